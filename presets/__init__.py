@@ -1,0 +1,1 @@
+"""Data that ships with rtsep. CREDITS.md says where it comes from."""

@@ -1,0 +1,60 @@
+"""What is sounding, where, and each source as its own stream, from two microphones.
+
+The names in `__all__` are the whole public API. Each loads on first use, so importing rtsep is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rtsep._errors import InputError, RtsepError
+    from rtsep.engine._engine import Engine
+    from rtsep.engine._results import Event, Output, Report, StreamState
+    from rtsep.engine._settings import Settings
+    from rtsep.files._presets import load_preset
+    from rtsep.files._process import process_file
+    from rtsep.files._separate import Separation, separate
+    from rtsep.files._summary import Scene, Stream
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Engine",
+    "Event",
+    "InputError",
+    "Output",
+    "Report",
+    "RtsepError",
+    "Scene",
+    "Separation",
+    "Settings",
+    "Stream",
+    "StreamState",
+    "load_preset",
+    "process_file",
+    "separate",
+]
+
+_HOMES = {
+    "_errors": ("InputError", "RtsepError"),
+    "engine._engine": ("Engine",),
+    "engine._results": ("Event", "Output", "Report", "StreamState"),
+    "engine._settings": ("Settings",),
+    "files._presets": ("load_preset",),
+    "files._process": ("process_file",),
+    "files._separate": ("Separation", "separate"),
+    "files._summary": ("Scene", "Stream"),
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # a type checker should go on flagging misspelt names
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"rtsep.{module}"), name)
+        raise AttributeError(f"module 'rtsep' has no attribute {name!r}")

@@ -1,0 +1,20 @@
+"""Logarithms and powers read off a float's bits. Unlike the C library's, they vectorise."""
+
+import numpy as np
+
+from rtsep._kernel import inline
+
+_ONE_AS_BITS = np.int32(127 << 23)
+_OCTAVE_AS_BITS = np.float32(1 << 23)
+
+
+@inline
+def rough_log2(value: np.float32) -> np.float32:
+    """Exact at powers of two and linear between them, so at most 0.09 too low. Zero gives −127."""
+    return np.float32(np.int32(np.float32(value).view(np.int32) - _ONE_AS_BITS)) / _OCTAVE_AS_BITS
+
+
+@inline
+def rough_exp2(exponent: np.float32) -> np.float32:
+    """The inverse of `rough_log2`, for exponents from −126 to 127."""
+    return np.int32(np.int32(exponent * _OCTAVE_AS_BITS) + _ONE_AS_BITS).view(np.float32)

@@ -1,0 +1,70 @@
+"""The `rtsep` command. Commands import what they need when they run, so that `--help` is instant."""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from rtsep import __version__
+from rtsep._errors import InputError, RtsepError
+from rtsep.cli._console import complain
+from rtsep.cli._process import demo, process
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo, process):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rtsep {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """What is sounding, where, and each source as its own stream, from two microphones."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line, and return its exit status. No error gets out as a traceback."""
+    try:
+        status = app(arguments or ["--help"], prog_name="rtsep", standalone_mode=False)
+    except RtsepError as error:
+        complain(str(error))
+        return 2 if isinstance(error, InputError) else 1
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error))
+        return 1
+    except Exception as error:
+        if hasattr(error, "format_message"):  # typer's usage errors have no public base class
+            complain(f"{error.format_message().rstrip('.')}. See rtsep --help.")
+            return 2
+        if os.environ.get("RTSEP_TRACEBACK"):
+            raise
+        complain(f"rtsep failed with {type(error).__name__}: {error}. Set RTSEP_TRACEBACK=1 to see where.")
+        return 1
+    return status if isinstance(status, int) else 0
+
+
+def main() -> None:
+    # The matrices are small: more threads would only spin. This must precede NumPy's import.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(run(sys.argv[1:]))

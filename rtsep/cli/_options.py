@@ -1,0 +1,51 @@
+"""The options that the listening commands share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rtsep._errors import InputError
+from rtsep._typed_text import numbers
+
+if TYPE_CHECKING:
+    from rtsep.engine._settings import Settings
+
+RigOption = Annotated[
+    str | None,
+    typer.Option("--rig", metavar="RIG", help="The microphones: auto (the default), binaural, pair:METRES, xy or ortf."),
+]
+AzimuthsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--azimuths",
+        metavar="A,B,...",
+        help="Fixed directions in place of tracking, one stream each. Degrees, positive to the left.",
+    ),
+]
+ChannelsOption = Annotated[
+    str | None,
+    typer.Option("--channels", metavar="L,R", help="Which channels are left and right, counted from 1. 2,1 swaps."),
+]
+PresetOption = Annotated[
+    str,
+    typer.Option("--preset", metavar="NAME|FILE", help="default, low-latency, meeting, or a TOML file. Flags override it."),
+]
+MaxSourcesOption = Annotated[
+    int | None, typer.Option("--max-sources", metavar="N", help="How many sources have a stream at once; 4 by default.")
+]
+
+
+def settings_from(preset: str, **flags: object) -> "Settings":
+    """The preset's settings, overridden by the flags that were given."""
+    from rtsep.files._presets import load_preset
+
+    return load_preset(preset).replace(**{name: value for name, value in flags.items() if value is not None})
+
+
+def channels_from(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    channels = numbers(text, "--channels")
+    if len(channels) > 2 or any(channel < 1 or channel % 1 for channel in channels):
+        raise InputError(f"--channels {text}: give a left and a right channel, counted from 1, as in 1,2")
+    return [int(channel) for channel in channels]

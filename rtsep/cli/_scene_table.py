@@ -1,0 +1,36 @@
+"""The table that ends a run."""
+
+from pathlib import Path
+
+from rich.table import Table
+from rich.text import Text
+
+from rtsep._palette import stream_colour
+from rtsep._wording import clock, counted, printable, side
+from rtsep.cli._console import console, say
+from rtsep.files._json import stream_file_name
+from rtsep.files._summary import Scene, Stream
+
+_MOST_SPANS = 3
+
+
+def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
+    say(f"{name}: {counted(len(scene.streams), 'source')} in {clock(scene.duration, 1)}, rig {scene.rig}")
+    if scene.streams:
+        table = Table("stream", "name", "azimuth", "active", box=None, padding=(0, 0, 0, 2), header_style="bold")
+        if folder:
+            table.add_column("file", overflow="fold")
+        for stream in scene.streams:
+            cells = [stream.label or "-", side(stream.azimuth), _when(stream)]
+            cells += [printable(str(folder / stream_file_name(stream.id)))] if folder else []
+            table.add_row(Text(str(stream.id), style=f"bold {stream_colour(stream.id)}"), *map(Text, cells))
+        console().print(table)
+    if folder:
+        say(f"  {'The rest is' if scene.streams else 'All of it is'} in background.wav; see {folder / 'scene.png'}")
+
+
+def _when(stream: Stream) -> str:
+    if len(stream.active) <= _MOST_SPANS:
+        return ", ".join(f"{clock(start, 1)}-{clock(end, 1)}" for start, end in stream.active) or "never"
+    total = sum(end - start for start, end in stream.active)
+    return f"{clock(stream.active[0][0])}-{clock(stream.end)}, {clock(total)} in {len(stream.active)} turns"

@@ -1,0 +1,1 @@
+"""The synchronous engine that joins the stages."""

@@ -1,0 +1,128 @@
+"""The engine: blocks of any size in, streams and reports out."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtsep._arrays import Float32
+from rtsep._errors import InputError
+from rtsep.engine._pipeline import Hop, Pipeline
+from rtsep.engine._results import Event, Output
+from rtsep.engine._settings import Settings
+from rtsep.frames._stft import Transform
+
+LOWEST_RATE, HIGHEST_RATE = 8000, 192000
+
+
+class Engine:
+    """Finds, follows and separates sources, causally. Any split of the input into blocks gives the same output.
+
+    It is synchronous, and one thread at a time may use it.
+    """
+
+    def __init__(self, sample_rate: int, settings: Settings | None = None, *, channel_count: int = 2) -> None:
+        if not LOWEST_RATE <= sample_rate <= HIGHEST_RATE or sample_rate % 1:
+            raise InputError(
+                f"a sample rate of {sample_rate} Hz is not supported: resample to {LOWEST_RATE} to {HIGHEST_RATE} Hz"
+            )
+        if channel_count not in (1, 2):
+            raise InputError(f"the engine takes one or two channels, not {channel_count}: choose a left and a right")
+        self._settings = settings or Settings()
+        self._channel_count = channel_count
+        self._transform = Transform(int(sample_rate), self._settings.latency_ms / 1000)
+        self.reset()
+
+    @property
+    def sample_rate(self) -> int:
+        return self._transform.sample_rate
+
+    @property
+    def channel_count(self) -> int:
+        return self._channel_count
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def latency_frames(self) -> int:
+        """A frame comes out, at the latest, when this many frames have gone in, counting from that frame."""
+        return 2 * self._transform.hop_frames
+
+    @property
+    def latency_seconds(self) -> float:
+        return self.latency_frames / self.sample_rate
+
+    def reset(self) -> None:
+        """Forget everything, as if the engine were new."""
+        self._pipeline = Pipeline(self._transform, self._channel_count, self._settings)
+        self._waiting = np.zeros((0, self._channel_count), np.float32)
+        self._frames_in = 0
+        self._frames_out = -self._transform.hop_frames
+        self._flushed = False
+
+    def process(self, block: ArrayLike) -> Output:
+        """Take float samples (frames, channels), and return all the audio that is now finished, which may be none.
+
+        NaN and infinite samples count as silence. The result's arrays are the caller's to keep.
+        """
+        samples = self._checked(block)
+        self._frames_in += len(samples)
+        return self._joined(self._run(samples), self._pipeline.take_events())
+
+    def flush(self) -> Output:
+        """End the input, and return the rest of the audio and a last report. Call `reset` to start again."""
+        if self._flushed:
+            return self._joined([], [])
+        self._flushed = True
+        hop_frames, end_seconds = self._transform.hop_frames, self._frames_in / self.sample_rate
+        hops = self._run(np.zeros((hop_frames + -len(self._waiting) % hop_frames, self._channel_count), np.float32))
+        reports = [hop.report for hop in hops if hop.report]
+        hops = [hop._replace(report=None) for hop in hops]
+        last = dataclasses.replace(reports[0], time=end_seconds) if reports else self._pipeline.report(end_seconds)
+        hops[-1] = hops[-1]._replace(report=last)
+        return self._joined(hops, self._pipeline.take_events(ending_seconds=end_seconds))
+
+    def _checked(self, block: ArrayLike) -> Float32:
+        if self._flushed:
+            raise InputError("the engine was flushed: call reset() before giving it more input")
+        samples = np.asarray(block)
+        if samples.dtype.kind != "f":
+            raise InputError(f"samples must be floats with full scale at 1, not {samples.dtype}")
+        if samples.ndim == 1 and self._channel_count == 1:
+            samples = samples[:, None]
+        if samples.ndim != 2 or samples.shape[1] != self._channel_count:
+            raise InputError(f"a block must be shaped (frames, {self._channel_count}), not {samples.shape}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            return samples.astype(np.float32, copy=False)
+
+    def _run(self, samples: Float32) -> list[Hop]:
+        hop_frames = self._transform.hop_frames
+        waiting = np.concatenate([self._waiting, samples])
+        whole = len(waiting) - len(waiting) % hop_frames
+        self._waiting = waiting[whole:].copy()
+        return [self._pipeline.step(waiting[start : start + hop_frames].copy()) for start in range(0, whole, hop_frames)]
+
+    def _joined(self, hops: list[Hop], events: list[Event]) -> Output:
+        hop_frames = self._transform.hop_frames
+        shape = (len(hops) * hop_frames, self._channel_count)
+        background, streams = np.empty(shape, np.float32), dict[int, Float32]()
+        for index, hop in enumerate(hops):
+            place = slice(index * hop_frames, (index + 1) * hop_frames)
+            background[place] = hop.background
+            for stream_id, audio in hop.streams.items():
+                if stream_id not in streams:
+                    streams[stream_id] = np.zeros(shape, np.float32)
+                streams[stream_id][place] = audio
+        # The first hop lies before the input, and a flush runs past its end.
+        real = slice(max(0, -self._frames_out), max(0, self._frames_in - self._frames_out))
+        start_frame = min(max(0, self._frames_out), self._frames_in)
+        self._frames_out += shape[0]
+        return Output(
+            start_frame=start_frame,
+            streams={stream_id: streams[stream_id][real] for stream_id in sorted(streams)},
+            background=background[real],
+            reports=tuple(hop.report for hop in hops if hop.report),
+            events=tuple(events),
+        )

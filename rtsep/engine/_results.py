@@ -1,0 +1,59 @@
+"""What the engine gives back. Times are in seconds from the start of the input."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from rtsep._arrays import Float32
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamState:
+    """One open stream at one moment."""
+
+    id: int
+    azimuth: float | None
+    """Degrees, positive to the left. None where the input has no direction."""
+    level_db: float
+    """RMS since the last report, relative to full scale, and no lower than −120."""
+    label: str | None
+    active: bool
+    """Whether its source is sounding. An open stream may be waiting through a pause."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """A stretch in which a known sound was heard."""
+
+    start: float
+    end: float
+    label: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The state of the scene. There are about ten reports a second."""
+
+    time: float
+    streams: tuple[StreamState, ...]
+    presence: Mapping[str, float]
+    """For each known label, from 0 to 1."""
+    rig: str
+    input_level_db: float
+    background_level_db: float
+    warnings: tuple[str, ...]
+    """What is wrong with the input just now: any of `mono`, `identical`, `dead-left`, `dead-right`,
+    `clipping`, `zeros` and `not-finite`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """A stretch of finished audio. Every array is float32 (frames, channels), and they add up to the input."""
+
+    start_frame: int
+    """The input frame that the arrays start at. The latency is taken out."""
+    streams: Mapping[int, Float32]
+    """By id, each stream that was open at any time in the stretch."""
+    background: Float32
+    reports: tuple[Report, ...]
+    events: tuple[Event, ...]
+    """The events that have just ended."""

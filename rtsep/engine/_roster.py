@@ -1,0 +1,75 @@
+"""Who is separated, and who has a stream."""
+
+from collections.abc import Iterator, Sequence
+
+from rtsep.engine._settings import Settings
+from rtsep.engine._voice import Voice
+from rtsep.where._track import Track
+
+_UNLISTED_VOICES = 2
+_PAUSE_SECONDS = 1.5
+_UNLISTED_HOLD_SECONDS = 5.0
+_NEAR_FIXED_GATES = 1.6
+_SAME_PLACE_GATES = 0.7
+
+
+class Roster:
+    """A source with no stream is separated all the same, or it would leak into the streams that there are."""
+
+    def __init__(self, settings: Settings, stream_ids: Iterator[int], *, fixed_deg: Sequence[float]) -> None:
+        self._hold_seconds = settings.hold_seconds
+        self._capacity = 0 if fixed_deg else settings.max_sources
+        self._stream_ids = stream_ids
+        self._fixed = [
+            Voice(-1 - index, azimuth_deg, stream_id=next(stream_ids), open=True, gain=1.0)
+            for index, azimuth_deg in enumerate(fixed_deg)
+        ]
+        self._tracked: dict[int, Voice] = {}
+        self.voices: list[Voice] = list(self._fixed)
+        """Those to separate now."""
+
+    def update(self, tracks: Sequence[Track], now_seconds: float) -> None:
+        self._tracked = {
+            track.key: self._tracked.get(track.key) or Voice(track.key, track.azimuth_deg, track) for track in tracks
+        }
+        by_recency = sorted(tracks, key=lambda track: -track.active_seconds)
+        wanted: list[Track] = []
+        for track in by_recency:
+            if self._is_wanted(track, wanted, now_seconds):
+                wanted.append(track)
+        for voice in self.voices:
+            voice.open &= voice.track is None or voice.track in wanted
+        for track in wanted:
+            self._tracked[track.key].azimuth_deg = track.azimuth_deg
+            if not self._tracked[track.key].open and now_seconds - track.active_seconds < _PAUSE_SECONDS:
+                self._try_to_open(track, wanted, now_seconds)
+
+        candidates = [self._tracked[track.key] for track in wanted]
+        unlisted = [voice for voice in candidates if not voice.open][:_UNLISTED_VOICES]
+        kept = [voice for voice in self.voices if voice.open or voice.gain > 0 or voice in unlisted]
+        self.voices = kept + [voice for voice in candidates if voice not in kept and (voice.open or voice in unlisted)]
+
+    def _is_wanted(self, track: Track, more_recent: Sequence[Track], now_seconds: float) -> bool:
+        voice = self._tracked[track.key]
+        if voice.open:
+            if now_seconds - max(track.active_seconds, voice.loud_seconds) > self._hold_seconds:
+                return False
+        elif now_seconds - track.active_seconds > (_UNLISTED_HOLD_SECONDS if voice in self.voices else _PAUSE_SECONDS):
+            return False
+        if any(track.distance(fixed.azimuth_deg or 0.0, now_seconds) < _NEAR_FIXED_GATES for fixed in self._fixed):
+            return False
+        # Someone who walks onto a silent source's place would otherwise be split between two streams.
+        silent = now_seconds - track.active_seconds > _PAUSE_SECONDS
+        return not (
+            silent and any(track.distance(other.azimuth_deg, now_seconds) < _SAME_PLACE_GATES for other in more_recent)
+        )
+
+    def _try_to_open(self, track: Track, by_recency: Sequence[Track], now_seconds: float) -> None:
+        holders = [other for other in by_recency if self._tracked[other.key].open]
+        if len(holders) >= self._capacity:
+            if not holders or now_seconds - holders[-1].active_seconds < _PAUSE_SECONDS:
+                return
+            self._tracked[holders[-1].key].open = False
+        voice = self._tracked[track.key]
+        voice.open = True
+        voice.stream_id = voice.stream_id or next(self._stream_ids)

@@ -1,0 +1,76 @@
+"""What a user can set."""
+
+from typing import Any, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from rtsep._errors import InputError
+from rtsep._typed_text import numbers, suggestion
+from rtsep.rigs._names import AUTO, canonical_name
+
+MOST_SOURCES = 8
+
+
+class Settings(BaseModel):
+    """The engine's settings. A wrong key or value raises `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    rig: str = AUTO
+    """The microphones: `auto`, `binaural`, `pair:METRES`, `xy` or `ortf`."""
+    azimuths: tuple[float, ...] | None = None
+    """Fixed directions in degrees, in place of tracking: one stream each, in this order, from the first sample."""
+    max_sources: int = Field(default=4, ge=1, le=MOST_SOURCES, strict=True)
+    """How many tracked sources have a stream at once."""
+    latency_ms: float = Field(default=16.0, ge=4, le=32)
+    """No output sample depends on input later than this. Halving it doubles the CPU time."""
+    hold_seconds: float = Field(default=20.0, ge=1)
+    """How long a stream stays open after its source falls silent. It reopens, with its id, when the source returns."""
+
+    def replace(self, **changes: object) -> Self:
+        """A copy with some settings changed, and checked."""
+        return self.model_validate({**dict(self), **changes})
+
+    @field_validator("rig")
+    @classmethod
+    def _known_rig(cls, rig: str) -> str:
+        return canonical_name(rig)
+
+    @field_validator("azimuths", mode="before")
+    @classmethod
+    def _listed_azimuths(cls, azimuths: object) -> object:
+        return numbers(azimuths, "azimuths") if isinstance(azimuths, str) else azimuths
+
+    @field_validator("azimuths")
+    @classmethod
+    def _usable_azimuths(cls, azimuths: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if azimuths is None:
+            return None
+        if not 1 <= len(azimuths) <= MOST_SOURCES:
+            raise InputError(f"azimuths: give from 1 to {MOST_SOURCES} directions, not {len(azimuths)}")
+        for azimuth in azimuths:
+            if abs(azimuth) > 90:
+                raise InputError(f"azimuth {azimuth:g} is out of range: use -90 (right) to 90 (left)")
+            if azimuths.count(azimuth) > 1:
+                raise InputError(f"azimuth {azimuth:g} is given twice: each stream needs a direction of its own")
+        return azimuths
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _plain_errors(cls, values: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:  # noqa: ANN401
+        try:
+            return handler(values)
+        except ValidationError as error:
+            first = error.errors()[0]
+            key = str(first["loc"][0]) if first["loc"] else "settings"
+            if first["type"] == "extra_forbidden":
+                raise InputError(f"unknown setting {key!r}: {suggestion(key, cls.model_fields)}") from None
+            raise InputError(f"{key} = {first['input']!r:.60}: {first['msg'].replace('Input', 'it', 1)}") from None

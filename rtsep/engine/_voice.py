@@ -1,0 +1,37 @@
+"""A source that is being separated, and the stream that it may have."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep.where._track import Track
+
+FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.024, 0.1
+
+
+@dataclass(eq=False)
+class Voice:
+    key: int
+    azimuth_deg: float | None
+    track: Track | None = None
+    """None for a direction that the user fixed."""
+    stream_id: int | None = None
+    open: bool = False
+    """Whether its stream is wanted. Otherwise it is still separated, but into the background."""
+    gain: float = 0.0
+    energy: float = 0.0
+    """Its stream's sum of squares since the last report, as a mean over the channels."""
+    loud_seconds: float = -np.inf
+    """When its stream last carried a good part of the input."""
+    label: str | None = None
+
+    def faded(self, hop: Float32, hop_seconds: float) -> Float32:
+        """One hop (frames, channels) of its stream, on the way in or out."""
+        before = self.gain
+        if self.open and before == 1:
+            return hop
+        step = hop_seconds / FADE_IN_SECONDS if self.open else -hop_seconds / FADE_OUT_SECONDS
+        self.gain = min(1.0, max(0.0, before + step))
+        ramp = np.linspace(before, self.gain, len(hop), endpoint=False, dtype=np.float32)
+        return np.asarray(hop * np.sin(np.float32(np.pi / 2) * ramp)[:, None] ** 2)

@@ -1,0 +1,1 @@
+"""Reading audio and presets, and writing output folders."""

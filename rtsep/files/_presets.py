@@ -1,0 +1,69 @@
+"""Settings from TOML files."""
+
+import codecs
+import os
+import tomllib
+from pathlib import Path
+
+from rtsep._bundled import bundled_path
+from rtsep._errors import InputError
+from rtsep._typed_text import plain, suggestion
+from rtsep.engine._settings import Settings
+
+MOST_PRESET_BYTES = 64 * 1024
+_PLAIN_PUNCTUATION = str.maketrans({"−": "-", "–": "-", "“": '"', "”": '"', "„": '"', "\u00a0": " ", "\u202f": " "})
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in bundled_path(".").glob("*.toml"))
+
+
+def load_preset(preset: str | os.PathLike[str]) -> Settings:
+    """The settings in a bundled preset, by its name, or in a TOML file. What it leaves out keeps its default."""
+    name = plain(str(preset)).lower().replace("_", "-")
+    path = bundled_path(f"{name}.toml") if isinstance(preset, str) and name in preset_names() else Path(preset)
+    if not path.exists() and path.name == str(preset) and not path.suffix:
+        raise InputError(f"unknown preset {str(preset)!r}: {suggestion(name, preset_names())}")
+    try:
+        return Settings.model_validate(_with_plain_keys(_parsed(_text(path))))
+    except InputError as error:
+        raise InputError(f"preset {path}: {error}") from None
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MOST_PRESET_BYTES + 1)
+    except OSError as error:
+        raise InputError(str(error.strerror)) from None
+    if len(content) > MOST_PRESET_BYTES:
+        raise InputError(f"it is larger than {MOST_PRESET_BYTES // 1024} kB, so it is not a preset")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    else:
+        encoding = "utf-16-be" if content[:1] == b"\0" else "utf-16-le" if content[1:2] == b"\0" else "utf-8-sig"
+    try:
+        return "\n".join(content.decode(encoding).rstrip("\x1a\0").splitlines())
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+
+
+def _parsed(text: str) -> dict[str, object]:
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # word processors curl quotes and lengthen minus signs
+            return tomllib.loads(text.translate(_PLAIN_PUNCTUATION))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid TOML: {error}") from None
+
+
+def _with_plain_keys(values: dict[str, object]) -> dict[str, object]:
+    renamed: dict[str, object] = {}
+    for key, value in values.items():
+        name = plain(key).lower().replace("-", "_").replace(" ", "_")
+        if name in renamed:
+            raise InputError(f"{name!r} is set twice")
+        renamed[name] = value
+    return renamed

@@ -1,0 +1,78 @@
+"""The one-call helper: a file or an array in, arrays out."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtsep._arrays import Float32
+from rtsep._errors import InputError
+from rtsep.engine._engine import Engine
+from rtsep.engine._results import Report
+from rtsep.engine._settings import Settings
+from rtsep.files._process import engine_for
+from rtsep.files._reader import AudioReader, chosen_channels
+from rtsep.files._summary import Scene, SceneTally
+
+_MOST_CHANNELS = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class Separation:
+    """Every array is float32 (frames, channels), aligned with the input, and they add up to it."""
+
+    scene: Scene
+    streams: Mapping[int, Float32]
+    """By the ids in `scene.streams`."""
+    background: Float32
+    reports: tuple[Report, ...]
+
+
+def separate(
+    audio: str | os.PathLike[str] | ArrayLike,
+    sample_rate: int | None = None,
+    *,
+    settings: Settings | None = None,
+    channels: Sequence[int] | None = None,
+) -> Separation:
+    """Separate a file, or an array of floats (frames, channels) at `sample_rate`, in memory.
+
+    `channels` are the left and the right one, counted from 1. For long files, use `process_file`.
+    """
+    if isinstance(audio, str | os.PathLike):
+        if sample_rate is not None:
+            raise InputError("a file has its own sample rate: leave sample_rate out")
+        with AudioReader(Path(audio), channels) as reader:
+            return _run(engine_for(reader, settings), reader.blocks(), reader.warnings)
+    if sample_rate is None:
+        raise InputError("an array needs its sample_rate")
+    samples = np.asarray(audio)
+    samples = samples[:, None] if samples.ndim == 1 else samples
+    if samples.ndim != 2 or not 1 <= samples.shape[1] <= _MOST_CHANNELS:
+        raise InputError(f"audio must be shaped (frames, channels), not {samples.shape}")
+    indices, warnings = chosen_channels(samples.shape[1], channels, "the array")
+    engine = Engine(sample_rate, settings, channel_count=len(indices))
+    starts = range(0, len(samples), engine.sample_rate)
+    return _run(engine, (samples[start : start + engine.sample_rate, indices] for start in starts), warnings)
+
+
+def _run(engine: Engine, blocks: Iterable[ArrayLike], warnings: Sequence[str]) -> Separation:
+    outputs = [*map(engine.process, blocks), engine.flush()]
+    tally = SceneTally(engine)
+    background = np.concatenate([output.background for output in outputs])
+    streams = {key: np.zeros_like(background) for key in sorted({key for output in outputs for key in output.streams})}
+    for output in outputs:
+        tally.add(output)
+        for stream_id, audio in output.streams.items():
+            streams[stream_id][output.start_frame : output.start_frame + len(audio)] = audio
+    scene = tally.scene()
+    return Separation(
+        scene=dataclasses.replace(scene, warnings=(*warnings, *scene.warnings)),
+        streams=streams,
+        background=background,
+        reports=tuple(report for output in outputs for report in output.reports),
+    )

@@ -1,0 +1,74 @@
+"""A short-time Fourier transform with fine frequency resolution and little latency.
+
+The analysis window is long and rises slowly; the synthesis window covers only its last two hops
+(Mauler and Martin 2007). Their product is a Hann window, so overlap-add gives the input back.
+"""
+
+import numpy as np
+from scipy import fft
+
+from rtsep._arrays import Float32, Floats
+from rtsep._kernel import kernel
+
+ANALYSIS_SECONDS = 0.064
+
+
+class Transform:
+    """Windows and FFTs at one sample rate. Spectra are (4, bins): Re left, Im left, Re right, Im right."""
+
+    def __init__(self, sample_rate: int, latency_seconds: float) -> None:
+        self.sample_rate = sample_rate
+        self.hop_frames = hop = int(round(sample_rate * latency_seconds, 6) / 2)
+        self.hop_seconds = hop / sample_rate
+        self.size = size = fast_size(sample_rate * ANALYSIS_SECONDS)
+        self.frequencies_hz: Floats = fft.rfftfreq(size, 1 / sample_rate)
+        hann = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)) ** 2
+        rising = np.sin(np.pi * (np.arange(size - hop) + 0.5) / (2 * (size - hop)))
+        analysis = np.concatenate([rising, np.sqrt(hann[hop:])])
+        # A sound then has the same spectrum at every rate: the square root of its power density per kHz.
+        analysis /= np.sqrt(np.sum(analysis**2) * sample_rate / 2000)
+        self.window: Float32 = analysis.astype(np.float32)
+        self._synthesis = (hann / analysis[-2 * hop :]).astype(np.float32)
+
+    def analyse(self, history: Float32) -> Float32:
+        """The spectrum of the newest `size` frames of `history`, which is (2, frames)."""
+        return split_spectrum(history, self.window)
+
+    def mean_square(self, power: Float32) -> float:
+        """The mean square of the samples of a steady sound whose spectra have `power` |x|², (bins,)."""
+        return float(power.sum()) * float(self.frequencies_hz[1]) / 2000
+
+    def synthesise(self, spectra: Float32, tails: Float32) -> Float32:
+        """Turn spectra (sources, 4, bins) into one finished hop each, (sources, hop, 2).
+
+        `tails` (sources, hop, 2) holds the overlap from the last call, and is updated.
+        """
+        joined = np.empty((len(spectra), 2, spectra.shape[-1]), np.complex64)
+        joined.real, joined.imag = spectra[:, ::2], spectra[:, 1::2]
+        return _overlap_add(fft.irfft(joined, self.size), self._synthesis, tails)
+
+
+def fast_size(frames: float) -> int:
+    """An even FFT size that is quick, and no shorter than `frames`."""
+    return 2 * fft.next_fast_len(round(frames / 2), real=True)
+
+
+def split_spectrum(history: Float32, window: Float32) -> Float32:
+    """The windowed spectrum of the end of `history` (2, frames), as the real rows (4, bins)."""
+    spectrum = fft.rfft(history[:, -len(window) :] * window)
+    rows = np.empty((4, spectrum.shape[1]), np.float32)
+    rows[::2], rows[1::2] = spectrum.real, spectrum.imag
+    return rows
+
+
+@kernel
+def _overlap_add(frames: Float32, window: Float32, tails: Float32) -> Float32:
+    hop = tails.shape[1]
+    start = frames.shape[2] - 2 * hop
+    finished = np.empty_like(tails)
+    for source in range(len(tails)):
+        for channel in range(2):
+            for n in range(hop):
+                finished[source, n, channel] = tails[source, n, channel] + window[n] * frames[source, channel, start + n]
+                tails[source, n, channel] = window[hop + n] * frames[source, channel, start + hop + n]
+    return finished

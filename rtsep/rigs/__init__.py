@@ -1,0 +1,1 @@
+"""Microphone rigs: how two microphones hear each direction."""

@@ -1,0 +1,38 @@
+"""Two first-order microphones in free air: spaced omnis, XY, ORTF and whatever lies between."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import spherical_jn
+
+from rtsep._arrays import Complexes, Floats
+from rtsep.rigs._rig import SPEED_OF_SOUND_M_PER_S, Rig
+
+
+@dataclass(frozen=True)
+class MicrophonePair(Rig):
+    """Each microphone has the pattern (1 − directivity) + directivity · cos(angle off its axis)."""
+
+    name: str
+    spacing_m: float
+    directivity: float = 0.0
+    """0 is an omni, 0.5 a cardioid, 1 a figure of eight."""
+    splay_deg: float = 0.0
+    """How far each axis is turned outward from straight ahead."""
+
+    def responses(self, frequencies_hz: Floats, azimuths_deg: Floats) -> Complexes:
+        azimuths = np.radians(azimuths_deg)[:, None]
+        sides = np.array([1.0, -1.0])
+        gains = 1 - self.directivity + self.directivity * np.cos(azimuths - sides * np.radians(self.splay_deg))
+        lead_s = sides * np.sin(azimuths) * self.spacing_m / 2 / SPEED_OF_SOUND_M_PER_S
+        return np.asarray(gains[..., None] * np.exp(2j * np.pi * lead_s[..., None] * frequencies_hz))
+
+    def diffuse_field(self, frequencies_hz: Floats) -> Floats:
+        """The mean of h hᴴ over the sphere, which has a closed form in spherical Bessel functions."""
+        phase = 2 * np.pi * frequencies_hz * self.spacing_m / SPEED_OF_SOUND_M_PER_S
+        pressure, gradient = 1 - self.directivity, self.directivity
+        j0, j2 = spherical_jn(0, phase), spherical_jn(2, phase)
+        ahead, sideways = np.cos(np.radians(self.splay_deg)) ** 2, np.sin(np.radians(self.splay_deg)) ** 2
+        cross = pressure**2 * j0 + gradient**2 * (ahead * (j0 + j2) - sideways * (j0 - 2 * j2)) / 3
+        power = np.full_like(phase, pressure**2 + gradient**2 / 3)
+        return np.stack([power, power, cross, np.zeros_like(phase)])

@@ -1,0 +1,55 @@
+"""What every rig provides."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from rtsep._arrays import Complexes, Float32, Floats
+
+SPEED_OF_SOUND_M_PER_S = 343.0
+
+
+class Rig(ABC):
+    """Two microphones, as a response for each direction. Azimuth is in degrees, positive to the left."""
+
+    name: str
+
+    @abstractmethod
+    def responses(self, frequencies_hz: Floats, azimuths_deg: Floats) -> Complexes:
+        """Transfer functions from a distant source, shaped (azimuths, 2, frequencies), over the full circle."""
+
+    @abstractmethod
+    def diffuse_field(self, frequencies_hz: Floats) -> Floats:
+        """Covariance of sound that comes from everywhere, packed as (4, frequencies), at any scale."""
+
+    def direct_covariances(self, frequencies_hz: Floats, azimuths_deg: Floats) -> Float32:
+        """h hᴴ for each steering vector h, packed as (azimuths, 4, frequencies), with trace 2."""
+        return with_trace_two(packed_outer(self.responses(frequencies_hz, azimuths_deg)))
+
+    def diffuse_covariance(self, frequencies_hz: Floats) -> Float32:
+        """Γ, packed as (4, frequencies), with trace 2."""
+        return with_trace_two(self.diffuse_field(frequencies_hz))
+
+
+def packed_outer(vectors: Complexes) -> Floats:
+    """x xᴴ of vectors (..., 2, bins), as (..., 4, bins).
+
+    All stages pack a Hermitian 2×2 matrix [[a, b], [b*, d]] as the four real rows a, d, Re b, Im b.
+    """
+    left, right = vectors[..., 0, :], vectors[..., 1, :]
+    cross = left * right.conj()
+    return np.stack([np.abs(left) ** 2, np.abs(right) ** 2, cross.real, cross.imag], axis=-2)
+
+
+def with_trace_two(packed: Floats) -> Float32:
+    """Scale packed matrices (..., 4, bins) to trace 2. One that is zero becomes the identity."""
+    tiny = 1e-20
+    padded = loaded(packed.astype(np.float64), tiny)
+    return np.ascontiguousarray(2 * padded / (padded[..., :1, :] + padded[..., 1:2, :]), dtype=np.float32)
+
+
+def loaded(packed: Floats, amount: float) -> Floats:
+    """Packed matrices (..., 4, bins) plus `amount` times the identity."""
+    result = packed.copy()
+    result[..., :2, :] += amount
+    return result

@@ -1,0 +1,1 @@
+"""Splitting spectra among sources (Asari, Pearlmutter and Zador 2006)."""

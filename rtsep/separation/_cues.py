@@ -1,0 +1,170 @@
+"""What is known, in each bin, about which class it belongs to. Class 0 is the background.
+
+Every cue is a share or a ratio, so none depends on the input's level. None is made from past output:
+a weigher that can see its own decisions learns to repeat them, and one source then swallows the others.
+"""
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep._fastmath import rough_log2
+from rtsep._kernel import inline, kernel
+
+(
+    FIT,  # the class's share of the direction likelihood, under the covariances that were learned
+    LOG_FIT,
+    MODEL_FIT,  # the same under the rig's models, which cannot drift to another source
+    DENSITY,  # the likelihood itself
+    SHARPNESS,  # how nearly the covariance has rank one
+    CODE_LEVEL,  # the power that the L1 code gives the class, over the bin's
+    CODE_SHARE,
+    RECENT_FIT,  # FIT over the last few hops and the neighbouring bins
+    ONSET_FIT,  # FIT when this bin last rose: an echo belongs to whoever began it
+    USUAL_FIT,  # FIT over seconds
+    BAND_LEAD,  # log-likelihood behind the best class, over some hundred hertz
+    FRAME_LEAD,  # over the whole frame
+    ONSET_LEAD,  # under the rig's models, over all bins that rose in the last tenth of a second
+    TURN_LEAD,  # and in the last half second
+    NOISE_LEVEL,
+    RISE,
+    PITCH,
+    IS_BACKGROUND,
+    HAS_OWN_ATOMS,
+    SOURCE_COUNT,
+) = range(20)
+CUE_COUNT = 20
+
+FIT_MEMORY_SECONDS = np.array([0.025, 0.12, 4.0])
+"""Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT."""
+LEAD_MEMORY_SECONDS = np.array([0.08, 0.5])
+"""Time constants of ONSET_LEAD and TURN_LEAD."""
+
+_BAND_BINS = 16
+_VOICE_BINS = 416
+_TINY = np.float32(1e-30)
+
+
+@inline
+def _level(ratio: np.float32) -> np.float32:
+    """A power ratio from −36 to +18 dB, as about −2 to 1."""
+    return rough_log2(min(ratio, np.float32(64)) + np.float32(1 / 4096)) * np.float32(1 / 6)
+
+
+@kernel
+def _fits(shapes: Float32, covariances: Float32, densities: Float32, cues: Float32, row: int) -> None:
+    """Write the angular Gaussian densities (classes, bins), and their shares to a row of `cues`."""
+    total = np.zeros(shapes.shape[1], np.float32)
+    for k in range(len(covariances)):
+        r = covariances[k]
+        for f in range(len(total)):
+            crossed = r[2, f] * shapes[2, f] + r[3, f] * shapes[3, f]
+            form = max(r[1, f] * shapes[0, f] + r[0, f] * shapes[1, f] - crossed - crossed, np.float32(1e-5))
+            densities[k, f] = (r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f]) / (form * form)
+        for f in range(len(total)):
+            total[f] += densities[k, f]
+    for k in range(len(covariances)):
+        for f in range(len(total)):
+            cues[k, row, f] = densities[k, f] / total[f]
+
+
+@kernel
+def direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues: Float32) -> None:
+    """Fill the rows FIT to SHARPNESS of `cues` (classes, CUE_COUNT, bins)."""
+    count, _, bins = covariances.shape
+    densities = np.empty((count, bins), np.float32)
+    _fits(shapes, models, densities, cues, MODEL_FIT)
+    _fits(shapes, covariances, densities, cues, FIT)
+    for k in range(count):
+        cue, r = cues[k], covariances[k]
+        for f in range(bins):
+            cue[LOG_FIT, f] = _level(cue[FIT, f])
+        for f in range(bins):
+            cue[DENSITY, f] = _level(densities[k, f] * np.float32(1 / 16))
+        for f in range(bins):
+            cue[SHARPNESS, f] = _level(r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f])
+
+
+@kernel
+def power_cues(power: Float32, code: Float32, recent_power: Float32, step: float, cues: Float32) -> Float32:
+    """Fill the rows made from powers, and return each bin's power above `recent_power`, which is updated.
+
+    `code` is (classes, bins); its first row is the noise floor.
+    """
+    count, bins = code.shape
+    coded, risen = np.full(bins, _TINY), np.empty(bins, np.float32)
+    for k in range(count):
+        for f in range(bins):
+            coded[f] += code[k, f]
+    for k in range(count):
+        cue = cues[k]
+        for f in range(bins):
+            cue[CODE_LEVEL, f] = _level(code[k, f] / (power[f] + _TINY))
+        for f in range(bins):
+            cue[CODE_SHARE, f] = code[k, f] / coded[f]
+        for f in range(bins):
+            cue[NOISE_LEVEL, f] = cues[0, CODE_LEVEL, f]
+        for f in range(bins):
+            cue[RISE, f] = _level(recent_power[f] / (power[f] + _TINY))
+    for f in range(bins):
+        risen[f] = max(power[f] - recent_power[f], _TINY)
+        recent_power[f] += np.float32(step) * (power[f] + _TINY - recent_power[f])
+    return risen
+
+
+@kernel
+def history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
+    """Fill RECENT_FIT, ONSET_FIT and USUAL_FIT from `memory` (classes, 3, bins), which is updated."""
+    count, rows, bins = memory.shape
+    total = np.empty(bins, np.float32)
+    for row in range(rows):
+        weights, step, target = risen if row == 1 else power, steps[row], RECENT_FIT + row
+        total[:] = 0
+        for k in range(count):
+            past, cue = memory[k, row], cues[k, target]
+            for f in range(bins):
+                past[f] += step * (weights[f] * cues[k, FIT, f] + _TINY - past[f])
+            cue[0], cue[-1] = past[0], past[-1]
+            inner = cue[1:-1]
+            for f in range(bins - 2):
+                inner[f] = past[f] + past[f + 1] + past[f + 2]
+            for f in range(bins):
+                total[f] += cue[f]
+        for k in range(count):
+            for f in range(bins):
+                cues[k, target, f] = _level(cues[k, target, f] / total[f]) * np.float32(2)
+
+
+@kernel
+def lead_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
+    """Fill the rows BAND_LEAD to TURN_LEAD. `memory` (classes, 2) is updated."""
+    count, _, bins = cues.shape
+    bands, voice_bins = bins // _BAND_BINS, min(bins, _VOICE_BINS)
+    # Roots keep the loud bass, which tells least about direction, from deciding alone.
+    weights, onset_weights = np.sqrt(np.sqrt(power + _TINY)), np.sqrt(np.sqrt(risen[:voice_bins]))
+    sums = np.zeros((count + 1, bands + 2), np.float32)
+    for k in range(count):
+        for band in range(bands):
+            fit, weight = cues[k, FIT, band * _BAND_BINS :], weights[band * _BAND_BINS :]
+            scored, weighed = np.float32(0), np.float32(0)
+            for f in range(_BAND_BINS):
+                scored += weight[f] * rough_log2(fit[f] + np.float32(0.1))
+                weighed += weight[f]
+            sums[k, band + 1], sums[count, band + 1] = scored, weighed
+        scored = np.float32(0)
+        for f in range(voice_bins):
+            scored += onset_weights[f] * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.1))
+        for row in range(2):
+            memory[k, row] += steps[row] * (scored - memory[k, row])
+
+    near = sums[:, 1:-1] + np.float32(0.5) * (sums[:, :-2] + sums[:, 2:])
+    for band in range(bands):
+        best = near[:count, band].max()
+        for k in range(count):
+            lead, cue = (near[k, band] - best) / near[count, band], cues[k, BAND_LEAD, band * _BAND_BINS :]
+            for f in range(_BAND_BINS):
+                cue[f] = lead
+    whole = sums[:, : voice_bins // _BAND_BINS + 1].sum(axis=1)
+    for k in range(count):
+        cues[k, FRAME_LEAD] = 2 * (whole[k] - whole[:count].max()) / whole[count]
+        for row in range(2):
+            cues[k, ONSET_LEAD + row] = 3 * (memory[k, row] - memory[:, row].max()) / (_TINY - memory[:, row].mean())

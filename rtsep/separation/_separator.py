@@ -1,0 +1,154 @@
+"""Splits each frame among the sources and a diffuse background."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep._bundled import bundled_arrays
+from rtsep.frames._floor import NoiseFloor
+from rtsep.frames._outer import power_and_shape
+from rtsep.frames._stft import Transform
+from rtsep.rigs._rig import Rig, loaded, with_trace_two
+from rtsep.separation import _cues
+from rtsep.separation._code import SparseCode, on_grid
+from rtsep.separation._weigher import Weights, weigh
+from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
+
+DIFFUSE_SHARE = 0.25
+SENSOR_NOISE_SHARE = 0.01
+PRIOR_SECONDS = 0.08
+SPATIAL_MEMORY_SECONDS = 8.0
+REBUILD_SECONDS = 0.25
+BLEND_SECONDS = 0.032
+KEPT_AT_BIRTH = 0.1
+FORGETTING_DEG = 6.0
+STEERING_STEP_DEG = 1.0
+RISE_SECONDS = 0.03
+
+
+class Source(NamedTuple):
+    key: int
+    """Stays the same for as long as it is the same source."""
+    azimuth_deg: float
+    atoms: Float32 | None = None
+    """Stored atoms (count, 513) of its own, which join the generic ones."""
+
+
+class Separator:
+    """Cues from the L1 code and from each bin's direction set the variances of a multichannel Wiener filter.
+
+    Its arrays have one row for each class: first the background, then the sources in the order given.
+    """
+
+    def __init__(self, transform: Transform, rig: Rig, weights: Weights | None = None) -> None:
+        self._frequencies_hz = transform.frequencies_hz
+        bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
+        self._weights = weights or Weights(**bundled_arrays("weigher.npz"))
+        self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
+        self.code = SparseCode(self._generic_atoms, self._frequencies_hz)
+        self.noise = NoiseFloor(bins, hop_seconds, smoothing_seconds=0.1, memory_seconds=4.0)
+        self._fade = math.exp(-hop_seconds / SPATIAL_MEMORY_SECONDS)
+        self._prior_frames = PRIOR_SECONDS / hop_seconds
+        self._fit_steps = (1 - np.exp(-hop_seconds / _cues.FIT_MEMORY_SECONDS)).astype(np.float32)
+        self._lead_steps = (1 - np.exp(-hop_seconds / _cues.LEAD_MEMORY_SECONDS)).astype(np.float32)
+        self._rise_step = 1 - math.exp(-hop_seconds / RISE_SECONDS)
+        self._recent_power = np.zeros(bins, np.float32)
+        self._rebuild_hops, self._blend_hops = round(REBUILD_SECONDS / hop_seconds), round(BLEND_SECONDS / hop_seconds)
+        self._hops_since_rebuild = 0
+        self._sources: list[Source] = []
+        self._atoms: list[Float32] = []
+        self._models = np.zeros((1, 4, bins), np.float32)
+        self._sums = np.zeros((1, 4, bins), np.float32)
+        self._fit_memory = np.zeros((1, len(self._fit_steps), bins), np.float32)
+        self._lead_memory = np.zeros((1, len(self._lead_steps)), np.float32)
+        self._allocate()
+        self.set_rig(rig)
+
+    def set_rig(self, rig: Rig) -> None:
+        self._rig = rig
+        self._diffuse = loaded(rig.diffuse_covariance(self._frequencies_hz), SENSOR_NOISE_SHARE)
+        self._models[0] = with_trace_two(loaded(self._diffuse, 4 * SENSOR_NOISE_SHARE))
+        for row, source in enumerate(self._sources, 1):
+            self._steer(row, source.azimuth_deg)
+        self._hops_since_rebuild = 0
+
+    def set_sources(self, sources: Sequence[Source]) -> None:
+        """Say who is there now. What was learned of a source follows its key."""
+        if [source.key for source in sources] != [source.key for source in self._sources]:
+            self._regroup(sources)
+        for index, (old, new) in enumerate(zip(self._sources, sources, strict=True)):
+            moved_deg = abs(new.azimuth_deg - old.azimuth_deg)
+            if moved_deg >= STEERING_STEP_DEG:
+                self._sums[index + 1] *= math.exp(-moved_deg / FORGETTING_DEG)
+                self._steer(index + 1, new.azimuth_deg)
+                self._sources[index] = old = old._replace(azimuth_deg=new.azimuth_deg)
+            if new.atoms is not old.atoms:
+                self._sources[index] = old._replace(atoms=new.atoms)
+                self._take_atoms()
+
+    def separate(self, spectrum: Float32) -> Float32:
+        """Split a spectrum (4, bins) into images (classes, 4, bins) that add up to it. The next call reuses them."""
+        power, shapes = power_and_shape(spectrum)
+        self.noise.update(power)
+        if self._hops_since_rebuild % self._blend_hops == 0:
+            blend_covariances(self._sums, self._models, self._prior_frames, self.covariances)
+        self._code_powers[0] = self.noise.power
+        if self._sources:
+            if self._hops_since_rebuild % self._rebuild_hops == 0:
+                self.code.rebuild(self.covariances[1:], self._atoms)
+            self.code.powers(shapes * power, self._code_powers[1:])
+            _cues.direction_cues(shapes, self.covariances, self._models, self.cues)
+            risen = _cues.power_cues(power, self._code_powers, self._recent_power, self._rise_step, self.cues)
+            _cues.history_cues(power, risen, self._fit_steps, self._fit_memory, self.cues)
+            _cues.lead_cues(power, risen, self._lead_steps, self._lead_memory, self.cues)
+            weigh(self.cues, *self._weights, self.shares)
+            wiener_filter(spectrum, self.covariances, self.shares, self._images)
+            gather_shapes(shapes, self._images, self.shares, self.covariances, self._fade, self._sums)
+        else:
+            self._images[0] = spectrum
+        self._hops_since_rebuild += 1
+        return self._images
+
+    def _regroup(self, sources: Sequence[Source]) -> None:
+        known = {source.key: (row, source) for row, source in enumerate(self._sources, 1)}
+        rows = [0, *(known[source.key][0] if source.key in known else 0 for source in sources)]
+        self._sources = [known[source.key][1] if source.key in known else source for source in sources]
+        usual_fit, best_lead = self._fit_memory.mean(axis=0), self._lead_memory.max(axis=0)
+        self._models, self._sums = self._models[rows], self._sums[rows]
+        self._fit_memory, self._lead_memory = self._fit_memory[rows], self._lead_memory[rows]
+        for row, source in enumerate(sources, 1):
+            if source.key not in known:
+                # The others had been learning the newcomer as their own.
+                self._sums *= KEPT_AT_BIRTH
+                self._sums[row] = 0
+                self._fit_memory[row], self._lead_memory[row] = usual_fit, best_lead
+                self._steer(row, source.azimuth_deg)
+        self._allocate()
+        self._take_atoms()
+
+    def _allocate(self) -> None:
+        """Make the arrays that carry nothing from frame to frame."""
+        count, _, bins = self._models.shape
+        self.covariances = np.zeros_like(self._models)
+        self.shares = np.ones((count, bins), np.float32)
+        self.cues = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
+        self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3
+        self.cues[0, _cues.IS_BACKGROUND] = 1
+        self.cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
+        self._images = np.zeros_like(self._models)
+        self._code_powers = np.zeros((count, bins), np.float32)
+
+    def _steer(self, row: int, azimuth_deg: float) -> None:
+        direct = self._rig.direct_covariances(self._frequencies_hz, np.array([azimuth_deg]))[0]
+        self._models[row] = with_trace_two(direct + DIFFUSE_SHARE * self._diffuse)
+
+    def _take_atoms(self) -> None:
+        self._atoms = []
+        for row, source in enumerate(self._sources, 1):
+            own = [] if source.atoms is None else [on_grid(source.atoms, self._frequencies_hz)]
+            self._atoms.append(np.concatenate([self._generic_atoms, *own]))
+            self.cues[row, _cues.HAS_OWN_ATOMS] = len(own)
+        self._hops_since_rebuild = 0

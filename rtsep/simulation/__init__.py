@@ -1,0 +1,1 @@
+"""Simulated rooms and scenes, for the demo, training, tests and benchmarks."""

@@ -1,0 +1,79 @@
+"""How well each direction explains a set of bins, under the complex angular Gaussian density.
+
+The density of a bin x under a covariance R is 1 / (det R · (xᴴ R⁻¹ x)²), whatever the bin's level.
+"""
+
+import numpy as np
+
+from rtsep._arrays import Float32, Floats, Integers
+from rtsep._kernel import kernel
+from rtsep.rigs._rig import Rig, loaded
+
+DIFFUSE_SHARE = 0.2
+SENSOR_NOISE_SHARE = 0.02
+
+
+class DirectionModels:
+    """The covariances h hᴴ + 0.1 Γ of one rig's directions, and Γ alone, ready to be tried on bins."""
+
+    def __init__(self, rig: Rig, frequencies_hz: Floats, azimuths_deg: Floats) -> None:
+        self.azimuths_deg = azimuths_deg
+        diffuse = loaded(rig.diffuse_covariance(frequencies_hz), SENSOR_NOISE_SHARE)
+        directed = rig.direct_covariances(frequencies_hz, azimuths_deg) + DIFFUSE_SHARE * diffuse
+        self._directed = np.ascontiguousarray(_quadratic_forms(directed).T)
+        self._diffuse = np.ascontiguousarray(_quadratic_forms(diffuse).T)
+
+    def evidence(self, shapes: Float32, bins: Integers) -> Float32:
+        """For each direction, Σ log(½ + ½ L) over `bins`, where L is its density over that of diffuse sound.
+
+        `shapes` is x xᴴ / |x|², packed as (4, bins). The ½ lets half the bins belong to something else.
+        """
+        return _evidence(shapes, bins, self._directed, self._diffuse)
+
+    def novelty(self, shapes: Float32, bins: Integers, candidate: int, known: Integers) -> float:
+        """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
+        return _novelty(shapes, bins, self._directed, self._diffuse, candidate, known)
+
+
+def _quadratic_forms(packed: Floats) -> Float32:
+    """Coefficients that turn a packed x xᴴ into √det R · xᴴ R⁻¹ x."""
+    a, d, real, imag = np.moveaxis(packed.astype(np.float64), -2, 0)
+    forms = np.stack([d, a, -2 * real, -2 * imag], axis=-2) / np.sqrt(a * d - real**2 - imag**2)[..., None, :]
+    return np.asarray(forms, np.float32)
+
+
+@kernel
+def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float32) -> Float32:
+    half = np.float32(0.5)
+    total = np.zeros(directed.shape[2], np.float32)
+    product = np.ones(directed.shape[2], np.float32)
+    for count, f in enumerate(bins):
+        a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
+        null = diffuse[f, 0] * a + diffuse[f, 1] * d + diffuse[f, 2] * real + diffuse[f, 3] * imag
+        for k in range(len(total)):
+            form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
+            product[k] *= half + half * (null / form) * (null / form)
+        # One logarithm serves as many bins as float32 can multiply safely.
+        if count % 12 == 11 or count == len(bins) - 1:
+            for k in range(len(total)):
+                total[k] += np.log(product[k])
+                product[k] = 1
+    return total
+
+
+@kernel
+def _novelty(
+    shapes: Float32, bins: Integers, directed: Float32, diffuse: Float32, candidate: int, known: Integers
+) -> float:
+    total = 0.0
+    for f in bins:
+        rival = _dot(diffuse[f], shapes[:, f])
+        for k in known:
+            rival = min(rival, _dot(directed[f, :, k], shapes[:, f]))
+        total += np.log(0.5 + 0.5 * (rival / _dot(directed[f, :, candidate], shapes[:, f])) ** 2)
+    return total
+
+
+@kernel
+def _dot(form: Float32, shape: Float32) -> float:
+    return float(form[0] * shape[0] + form[1] * shape[1] + form[2] * shape[2] + form[3] * shape[3])

@@ -1,0 +1,84 @@
+"""Counting sources by votes.
+
+A real source wins whole frames now and then; a reflection hardly ever does. So each frame votes for its
+best direction, votes near a track steer it, and a heap of unclaimed votes starts a new one.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rtsep._arrays import Float32, Integers
+from rtsep.where._track import Track, blur
+
+AZIMUTHS_DEG = np.arange(-90.0, 91.0)
+LEAST_EVIDENCE = 6.0
+EVIDENCE_PER_VOTE = 12.0
+MOST_VOTES_TO_STEER = 4.0
+MOST_VOTES_FOR_BIRTH = 1.5
+FADE_SECONDS = 4.0
+BIRTH_VOTES = 6.0
+BIRTH_SHARE = 0.05
+HEAP_DEG = 4.0
+BIRTH_GATES = 1.1
+REMEMBERED_TRACKS = 32
+
+Novelty = Callable[[int, Integers], float]
+"""The evidence for a direction that the known directions leave unexplained. Both index `AZIMUTHS_DEG`."""
+
+
+class Tracker:
+    """Keeps every source that it has met, sounding or not, so that one who returns is known again."""
+
+    def __init__(self, step_seconds: float) -> None:
+        self.tracks: list[Track] = []
+        self._fade = math.exp(-step_seconds / FADE_SECONDS)
+        self._unclaimed = np.zeros(len(AZIMUTHS_DEG))
+        self._claimed = 0.0
+        widths_deg = HEAP_DEG * np.array([blur(azimuth) for azimuth in AZIMUTHS_DEG])
+        self._near = np.abs(AZIMUTHS_DEG[:, None] - AZIMUTHS_DEG) <= widths_deg[:, None]
+        self._next_key = 0
+
+    def advance(self, now_seconds: float) -> None:
+        """Let one step pass."""
+        self._unclaimed *= self._fade
+        self._claimed *= self._fade
+        for track in self.tracks:
+            track.advance(now_seconds)
+
+    def vote(self, evidence: Float32, novelty: Novelty, now_seconds: float) -> None:
+        """Take one frame's evidence for each of `AZIMUTHS_DEG`."""
+        best = int(evidence.argmax())
+        if evidence[best] < LEAST_EVIDENCE:
+            return
+        azimuth_deg, votes = float(AZIMUTHS_DEG[best]), float(evidence[best]) / EVIDENCE_PER_VOTE
+        claimants = [track for track in self.tracks if track.distance(azimuth_deg, now_seconds) <= 1]
+        if claimants:
+            owner = min(claimants, key=lambda track: track.reluctance(azimuth_deg, now_seconds))
+            if owner.is_awake(now_seconds) or self._new_votes(best, novelty, now_seconds):
+                owner.vote(azimuth_deg, min(votes, MOST_VOTES_TO_STEER), now_seconds)
+                self._claimed += min(votes, MOST_VOTES_FOR_BIRTH)
+        elif new_votes := self._new_votes(best, novelty, now_seconds):
+            self._unclaimed[best] += new_votes
+            self._consider_birth(best, now_seconds)
+
+    def _new_votes(self, index: int, novelty: Novelty, now_seconds: float) -> float:
+        """The votes for a direction that the sounding sources do not explain, as their echo or their blend."""
+        known = [round(track.azimuth_deg - AZIMUTHS_DEG[0]) for track in self.tracks if track.is_awake(now_seconds)]
+        evidence = novelty(index, np.array(known, np.int64))
+        return min(evidence / EVIDENCE_PER_VOTE, MOST_VOTES_FOR_BIRTH) if evidence > LEAST_EVIDENCE else 0.0
+
+    def _consider_birth(self, index: int, now_seconds: float) -> None:
+        heap = self._unclaimed * self._near[index]
+        votes = float(heap.sum())
+        if votes < max(BIRTH_VOTES, BIRTH_SHARE * self._claimed):
+            return
+        azimuth_deg = float(heap @ AZIMUTHS_DEG) / votes
+        if any(track.distance(azimuth_deg, now_seconds) < BIRTH_GATES for track in self.tracks):
+            return
+        self._unclaimed[self._near[index]] = 0
+        if len(self.tracks) == REMEMBERED_TRACKS:
+            self.tracks.remove(min(self.tracks, key=lambda track: track.active_seconds))
+        self.tracks.append(Track(self._next_key, azimuth_deg, now_seconds, votes))
+        self._next_key += 1

@@ -1,0 +1,1 @@
+"""Rebuilds the data in presets/ from Debian packages: `make presets`."""

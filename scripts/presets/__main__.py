@@ -1,0 +1,37 @@
+"""Rebuild presets/, or the named parts of it. Needs apt-get, dpkg-deb and fluidsynth."""
+
+import argparse
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from scripts.presets.atoms import build_atoms
+from scripts.presets.debian import unpacked
+from scripts.presets.demo import build_demo
+from scripts.presets.head import build_head
+from scripts.presets.sources import build_sources
+from scripts.presets.weigher import build_weigher
+
+PROJECT = Path(__file__).resolve().parents[2]
+PRESETS = PROJECT / "presets"
+
+
+@cache
+def _share() -> Path:
+    return unpacked(PROJECT / "build/debian")
+
+
+# In order: each part may use those before it.
+PARTS: dict[str, Callable[[], None]] = {
+    "head": lambda: build_head(_share(), PRESETS),
+    "sources": lambda: build_sources(_share(), PRESETS),
+    "atoms": lambda: build_atoms(PRESETS),
+    "weigher": lambda: build_weigher(PRESETS),
+    "demo": lambda: build_demo(PRESETS),
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
+for part in parser.parse_args().parts or PARTS:
+    print(f"building {part}", flush=True)
+    PARTS[part]()
