@@ -13,10 +13,10 @@ from rtsep._kernel import kernel
 from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
 from rtsep.separation._solver import L1Solver
 
-SPARSITY = 0.02
+SPARSITY = 0.04
 WEIGHT_POWER = -0.5
 TOP_HZ = 7000.0
-BEAM_LOAD = 0.01
+BEAM_LOAD = 0.1
 
 
 def on_grid(atoms: Floats, frequencies_hz: Floats) -> Float32:

@@ -21,6 +21,8 @@ from rtsep._kernel import inline, kernel
     RECENT_FIT,  # FIT over the last few hops and the neighbouring bins
     ONSET_FIT,  # FIT when this bin last rose: an echo belongs to whoever began it
     USUAL_FIT,  # FIT over seconds
+    OCTAVE_FIT,  # RECENT_FIT an octave up, where a voice has its next harmonic
+    OVERTONE_FIT,  # and at its other overtones, which tell direction better than the bass does
     BAND_LEAD,  # log-likelihood behind the best class, over some hundred hertz
     FRAME_LEAD,  # over the whole frame
     ONSET_LEAD,  # under the rig's models, over all bins that rose in the last tenth of a second
@@ -31,8 +33,8 @@ from rtsep._kernel import inline, kernel
     IS_BACKGROUND,
     HAS_OWN_ATOMS,
     SOURCE_COUNT,
-) = range(20)
-CUE_COUNT = 20
+) = range(22)
+CUE_COUNT = 22
 
 FIT_MEMORY_SECONDS = np.array([0.025, 0.12, 4.0])
 """Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT."""
@@ -41,6 +43,7 @@ LEAD_MEMORY_SECONDS = np.array([0.08, 0.5])
 
 _BAND_BINS = 16
 _VOICE_BINS = 416
+_HARMONIC_BINS = 64
 _TINY = np.float32(1e-30)
 
 
@@ -132,6 +135,25 @@ def history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32
         for k in range(count):
             for f in range(bins):
                 cues[k, target, f] = _level(cues[k, target, f] / total[f]) * np.float32(2)
+
+
+@kernel
+def harmonic_cues(memory: Float32, cues: Float32) -> None:
+    """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `history_cues`."""
+    count = len(memory)
+    bins = min(_HARMONIC_BINS, (memory.shape[2] - 4) // 5)
+    roots = np.sqrt(memory[:, 0, : 5 * bins + 4])
+    octave, overtones = np.empty(count, np.float32), np.empty(count, np.float32)
+    for f in range(2, bins):
+        for k in range(count):
+            root = roots[k]
+            octave[k] = root[2 * f - 1] + root[2 * f] + root[2 * f + 1]
+            overtones[k] = root[3 * f // 2] + root[5 * f // 2]
+            for multiple in range(3, 6):
+                overtones[k] += root[multiple * f - 1] + root[multiple * f] + root[multiple * f + 1]
+        for k in range(count):
+            cues[k, OCTAVE_FIT, f] = 4 * _level(octave[k] / octave.max())
+            cues[k, OVERTONE_FIT, f] = 4 * _level(overtones[k] / overtones.max())
 
 
 @kernel

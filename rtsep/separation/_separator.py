@@ -17,7 +17,7 @@ from rtsep.separation._code import SparseCode, on_grid
 from rtsep.separation._weigher import Weights, weigh
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
 
-DIFFUSE_SHARE = 0.25
+DIFFUSE_SHARE = 0.35
 SENSOR_NOISE_SHARE = 0.01
 PRIOR_SECONDS = 0.08
 SPATIAL_MEMORY_SECONDS = 8.0
@@ -103,6 +103,7 @@ class Separator:
             _cues.direction_cues(shapes, self.covariances, self._models, self.cues)
             risen = _cues.power_cues(power, self._code_powers, self._recent_power, self._rise_step, self.cues)
             _cues.history_cues(power, risen, self._fit_steps, self._fit_memory, self.cues)
+            _cues.harmonic_cues(self._fit_memory, self.cues)
             _cues.lead_cues(power, risen, self._lead_steps, self._lead_memory, self.cues)
             weigh(self.cues, *self._weights, self.shares)
             wiener_filter(spectrum, self.covariances, self.shares, self._images)

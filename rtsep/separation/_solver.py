@@ -55,7 +55,7 @@ class L1Solver:
         A solve that fails gives the last good code, at this frame's scale.
         """
         scale = float(correlations.max())
-        if not 0 < scale < np.inf:
+        if not (scale > 0 and np.isfinite(correlations.sum())):
             return np.zeros(self.size)
         self._osqp.update(q=self._sparsity - correlations / scale)
         result = self._osqp.solve(raise_error=False)

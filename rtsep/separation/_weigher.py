@@ -13,7 +13,7 @@ from rtsep._fastmath import rough_exp2
 from rtsep._kernel import kernel
 from rtsep.separation._cues import CUE_COUNT
 
-FIRST_UNITS, SECOND_UNITS = 24, 12
+FIRST_UNITS, SECOND_UNITS = 32, 12
 _TILE_BINS = 128
 _LEAST_LOG2_SHARE = np.float32(-20)
 

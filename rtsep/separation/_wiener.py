@@ -6,7 +6,7 @@ from rtsep._arrays import Float32
 from rtsep._kernel import kernel
 
 _LOADING = np.float32(5e-5)
-_IMPURITY = np.float32(0.02)
+_IMPURITY = np.float32(0.04)
 
 
 @kernel

@@ -44,7 +44,7 @@ def random_room(rig: Rig, sample_rate: int, rng: np.random.Generator) -> Room:
     length, width, height = rng.uniform([4.5, 4.5, 2.5], [9, 8, 3.6])
     margin = MAX_DISTANCE_M + 0.2
     position = rng.uniform(1, length - margin), rng.uniform(margin, width - margin), rng.uniform(1.0, 1.7)
-    rt60_seconds = 0.0 if rng.random() < 1 / 8 else rng.uniform(0.15, 0.65)
+    rt60_seconds = 0.0 if rng.random() < 1 / 8 else float(np.exp(rng.uniform(np.log(0.14), np.log(0.65))))
     return Room(rig, sample_rate, rt60_seconds, (length, width, height), position)
 
 
@@ -54,7 +54,7 @@ def random_source_name(rng: np.random.Generator, voice_share: float) -> str:
 
 def varied_source(name: str, sample_rate: int, seconds: float, rng: np.random.Generator) -> Floats:
     """A random excerpt at another pitch, through a random tone control, so that few voices stand for many."""
-    speed = np.exp(rng.uniform(np.log(0.7), np.log(1.15)))
+    speed = np.exp(rng.uniform(np.log(0.62), np.log(1.15)))
     excerpt = source(name, sample_rate, seconds * speed + 0.1, rng.uniform(0, 90))
     audio = soxr.resample(excerpt, sample_rate * speed, sample_rate)[: round(seconds * sample_rate)]
     return coloured(audio, rng.normal(0, 4, 8))

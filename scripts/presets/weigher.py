@@ -16,7 +16,7 @@ from scripts.presets.adam import Adam
 from scripts.presets.weigher_examples import Examples, gather
 
 # Scenes to gather, then steps to train, in each round. A round trains on its own examples and the last round's.
-ROUNDS = ((30, 2000), (70, 5000), (220, 24000))
+ROUNDS = ((30, 2000), (80, 6000), (260, 50000))
 BATCH_BINS = 1024
 LEARNING_RATE = 5e-3
 
@@ -35,7 +35,7 @@ def build_weigher(presets: Path) -> None:
 
 def first_weights(rng: np.random.Generator) -> Weights:
     """Random, but for one path that passes the direction likelihood through."""
-    first = rng.normal(0, CUE_SCALE, (FIRST_UNITS, _cues.CUE_COUNT))
+    first = rng.normal(0, 0.3, (FIRST_UNITS, _cues.CUE_COUNT))
     second = rng.normal(0, (2 / FIRST_UNITS) ** 0.5, (SECOND_UNITS, FIRST_UNITS))
     first_bias, second_bias, last = np.full(FIRST_UNITS, 0.3), np.full(SECOND_UNITS, 0.1), rng.normal(0, 0.05, SECOND_UNITS)
     first[0], second[0] = np.eye(_cues.CUE_COUNT)[_cues.LOG_FIT], 2 * np.eye(FIRST_UNITS)[0]
@@ -43,18 +43,24 @@ def first_weights(rng: np.random.Generator) -> Weights:
     return Weights(*(array.astype(np.float32) for array in (first, first_bias, second, second_bias, last)))
 
 
-CUE_SCALE = 0.3
-
-
 def train(weights: Weights, scenes: list[Examples], steps: int, rng: np.random.Generator) -> float:
     """Improve `weights` in place. Returns the mean error over the last tenth of the steps."""
     batches = _batches(scenes, rng)
+    # Training goes faster on cues with zero mean and unit spread; the first layer absorbs the difference.
+    sample = np.concatenate([batch.cues.reshape(_cues.CUE_COUNT, -1) for batch in batches[:: len(batches) // 50 + 1]], 1)
+    mean, spread = sample.mean(axis=1), sample.std(axis=1) + np.float32(0.01)
+    for batch in batches:
+        batch.cues[:] = (batch.cues - mean[:, None, None]) / spread[:, None, None]
+    weights.first_bias[:] += weights.first @ mean
+    weights.first[:] *= spread
     adam = Adam(weights)
     errors = []
     for step in range(steps):
         error, gradients = error_and_gradients(weights, batches[rng.integers(len(batches))])
         adam.step(gradients, LEARNING_RATE * (1 - step / steps))
         errors.append(error)
+    weights.first[:] /= spread
+    weights.first_bias[:] -= weights.first @ mean
     return float(np.mean(errors[-steps // 10 :]))
 
 

@@ -14,9 +14,9 @@ from rtsep.simulation import _variety as variety
 from rtsep.simulation._sources import levelled
 
 RATE = 16000
-SECONDS = 7
+SECONDS = 8
 BINS_PER_SCENE = 6000
-LOUDNESS_EXPONENT = 0.65
+LOUDNESS_EXPONENT = 0.75
 """A bin is drawn in proportion to its power to this exponent: between counting energy and counting bins."""
 
 
@@ -54,19 +54,19 @@ def gather(seed: int, weights: Weights) -> Examples:
         truth = truths[hop][..., bins] / np.sqrt(power[hop, bins])
         found.append((separator.cues[..., bins], separator.covariances[..., bins], truth))
     cues, covariances, truth = (np.concatenate(parts, axis=-1).swapaxes(0, 1) for parts in zip(*found, strict=True))
-    # A decibel gained on an easy scene is then worth as much as one gained on a hard scene.
-    return Examples(cues, covariances, truth / np.float32(np.sqrt(error + 0.01)))
+    # Halfway to counting decibels: easy scenes matter too, but must not take the whole network.
+    return Examples(cues, covariances, truth / np.float32((error + 0.01) ** 0.25))
 
 
 def _scene(room: variety.Room, rng: np.random.Generator) -> tuple[list[Source], list[Floats]]:
     """The sources as the tracker would report them, and the images of the background and of each source."""
-    count = rng.choice([1, 2, 3, 4], p=[0.12, 0.48, 0.32, 0.08])
+    count = rng.choice([1, 2, 3, 4], p=[0.1, 0.56, 0.28, 0.06])
     frames = SECONDS * RATE
     noise = variety.coloured(room.diffuse_noise(frames, rng), rng.normal(0, 5, 8))
     noise_db = rng.uniform(-15, 0) if count == 1 or rng.random() < 0.15 else rng.uniform(-55, -25)
     images = [levelled(noise, noise_db) + levelled(rng.normal(size=(frames, 2)), rng.uniform(-60, -35))]
     sources = []
-    voice_share, taught, take_turns = rng.choice([1.0, 0.2], p=[0.7, 0.3]), rng.random() < 0.25, rng.random() < 0.25
+    voice_share, taught, take_turns = rng.choice([1.0, 0.2], p=[0.7, 0.3]), rng.random() < 0.25, rng.random() < 0.15
     turn = (np.arange(frames) / RATE / rng.uniform(0.8, 2)).astype(int) % max(count, 2)
     for key, azimuth_deg in enumerate(variety.spread_azimuths(count, rng.uniform(15, 40), rng)):
         whole = variety.varied_source(variety.random_source_name(rng, voice_share), RATE, SECONDS + 3, rng)

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ONE_THREAD := OPENBLAS_NUM_THREADS=1
+
+.PHONY: demo test lint bench presets
+
+demo: .venv/.product
+	$(BIN)/rtsep demo -o out
+
+test: .venv/.tools
+	$(ONE_THREAD) $(BIN)/pytest -n 2
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.tools
+	$(ONE_THREAD) $(BIN)/python -m benchmarks $(PARTS)
+
+presets: .venv/.tools
+	$(ONE_THREAD) $(BIN)/python -m scripts.presets $(PARTS)
+
+.venv/.product: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.tools: .venv/.product
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,66 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+
+
+def test_the_demo_finds_its_three_sources(cli, tmp_path):
+    status, out, _ = cli("demo", "-o", tmp_path)
+    streams = json.loads((tmp_path / "demo/scene.json").read_text())["streams"]
+    assert status == 0
+    assert [stream["azimuth"] for stream in streams] == pytest.approx([45, -40, 0], abs=3)
+    assert "3 sources" in out
+    assert "stream-3.wav" in out
+
+
+def test_help_loads_nothing_heavy():
+    heavy = "{'numpy', 'numba', 'pydantic', 'sounddevice', 'PyQt6', 'matplotlib'}"
+    code = f"import sys, rtsep.cli._main as m; m.run(['process', '--help']); sys.exit(bool({heavy} & set(sys.modules)))"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "--azimuths" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.wav"], "missing.wav"),
+        (["empty.wav"], "empty.wav is empty"),
+        (["no-samples.wav"], "no-samples.wav is empty"),
+        (["text.wav"], "text.wav is not audio"),
+        (["talk.wav", "--rig", "binural"], "'binural': did you mean 'binaural'"),
+        (["talk.wav", "--rig", "pair:5"], "pair:5"),
+        (["talk.wav", "--azimuths=10,120"], "120"),
+        (["talk.wav", "--azimuths=left"], "'left'"),
+        (["talk.wav", "--channels", "1,3"], "no channel 3"),
+        (["talk.wav", "--preset", "typo.toml"], "'rigg'"),
+        (["talk.wav", "--preset", "fast"], "'fast'"),
+        (["talk.wav", "--loud"], "--loud"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(cli, tmp_path, talk_file, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "empty.wav").touch()
+    (tmp_path / "text.wav").write_text("not a sound " * 50)
+    (tmp_path / "typo.toml").write_text("rigg = 'xy'")
+    soundfile.write("no-samples.wav", np.zeros((0, 2)), 16000)
+    status, out, errors = cli("process", *arguments, "-o", "out")
+    assert (status, out, len(errors.splitlines())) == (2, "", 1)
+    assert cause in errors
+    assert not list(tmp_path.glob("out/*"))
+
+
+def test_flags_override_the_preset(cli, tmp_path, talk_file):
+    assert cli("process", talk_file, "-o", tmp_path, "--preset", "low-latency", "--rig", "XY", "--azimuths=5")[0] == 0
+    scene = json.loads((tmp_path / "talk/scene.json").read_text())
+    assert (scene["latency_ms"], scene["rig"], len(scene["streams"])) == (8, "xy", 1)
+
+
+def test_a_name_is_only_text(cli, tmp_path, talk_file):
+    name = "[bold red]$x^{$ :smile: 会议, é"
+    status, out, _ = cli("process", talk_file.rename(tmp_path / f"{name}.wav"), "-o", tmp_path / "out")
+    assert status == 0
+    assert f"{name}.wav: 2 sources" in out
+    assert (tmp_path / "out" / name / "scene.png").exists()

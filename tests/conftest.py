@@ -1,0 +1,63 @@
+import os
+from pathlib import Path
+
+import pytest
+import soundfile
+from hypothesis import settings
+
+from benchmarks.scenes import Part, build_scene
+from rtsep.cli._console import console
+from rtsep.cli._main import run
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"a skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _private_folders(tmp_path_factory, monkeypatch):
+    """No test may read or change the data of whoever runs it."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("RTSEP_DATA_DIR", str(home / "data"))
+    monkeypatch.setenv("RTSEP_CACHE_DIR", str(home / "cache"))
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    if not CORPUS.is_dir():
+        pytest.skip("the corpus of real recordings is not beside the checkout")
+    return CORPUS
+
+
+@pytest.fixture(scope="session")
+def two_talkers():
+    return build_scene([Part("voice-en", 40), Part("voice-it", -30)], 5)
+
+
+@pytest.fixture
+def talk_file(tmp_path, two_talkers):
+    path = tmp_path / "talk.wav"
+    soundfile.write(path, two_talkers.mixture, two_talkers.sample_rate, "FLOAT")
+    return path
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command line in this process, and returns its status, output and errors."""
+
+    def call(*arguments):
+        console.cache_clear()
+        status = run([str(argument) for argument in arguments])
+        return (status, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from rtsep.rigs._rig import packed_outer
+from rtsep.separation import _cues
+from rtsep.separation._nmf import learn_atoms
+from rtsep.separation._weigher import Weights, weigh
+from rtsep.separation._wiener import wiener_filter
+from scripts.presets.weigher import error_and_gradients, first_weights
+from scripts.presets.weigher_examples import Examples
+
+
+def random_covariances(rng, count, bins):
+    vectors = rng.normal(size=(3, count, 2, bins)) + 1j * rng.normal(size=(3, count, 2, bins))
+    return packed_outer(vectors).mean(axis=0), np.einsum("nkaf,nkbf->kfab", vectors, vectors.conj()) / 3
+
+
+def test_the_wiener_filter_equals_its_matrix_form():
+    rng = np.random.default_rng(0)
+    packed, matrices = random_covariances(rng, 3, 37)
+    spectrum, variances = rng.normal(size=(4, 37)), rng.uniform(0.1, 1, (3, 37))
+    images = np.empty((3, 4, 37), np.float32)
+    wiener_filter(*(np.ascontiguousarray(array, np.float32) for array in (spectrum, packed, variances)), images)
+    scaled = variances[..., None, None] * matrices
+    expected = scaled @ np.linalg.inv(scaled.sum(axis=0)) @ (spectrum[::2] + 1j * spectrum[1::2]).T[..., None]
+    np.testing.assert_allclose(images[:, ::2] + 1j * images[:, 1::2], expected[..., 0].swapaxes(1, 2), atol=1e-4)
+
+
+def test_the_weigher_is_the_network_that_was_trained():
+    rng = np.random.default_rng(0)
+    weights, cues = first_weights(rng), rng.normal(0, 0.3, (3, _cues.CUE_COUNT, 300)).astype(np.float32)
+    shares = np.empty((3, 300), np.float32)
+    weigh(cues, *weights, shares)
+    first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
+    scores = 2 ** (weights.last @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
+    np.testing.assert_allclose(shares, scores / scores.sum(axis=0), rtol=0.07)
+
+
+def test_the_training_gradient_matches_finite_differences():
+    rng = np.random.default_rng(1)
+    weights = Weights(*(array.astype(np.float64) for array in first_weights(rng)))
+    covariances = random_covariances(rng, 3, 20)[0].swapaxes(0, 1)
+    batch = Examples(rng.normal(0, 0.3, (_cues.CUE_COUNT, 3, 20)), covariances, rng.normal(size=(4, 3, 20)))
+    error, gradients = error_and_gradients(weights, batch)
+    for index, gradient in enumerate(gradients):
+        step = 1e-7 * rng.normal(size=gradient.shape)
+        moved = Weights(*(array + step if k == index else array for k, array in enumerate(weights)))
+        assert error_and_gradients(moved, batch)[0] - error == pytest.approx(np.sum(gradient * step), rel=1e-3)
+
+
+def test_nmf_finds_the_parts_of_its_data():
+    rng = np.random.default_rng(0)
+    parts = np.kron(np.eye(3), np.ones(4)) / 2
+    atoms = learn_atoms((rng.random((200, 3)) * (rng.random((200, 3)) < 0.5)) @ parts, 3)
+    assert (atoms @ parts.T).max(axis=0).min() > 0.99

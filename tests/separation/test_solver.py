@@ -1,0 +1,91 @@
+import signal
+from types import SimpleNamespace
+
+import numpy as np
+import osqp
+import pytest
+from scipy import linalg, optimize
+
+import rtsep
+from rtsep.separation import _code
+from rtsep.separation._solver import L1Solver
+
+SPARSITY = 0.02
+
+
+@pytest.fixture(scope="module")
+def problems(two_talkers):
+    """A Gram matrix and the correlations of the hops that used it, as the engine made them."""
+    seen = []
+
+    class Spy(L1Solver):
+        def set_gram(self, gram):
+            seen.append((gram.astype(np.float64), []))
+            super().set_gram(gram)
+
+        def solve(self, correlations):
+            if seen:
+                seen[-1][1].append(correlations)
+            return super().solve(correlations)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_code, "L1Solver", Spy)
+        rtsep.separate(two_talkers.mixture[:40000], 16000, settings=rtsep.Settings(rig="binaural", azimuths=(40, -30)))
+    return max(seen[3:], key=lambda pair: len(pair[1]))
+
+
+def test_the_objective_is_within_a_thousandth_of_an_exact_solvers(problems):
+    gram, frames = problems
+    solver, factor = L1Solver(gram, SPARSITY), linalg.cholesky(gram + 1e-6 * np.eye(len(gram)))
+    for correlations in frames:
+        linear = correlations - SPARSITY * correlations.max()
+        exact = optimize.nnls(factor, linalg.solve_triangular(factor, linear, trans="T"))[0]
+        ours, best = (c @ gram @ c / 2 - linear @ c for c in (solver.solve(correlations), exact))
+        assert ours == pytest.approx(best, rel=1e-3)
+        assert np.mean(exact > 0) < 0.75
+
+
+def test_warm_starts_take_fewer_iterations(problems):
+    gram, frames = problems
+    totals = {}
+    for warm in (True, False):
+        solver = L1Solver(gram, SPARSITY, warm_start=warm)
+        totals[warm] = sum((solver.solve(correlations), solver.iterations)[1] for correlations in frames)
+    assert totals[True] < 0.9 * totals[False]
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_a_bad_frame_spoils_no_later_solve(problems, bad):
+    gram, frames = problems
+    solver, spoiled = L1Solver(gram, SPARSITY), frames[0].copy()
+    spoiled[3] = bad
+    assert np.isfinite(solver.solve(spoiled)).all()
+    expected = L1Solver(gram, SPARSITY).solve(frames[1])
+    np.testing.assert_allclose(gram @ solver.solve(frames[1]), gram @ expected, atol=0.01 * frames[1].max())
+
+
+@pytest.mark.parametrize("status", [osqp.SolverStatus.OSQP_MAX_ITER_REACHED, osqp.SolverStatus.OSQP_NON_CVX])
+def test_failed_solves_never_reach_the_audio(two_talkers, monkeypatch, status):
+    settings = rtsep.Settings(rig="binaural", azimuths=(40, -30))
+    good = rtsep.separate(two_talkers.mixture, 16000, settings=settings).streams[1]
+    solve, rng = osqp.OSQP.solve, np.random.default_rng(0)
+
+    def unreliable(self, raise_error):
+        result = solve(self, raise_error)
+        if rng.random() < 0.3:
+            result.x, result.info.status_val = np.full_like(result.x, np.nan), status
+        return result
+
+    monkeypatch.setattr(osqp.OSQP, "solve", unreliable)
+    shaky = rtsep.separate(two_talkers.mixture, 16000, settings=settings).streams[1]
+    assert 0 < np.std(shaky - good) < 0.1 * good.std()
+    assert np.abs(np.diff(shaky - good, axis=0)).max() < 0.2 * np.abs(np.diff(good, axis=0)).max()
+
+
+def test_a_ctrl_c_that_osqp_caught_reaches_the_program(monkeypatch):
+    caught = SimpleNamespace(x=np.zeros(2), info=SimpleNamespace(status_val=osqp.SolverStatus.OSQP_SIGINT, iter=1))
+    monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: caught)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        L1Solver(np.eye(2), SPARSITY).solve(np.ones(2))
+    signal.signal(signal.SIGINT, before)

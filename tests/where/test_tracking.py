@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import rtsep
+from benchmarks.measures import si_sdr_db
+from benchmarks.scenes import Part, build_scene
+from rtsep.simulation._sources import VOICES
+
+HEAD = rtsep.Settings(rig="binaural")
+
+
+def azimuths(found):
+    return [stream.azimuth for stream in found.scene.streams]
+
+
+@pytest.mark.parametrize(("rig", "rt60_seconds"), [("binaural", 0.3), ("pair:0.1", 0.3), ("ortf", 0.5)])
+def test_a_walking_talker_stays_one_stream(rig, rt60_seconds):
+    scene = build_scene([Part("voice-fr", -60, to_azimuth_deg=60)], 8, rig=rig, rt60_seconds=rt60_seconds)
+    found = rtsep.separate(scene.mixture, 16000, settings=rtsep.Settings(rig=rig))
+    assert len(found.streams) == 1
+    errors = [state.azimuth - (-60 + 15 * report.time) for report in found.reports for state in report.streams]
+    assert len(errors) > 70
+    assert np.abs(errors).max() < 10
+
+
+@pytest.mark.parametrize("rig", ["binaural", "pair:0.2", "ortf"])
+@pytest.mark.parametrize("azimuth_deg", [-65, 10])
+def test_reflections_are_not_sources(rig, azimuth_deg):
+    scene = build_scene([Part("voice-it", azimuth_deg)], 8, rig=rig, rt60_seconds=0.6)
+    found = rtsep.separate(scene.mixture, 16000, settings=rtsep.Settings(rig=rig))
+    assert azimuths(found) == pytest.approx([azimuth_deg], abs=6)
+
+
+def test_a_mirrored_scene_gives_mirrored_azimuths(two_talkers):
+    straight, mirrored = (
+        azimuths(rtsep.separate(two_talkers.mixture, 16000, settings=HEAD, channels=channels))
+        for channels in ((1, 2), (2, 1))
+    )
+    assert sorted(straight) == pytest.approx([-30, 40], abs=3)
+    assert mirrored == pytest.approx([-azimuth for azimuth in straight], abs=0.5)
+
+
+def test_six_talkers_who_come_and_go_over_five_minutes_each_keep_a_stream():
+    places_deg = [-70, 15, 45, -15, 70, -42]
+    turns = [[(25 * (k + 6 * lap), 25 * (k + 6 * lap) + 32) for lap in range(2)] for k in range(6)]
+    scene = build_scene([Part(*part) for part in zip(VOICES, places_deg, turns, strict=False)], 300, sample_rate=8000)
+    found = rtsep.separate(scene.mixture, 8000, settings=HEAD)
+    assert azimuths(found) == pytest.approx(places_deg, abs=6)
+    for stream, image in zip(found.streams.values(), scene.images, strict=True):
+        assert si_sdr_db(stream, image) > 7
+    assert max(len(report.streams) for report in found.reports) <= 4
+
+
+def test_a_newcomer_takes_the_place_of_the_longest_silent():
+    parts = [Part("voice-en", -50, [(0, 2)]), Part("voice-it", 0, [(2, 4)]), Part("voice-fr", 50, [(6, 9)])]
+    found = rtsep.separate(build_scene(parts, 9).mixture, 16000, settings=HEAD.replace(max_sources=2))
+    assert azimuths(found) == pytest.approx([-50, 0, 50], abs=4)
+    assert [state.id for state in found.reports[-1].streams] == [2, 3]
+
+
+def test_a_newcomer_stays_in_the_background_while_every_stream_is_busy():
+    scene = build_scene([Part("voice-en", -40), Part("voice-it", 40, [(1.5, 7)])], 7)
+    found = rtsep.separate(scene.mixture, 16000, settings=HEAD.replace(max_sources=1))
+    assert azimuths(found) == pytest.approx([-40], abs=4)
+    assert si_sdr_db(found.background[48000:], scene.images[1][48000:]) > 5
