@@ -11,10 +11,13 @@ if TYPE_CHECKING:
     from rtsep.engine._engine import Engine
     from rtsep.engine._results import Event, Output, Report, StreamState
     from rtsep.engine._settings import Settings
+    from rtsep.files._lessons import learn
+    from rtsep.files._library_file import load_library, save_library, user_library_path
     from rtsep.files._presets import load_preset
     from rtsep.files._process import process_file
     from rtsep.files._separate import Separation, separate
     from rtsep.files._summary import Scene, Stream
+    from rtsep.what._library import Library
 
 __version__ = "0.1.0"
 
@@ -22,6 +25,7 @@ __all__ = [
     "Engine",
     "Event",
     "InputError",
+    "Library",
     "Output",
     "Report",
     "RtsepError",
@@ -30,9 +34,13 @@ __all__ = [
     "Settings",
     "Stream",
     "StreamState",
+    "learn",
+    "load_library",
     "load_preset",
     "process_file",
+    "save_library",
     "separate",
+    "user_library_path",
 ]
 
 _HOMES = {
@@ -40,10 +48,13 @@ _HOMES = {
     "engine._engine": ("Engine",),
     "engine._results": ("Event", "Output", "Report", "StreamState"),
     "engine._settings": ("Settings",),
+    "files._lessons": ("learn",),
+    "files._library_file": ("load_library", "save_library", "user_library_path"),
     "files._presets": ("load_preset",),
     "files._process": ("process_file",),
     "files._separate": ("Separation", "separate"),
     "files._summary": ("Scene", "Stream"),
+    "what._library": ("Library",),
 }
 
 

@@ -13,15 +13,16 @@ from rtsep.engine._settings import Settings
 from rtsep.files._inputs import Job, plan_jobs
 from rtsep.files._process import process_file
 from rtsep.files._summary import Scene
+from rtsep.what._library import Library
 
 
-def run_batch(inputs: Sequence[Path], output: Path, settings: Settings, channels: Sequence[int] | None) -> int:
+def run_batch(inputs: Sequence[Path], output: Path, settings: Settings, sounds: Library, channels: Sequence[int] | None) -> int:
     """Returns the exit status."""
     jobs = plan_jobs(inputs, output)
     failed = []
     for job in jobs:
         try:
-            scene = _run_with_progress(job, settings, channels)
+            scene = _run_with_progress(job, settings, sounds, channels)
         except InputError as error:
             complain(str(error))
             failed.append(job)
@@ -34,7 +35,7 @@ def run_batch(inputs: Sequence[Path], output: Path, settings: Settings, channels
     return 2 if failed else 0
 
 
-def _run_with_progress(job: Job, settings: Settings, channels: Sequence[int] | None) -> Scene:
+def _run_with_progress(job: Job, settings: Settings, sounds: Library, channels: Sequence[int] | None) -> Scene:
     errors = console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
@@ -43,6 +44,7 @@ def _run_with_progress(job: Job, settings: Settings, channels: Sequence[int] | N
             job.path,
             job.folder,
             settings=settings,
+            sounds=sounds,
             channels=channels,
             progress=lambda done, total: bar.update(task, completed=done, total=total),
         )

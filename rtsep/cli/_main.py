@@ -12,6 +12,7 @@ from rtsep import __version__
 from rtsep._errors import InputError, RtsepError
 from rtsep.cli._console import complain
 from rtsep.cli._process import demo, process
+from rtsep.cli._sounds import learn, sounds
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -19,8 +20,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, process):
+for command in (demo, process, learn):
     app.command()(command)
+app.add_typer(sounds, name="sounds")
 
 
 def _show_version(wanted: bool) -> None:

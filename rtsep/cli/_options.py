@@ -9,6 +9,7 @@ from rtsep._typed_text import numbers
 
 if TYPE_CHECKING:
     from rtsep.engine._settings import Settings
+    from rtsep.what._library import Library
 
 RigOption = Annotated[
     str | None,
@@ -20,6 +21,15 @@ AzimuthsOption = Annotated[
         "--azimuths",
         metavar="A,B,...",
         help="Fixed directions in place of tracking, one stream each. Degrees, positive to the left.",
+    ),
+]
+SoundsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sounds",
+        metavar="FILE",
+        help="Listen for this library's sounds only. May be repeated; 'bundled' is the bundled one. "
+        "The default is the bundled library and your own.",
     ),
 ]
 ChannelsOption = Annotated[
@@ -42,6 +52,13 @@ def settings_from(preset: str, **flags: object) -> "Settings":
     return load_preset(preset).replace(**{name: value for name, value in flags.items() if value is not None})
 
 
+def library_from(names: list[str] | None) -> "Library":
+    from rtsep.files._library_file import load_library, user_library_path
+
+    own = user_library_path()
+    return load_library(*(names or (["bundled", own] if own.exists() else ["bundled"])))
+
+
 def channels_from(text: str | None) -> list[int] | None:
     if text is None:
         return None
@@ -49,3 +66,7 @@ def channels_from(text: str | None) -> list[int] | None:
     if len(channels) > 2 or any(channel < 1 or channel % 1 for channel in channels):
         raise InputError(f"--channels {text}: give a left and a right channel, counted from 1, as in 1,2")
     return [int(channel) for channel in channels]
+
+
+def rig_name(settings: "Settings") -> str:
+    return str(settings.rig)

@@ -15,6 +15,7 @@ def process(
     ],
     rig: options.RigOption = None,
     azimuths: options.AzimuthsOption = None,
+    sounds: options.SoundsOption = None,
     channels: options.ChannelsOption = None,
     preset: options.PresetOption = "default",
     max_sources: options.MaxSourcesOption = None,
@@ -24,7 +25,7 @@ def process(
     chosen = options.channels_from(channels)
     from rtsep.cli._batch import run_batch
 
-    raise typer.Exit(run_batch(inputs, output, settings, chosen))
+    raise typer.Exit(run_batch(inputs, output, settings, options.library_from(sounds), chosen))
 
 
 def demo(
@@ -35,4 +36,4 @@ def demo(
     from rtsep.cli._batch import run_batch
 
     settings = options.settings_from("default", rig="binaural")
-    raise typer.Exit(run_batch([bundled_path("demo.flac")], output, settings, None))
+    raise typer.Exit(run_batch([bundled_path("demo.flac")], output, settings, options.library_from(["bundled"]), None))

@@ -25,6 +25,8 @@ def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
             cells += [printable(str(folder / stream_file_name(stream.id)))] if folder else []
             table.add_row(Text(str(stream.id), style=f"bold {stream_colour(stream.id)}"), *map(Text, cells))
         console().print(table)
+    if heard := sorted({event.label for event in scene.events}, key=lambda label: -scene.presence[label]):
+        say(f"  Heard: {', '.join(heard)}")
     if folder:
         say(f"  {'The rest is' if scene.streams else 'All of it is'} in background.wav; see {folder / 'scene.png'}")
 

@@ -11,6 +11,7 @@ from rtsep.engine._pipeline import Hop, Pipeline
 from rtsep.engine._results import Event, Output
 from rtsep.engine._settings import Settings
 from rtsep.frames._stft import Transform
+from rtsep.what._library import Library, bundled_models, models_of
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 192000
 
@@ -21,7 +22,8 @@ class Engine:
     It is synchronous, and one thread at a time may use it.
     """
 
-    def __init__(self, sample_rate: int, settings: Settings | None = None, *, channel_count: int = 2) -> None:
+    def __init__(self, sample_rate: int, settings: Settings | None = None, *, channel_count: int = 2, sounds: Library | None = None) -> None:
+        """It listens for the labels that `sounds` has now; by default, for the bundled ones."""
         if not LOWEST_RATE <= sample_rate <= HIGHEST_RATE or sample_rate % 1:
             raise InputError(
                 f"a sample rate of {sample_rate} Hz is not supported: resample to {LOWEST_RATE} to {HIGHEST_RATE} Hz"
@@ -30,6 +32,7 @@ class Engine:
             raise InputError(f"the engine takes one or two channels, not {channel_count}: choose a left and a right")
         self._settings = settings or Settings()
         self._channel_count = channel_count
+        self._models = bundled_models() if sounds is None else models_of(sounds)
         self._transform = Transform(int(sample_rate), self._settings.latency_ms / 1000)
         self.reset()
 
@@ -56,7 +59,7 @@ class Engine:
 
     def reset(self) -> None:
         """Forget everything, as if the engine were new."""
-        self._pipeline = Pipeline(self._transform, self._channel_count, self._settings)
+        self._pipeline = Pipeline(self._transform, self._channel_count, self._settings, self._models)
         self._waiting = np.zeros((0, self._channel_count), np.float32)
         self._frames_in = 0
         self._frames_out = -self._transform.hop_frames

@@ -1,29 +1,29 @@
 """One hop through every stage."""
 
 import itertools
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rtsep._arrays import Float32
 from rtsep.engine._intake import Intake
-from rtsep.engine._results import Event, Report, StreamState
+from rtsep.engine._named import NamedRoster
+from rtsep.engine._reporter import Reporter, energy
+from rtsep.engine._results import Event, Report
 from rtsep.engine._roster import Roster
 from rtsep.engine._settings import Settings
 from rtsep.engine._voice import Voice
 from rtsep.frames._stft import Transform
 from rtsep.rigs._builtin import builtin_rig
 from rtsep.rigs._names import AUTO
+from rtsep.separation._by_atoms import AtomSeparator
 from rtsep.separation._separator import Separator, Source
+from rtsep.what._events import Span
+from rtsep.what._features import STEP_SECONDS
+from rtsep.what._model import SoundModel
+from rtsep.what._recogniser import Recogniser
 from rtsep.where._locator import Locator
-
-REPORT_SECONDS = 0.1
-_ROSTER_SECONDS = 0.024
-_ACTIVE_SECONDS = 0.5
-_LOUD_SHARE = 0.35
-_LOUD_OVER_NOISE = 4.0
-_LOWEST_LEVEL_DB = -120.0
 
 
 class Hop(NamedTuple):
@@ -37,99 +37,110 @@ class Hop(NamedTuple):
 class Pipeline:
     """All of the engine's state, apart from the samples that do not fill a hop yet."""
 
-    def __init__(self, transform: Transform, channel_count: int, settings: Settings) -> None:
+    def __init__(
+        self, transform: Transform, channel_count: int, settings: Settings, models: Sequence[SoundModel]
+    ) -> None:
         self._transform = transform
-        self._channel_count = channel_count
-        self._rig = builtin_rig("binaural" if settings.rig == AUTO else settings.rig)
+        rig = builtin_rig("binaural" if settings.rig == AUTO else settings.rig)
+        self._rig = rig
         self._intake = Intake(transform.sample_rate, channel_count, transform.hop_frames, transform.size)
-        self._locator = Locator(transform.sample_rate, transform.hop_seconds, self._rig)
-        fixed_deg = (settings.azimuths or ()) if channel_count == 2 else ()
-        self._roster = Roster(settings, itertools.count(1), fixed_deg=fixed_deg)
-        self._separator = Separator(transform, self._rig)
+        self._locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
+        self._fixed_deg = (settings.azimuths or ()) if channel_count == 2 else ()
+        stream_ids = itertools.count(1)
+        self._placed = Roster(settings, stream_ids, fixed_deg=self._fixed_deg)
+        self._named = NamedRoster(settings, stream_ids)
+        self._separator = Separator(transform, rig)
+        self._by_atoms = AtomSeparator(transform.frequencies_hz)
+        self._recogniser = Recogniser(models, transform.frequencies_hz) if models else None
+        self._reporter = Reporter()
+        self._ended: list[Span] = []
         self._voices: list[Voice] = []
         self._tails = np.zeros((0, transform.hop_frames, 2), np.float32)
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
-        self._roster_hops = max(1, round(_ROSTER_SECONDS / transform.hop_seconds))
-        self._hops = self._reported_hops = self._reports = 0
-        self._input_energy = self._background_energy = 0.0
+        self._hops_per_step = max(1, round(STEP_SECONDS / transform.hop_seconds))
+        self._hops = 0
 
     def step(self, hop: Float32) -> Hop:
         """Take a hop (frames, channels), which the pipeline then owns."""
         now_seconds = self._hops * self._transform.hop_seconds
+        is_step = self._hops % self._hops_per_step == 0
+        self._hops += 1
         self._intake.take(hop)
         if self._intake.has_direction:
             self._locator.listen(self._intake.history, now_seconds)
-        if self._hops % self._roster_hops == 0:
-            self._roster.update(self._locator.tracker.tracks, now_seconds)
-            self._seat(self._roster.voices)
-        images = self._separator.separate(self._transform.analyse(self._intake.history))
+        if is_step:
+            self._seat_voices(now_seconds)
+        spectrum = self._transform.analyse(self._intake.history)
+        images = self._separator.separate(spectrum)
+        if self._named.voices:
+            images = np.concatenate([images, self._by_atoms.separate(images[0])])
+        if is_step and self._recogniser:
+            self._name_sounds(self._recogniser, spectrum, images, now_seconds)
 
         background, self._last_input = self._last_input, hop
-        self._input_energy += _energy(background)
-        streams = {}
-        if self._voices:
-            for voice, audio in zip(self._voices, self._transform.synthesise(images[1:], self._tails), strict=True):
-                if voice.stream_id is not None and (voice.open or voice.gain > 0):
-                    streams[voice.stream_id] = stream = voice.faded(audio, self._transform.hop_seconds)
-                    voice.energy += _energy(stream)
-                    background -= stream
-        self._background_energy += _energy(background)
-        self._hops += 1
-        due = now_seconds >= (self._reports + 1) * REPORT_SECONDS - 1e-9
-        return Hop(streams, background, self.report(now_seconds) if due else None)
+        streams = self._take_streams(images[1:], background)
+        return Hop(streams, background, self.report(now_seconds) if self._reporter.is_due(now_seconds) else None)
 
     def take_events(self, *, ending_seconds: float | None = None) -> list[Event]:
-        return []
+        """The events that have ended since the last call. With `ending_seconds`, all events end."""
+        if self._recogniser is None:
+            return []
+        spans, self._ended = self._ended, []
+        if ending_seconds is not None:
+            spans += self._recogniser.events.finish(ending_seconds)
+        return [Event(start=start, end=end, label=self._recogniser.models[label].label) for label, start, end in spans]
 
     def report(self, now_seconds: float) -> Report:
-        """The state now, with levels since the last report."""
-        frames = max(1, self._hops - self._reported_hops) * self._transform.hop_frames
-        noise_energy = frames * self._transform.mean_square(self._separator.noise.power)
-        states = []
-        for voice in self._voices:
-            if voice.energy > max(_LOUD_SHARE * self._input_energy, _LOUD_OVER_NOISE * noise_energy):
-                voice.loud_seconds = now_seconds
-            if voice.stream_id is not None and (voice.open or voice.gain > 0):
-                heard_seconds = voice.track.active_seconds if voice.track else voice.loud_seconds
-                if voice.track and voice.track.is_awake(now_seconds):
-                    heard_seconds = max(heard_seconds, voice.loud_seconds)
-                states.append(
-                    StreamState(
-                        id=voice.stream_id,
-                        azimuth=voice.azimuth_deg,
-                        level_db=_level_db(voice.energy / frames),
-                        label=voice.label,
-                        active=now_seconds - heard_seconds < _ACTIVE_SECONDS,
-                    )
-                )
-            voice.energy = 0.0
-        report = Report(
-            time=now_seconds,
-            streams=tuple(sorted(states, key=lambda state: state.id)),
-            presence={},
+        return self._reporter.report(
+            now_seconds,
+            self._voices,
+            self._recogniser,
+            noise_mean_square=self._transform.mean_square(self._separator.noise.power),
             rig=self._rig.name,
-            input_level_db=_level_db(self._input_energy / frames),
-            background_level_db=_level_db(self._background_energy / frames),
             warnings=self._intake.warnings(),
         )
-        self._reports += 1
-        self._reported_hops = self._hops
-        self._input_energy = self._background_energy = 0.0
-        return report
 
-    def _seat(self, voices: list[Voice]) -> None:
+    def _seat_voices(self, now_seconds: float) -> None:
+        """Decide who is separated. The voices with a direction come first."""
+        self._placed.update(self._locator.tracker.tracks, now_seconds)
+        if self._recogniser:
+            by_name = not (self._intake.has_direction or self._fixed_deg)
+            self._named.update(self._recogniser.sounding() if by_name else None, now_seconds)
+            self._by_atoms.set_sounds([voice.model.atoms for voice in self._named.voices if voice.model])
+        self._separator.set_sources([_source(voice) for voice in self._placed.voices])
+        voices = self._placed.voices + self._named.voices
         if voices != self._voices:
             tails = dict(zip(self._voices, self._tails, strict=True))
             self._tails = np.zeros((len(voices), *self._tails.shape[1:]), np.float32)
             for row, voice in enumerate(voices):
                 self._tails[row] = tails.get(voice, 0)
-            self._voices = list(voices)
-        self._separator.set_sources([Source(voice.key, voice.azimuth_deg or 0.0) for voice in voices])
+            self._voices = voices
+
+    def _name_sounds(self, recogniser: Recogniser, spectrum: Float32, images: Float32, now_seconds: float) -> None:
+        placed = self._placed.voices
+        spectra = images[: len(placed) + 1, :, : recogniser.bands.bins].copy()
+        spectra[0] = spectrum[:, : recogniser.bands.bins]
+        rows = {voice.key: row for row, voice in enumerate(placed, 1)}
+        self._ended += recogniser.listen(np.einsum("krf,krf->kf", spectra, spectra), rows, now_seconds)
+        for voice in placed:
+            voice.model = recogniser.model_of(voice.key)
+
+    def _take_streams(self, images: Float32, rest: Float32) -> dict[int, Float32]:
+        """Each stream's audio, which is subtracted from the input `rest` (frames, channels) in place."""
+        self._reporter.frames += len(rest)
+        self._reporter.input_energy += energy(rest)
+        streams = {}
+        if self._voices:
+            for voice, audio in zip(self._voices, self._transform.synthesise(images, self._tails), strict=True):
+                if voice.stream_id is not None and voice.is_streaming:
+                    stream = voice.faded(audio[:, : rest.shape[1]], self._transform.hop_seconds)
+                    streams[voice.stream_id] = stream
+                    voice.energy += energy(stream)
+                    rest -= stream
+        self._reporter.background_energy += energy(rest)
+        return streams
 
 
-def _energy(audio: Float32) -> float:
-    return float(np.vdot(audio, audio)) / audio.shape[1]
-
-
-def _level_db(mean_square: float) -> float:
-    return max(_LOWEST_LEVEL_DB, 10 * math.log10(mean_square + 1e-30))
+def _source(voice: Voice) -> Source:
+    atoms = voice.model.atoms if voice.model and not voice.model.is_class else None
+    return Source(voice.key, voice.azimuth_deg or 0.0, atoms)

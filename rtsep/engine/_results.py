@@ -36,7 +36,13 @@ class Report:
     time: float
     streams: tuple[StreamState, ...]
     presence: Mapping[str, float]
-    """For each known label, from 0 to 1."""
+    """For each known label, from 0 to 1. An event starts at 0.5."""
+    theta: Mapping[str, float]
+    """iCPA's presence parameter in the mixture, for each label's best atom: near 1 if present, near 0 if not."""
+    theta_deviation: Mapping[str, float]
+    """The standard deviation of each `theta`, from 1 (nothing is known) down toward 0."""
+    sounding: tuple[str, ...]
+    """The labels whose events are under way."""
     rig: str
     input_level_db: float
     background_level_db: float

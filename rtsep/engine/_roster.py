@@ -46,7 +46,7 @@ class Roster:
 
         candidates = [self._tracked[track.key] for track in wanted]
         unlisted = [voice for voice in candidates if not voice.open][:_UNLISTED_VOICES]
-        kept = [voice for voice in self.voices if voice.open or voice.gain > 0 or voice in unlisted]
+        kept = [voice for voice in self.voices if voice.is_streaming or voice in unlisted]
         self.voices = kept + [voice for voice in candidates if voice not in kept and (voice.open or voice in unlisted)]
 
     def _is_wanted(self, track: Track, more_recent: Sequence[Track], now_seconds: float) -> bool:

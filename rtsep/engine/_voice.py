@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtsep._arrays import Float32
+from rtsep.what._model import SoundModel
 from rtsep.where._track import Track
 
 FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.024, 0.1
@@ -15,7 +16,7 @@ class Voice:
     key: int
     azimuth_deg: float | None
     track: Track | None = None
-    """None for a direction that the user fixed."""
+    """None for a direction that the user fixed, and for a stream with no direction."""
     stream_id: int | None = None
     open: bool = False
     """Whether its stream is wanted. Otherwise it is still separated, but into the background."""
@@ -24,7 +25,20 @@ class Voice:
     """Its stream's sum of squares since the last report, as a mean over the channels."""
     loud_seconds: float = -np.inf
     """When its stream last carried a good part of the input."""
-    label: str | None = None
+    model: SoundModel | None = None
+    """The known sound that it carries."""
+    heard_seconds: float = -np.inf
+    """For a stream with no direction: when its sound was last present."""
+
+    @property
+    def is_streaming(self) -> bool:
+        return self.open or self.gain > 0
+
+    def last_active_seconds(self, now_seconds: float) -> float:
+        """When its source last sounded. Loudness counts only where the direction or the name bears it out."""
+        if self.track is None:
+            return self.loud_seconds if self.azimuth_deg is not None else self.heard_seconds
+        return max(self.track.active_seconds, self.loud_seconds if self.track.is_awake(now_seconds) else -np.inf)
 
     def faded(self, hop: Float32, hop_seconds: float) -> Float32:
         """One hop (frames, channels) of its stream, on the way in or out."""

@@ -31,6 +31,12 @@ def report_line(report: Report, offset_seconds: float = 0.0) -> str:
     fields = {
         "time": round(report.time - offset_seconds, 3),
         "presence": {label: round(score, 3) for label, score in report.presence.items()},
+        "theta": {
+            label: [round(theta, 2), round(report.theta_deviation[label], 2)]
+            for label, theta in report.theta.items()
+            if theta >= 0.005
+        },
+        "sounding": report.sounding,
         "streams": streams,
         "rig": report.rig,
         "input_level_db": round(report.input_level_db, 1),
@@ -62,6 +68,9 @@ def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]]) -> str:
         "rig": scene.rig,
         "streams": streams,
         "presence": {label: round(score, 6) for label, score in scene.presence.items()},
+        "events": [
+            {"start": round(event.start, 3), "end": round(event.end, 3), "label": event.label} for event in scene.events
+        ],
         "dropouts": [_rounded(span) for span in dropouts],
         "warnings": scene.warnings,
     }

@@ -12,11 +12,12 @@ from rtsep.files._folder import FolderWriter
 from rtsep.files._reader import AudioReader
 from rtsep.files._staging import staged
 from rtsep.files._summary import Scene
+from rtsep.what._library import Library
 
 
-def engine_for(reader: AudioReader, settings: Settings | None) -> Engine:
+def engine_for(reader: AudioReader, settings: Settings | None, sounds: Library | None) -> Engine:
     try:
-        return Engine(reader.sample_rate, settings, channel_count=reader.channel_count)
+        return Engine(reader.sample_rate, settings, channel_count=reader.channel_count, sounds=sounds)
     except InputError as error:
         raise InputError(f"{reader.name}: {error}") from None
 
@@ -26,6 +27,7 @@ def process_file(
     folder: str | os.PathLike[str],
     *,
     settings: Settings | None = None,
+    sounds: Library | None = None,
     channels: Sequence[int] | None = None,
     progress: Callable[[float, float | None], None] | None = None,
 ) -> Scene:
@@ -35,7 +37,7 @@ def process_file(
     the seconds in all, where that is known; if it raises, the work stops and earlier results stay as they were.
     """
     with AudioReader(Path(path), channels) as reader:
-        engine = engine_for(reader, settings)
+        engine = engine_for(reader, settings, sounds)
         total_seconds = reader.frames / reader.sample_rate if reader.frames else None
         with staged(Path(folder)) as draft, closing(FolderWriter(draft, Path(path).name, engine)) as writer:
             done_frames = 0

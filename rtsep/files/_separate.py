@@ -17,6 +17,7 @@ from rtsep.engine._settings import Settings
 from rtsep.files._process import engine_for
 from rtsep.files._reader import AudioReader, chosen_channels
 from rtsep.files._summary import Scene, SceneTally
+from rtsep.what._library import Library
 
 _MOST_CHANNELS = 64
 
@@ -37,6 +38,7 @@ def separate(
     sample_rate: int | None = None,
     *,
     settings: Settings | None = None,
+    sounds: Library | None = None,
     channels: Sequence[int] | None = None,
 ) -> Separation:
     """Separate a file, or an array of floats (frames, channels) at `sample_rate`, in memory.
@@ -47,7 +49,7 @@ def separate(
         if sample_rate is not None:
             raise InputError("a file has its own sample rate: leave sample_rate out")
         with AudioReader(Path(audio), channels) as reader:
-            return _run(engine_for(reader, settings), reader.blocks(), reader.warnings)
+            return _run(engine_for(reader, settings, sounds), reader.blocks(), reader.warnings)
     if sample_rate is None:
         raise InputError("an array needs its sample_rate")
     samples = np.asarray(audio)
@@ -55,7 +57,7 @@ def separate(
     if samples.ndim != 2 or not 1 <= samples.shape[1] <= _MOST_CHANNELS:
         raise InputError(f"audio must be shaped (frames, channels), not {samples.shape}")
     indices, warnings = chosen_channels(samples.shape[1], channels, "the array")
-    engine = Engine(sample_rate, settings, channel_count=len(indices))
+    engine = Engine(sample_rate, settings, channel_count=len(indices), sounds=sounds)
     starts = range(0, len(samples), engine.sample_rate)
     return _run(engine, (samples[start : start + engine.sample_rate, indices] for start in starts), warnings)
 

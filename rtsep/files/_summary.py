@@ -1,8 +1,10 @@
 """What a whole input held, gathered from the engine's reports."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 from rtsep.engine._engine import Engine
 from rtsep.engine._intake import WARNINGS
@@ -10,6 +12,7 @@ from rtsep.engine._results import Event, Output, Report, StreamState
 
 _PAUSE_SECONDS = 1.0
 _MOST_SPANS = 200
+_PRESENCE_REPORTS = 20
 _PASSING_WARNINGS = ("clipping", "not-finite")
 
 
@@ -84,6 +87,24 @@ class _StreamTally:
         return label if count >= self._labels.total() / 4 else None
 
 
+class _PresenceTally:
+    """Each label's highest mean over two seconds, so that one ring of a bell in an hour still scores high."""
+
+    def __init__(self) -> None:
+        self._labels: tuple[str, ...] = ()
+        self._window: deque[list[float]] = deque(maxlen=_PRESENCE_REPORTS)
+        self._best_sums = np.zeros(0)
+
+    def add(self, presence: Mapping[str, float]) -> None:
+        if not self._window:
+            self._labels, self._best_sums = tuple(presence), np.zeros(len(presence))
+        self._window.append([presence[label] for label in self._labels])
+        self._best_sums = np.maximum(self._best_sums, np.sum(self._window, axis=0))
+
+    def scores(self) -> dict[str, float]:
+        return dict(zip(self._labels, (self._best_sums / max(1, len(self._window))).tolist(), strict=True))
+
+
 class SceneTally:
     """Adds up outputs, from `start_frame` on. Times in the scene count from there."""
 
@@ -93,6 +114,7 @@ class SceneTally:
         self._offset_seconds = start_frame / engine.sample_rate
         self._streams: dict[int, _StreamTally] = {}
         self._events: list[Event] = []
+        self._presence = _PresenceTally()
         self._warnings: Counter[str] = Counter()
         self._reports = self._silent_reports = 0
         self._last_seconds = 0.0
@@ -116,7 +138,7 @@ class SceneTally:
             latency_ms=1000 * engine.latency_seconds,
             rig=self._rig,
             streams=tuple(self._streams[stream_id].stream(stream_id) for stream_id in sorted(self._streams)),
-            presence={},
+            presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
             warnings=tuple(text for code, text in WARNINGS.items() if self._is_worth_telling(code)),
         )
@@ -126,6 +148,7 @@ class SceneTally:
         for state in report.streams:
             tally = self._streams.setdefault(state.id, _StreamTally(self._last_seconds))
             tally.add(state, self._last_seconds, now_seconds)
+        self._presence.add(report.presence)
         self._warnings.update(report.warnings)
         self._reports += 1
         self._silent_reports += report.input_level_db <= -120

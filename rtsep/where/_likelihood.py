@@ -6,6 +6,7 @@ The density of a bin x under a covariance R is 1 / (det R · (xᴴ R⁻¹ x)²),
 import numpy as np
 
 from rtsep._arrays import Float32, Floats, Integers
+from rtsep._fastmath import rough_log2
 from rtsep._kernel import kernel
 from rtsep.rigs._rig import Rig, loaded
 
@@ -33,6 +34,13 @@ class DirectionModels:
     def novelty(self, shapes: Float32, bins: Integers, candidate: int, known: Integers) -> float:
         """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
         return _novelty(shapes, bins, self._directed, self._diffuse, candidate, known)
+
+    def follow(self, shapes: Float32, steady: Integers, step: float, means: Float32) -> None:
+        """Move `means` (bins, directions) toward each `steady` bin's own evidence, and the other bins' toward 0.
+
+        Here a direction must beat uncorrelated hiss as well as diffuse sound.
+        """
+        _follow(shapes, steady, self._directed, self._diffuse, np.float32(step), means)
 
 
 def _quadratic_forms(packed: Floats) -> Float32:
@@ -72,6 +80,19 @@ def _novelty(
             rival = min(rival, _dot(directed[f, :, k], shapes[:, f]))
         total += np.log(0.5 + 0.5 * (rival / _dot(directed[f, :, candidate], shapes[:, f])) ** 2)
     return total
+
+
+@kernel
+def _follow(shapes: Float32, steady: Integers, directed: Float32, diffuse: Float32, step: float, means: Float32) -> None:
+    half = np.float32(0.5)
+    for f in range(len(means)):
+        a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
+        null = np.float32(min(1.0, _dot(diffuse[f], shapes[:, f])))
+        counts = np.float32(steady[f])
+        for k in range(means.shape[1]):
+            form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
+            evidence = counts * rough_log2(half + half * (null / form) * (null / form))
+            means[f, k] += step * (evidence + np.float32(1e-12) - means[f, k])
 
 
 @kernel

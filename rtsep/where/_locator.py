@@ -6,10 +6,13 @@ from rtsep._arrays import Float32
 from rtsep.rigs._rig import Rig
 from rtsep.where._likelihood import DirectionModels
 from rtsep.where._onsets import OnsetFinder
+from rtsep.where._steady import SteadyMap
 from rtsep.where._tracker import AZIMUTHS_DEG, Tracker
 
 STEP_SECONDS = 0.008
 _FEWEST_ONSET_BINS = 3
+_STEADY_STEPS = 3
+_STEADY_VOTE_STEPS = 12
 
 
 class Locator:
@@ -19,7 +22,8 @@ class Locator:
         self._onsets = OnsetFinder(sample_rate, step_seconds)
         self._models = DirectionModels(rig, self._onsets.frequencies_hz, AZIMUTHS_DEG)
         self.tracker = Tracker(step_seconds)
-        self._hops = 0
+        self._steady = SteadyMap(len(self._onsets.frequencies_hz), len(AZIMUTHS_DEG), _STEADY_STEPS * step_seconds)
+        self._hops = self._steps = 0
 
     def listen(self, history: Float32, now_seconds: float) -> None:
         """Take one more hop; `history` (2, frames) ends with it."""
@@ -31,3 +35,8 @@ class Locator:
         if len(frame.onsets) >= _FEWEST_ONSET_BINS:
             evidence = self._models.evidence(frame.shapes, frame.onsets)
             self.tracker.vote(evidence, partial(self._models.novelty, frame.shapes, frame.onsets), now_seconds)
+        self._steps += 1
+        if self._steps % _STEADY_STEPS == 0:
+            self._steady.update(frame, self._models)
+        if self._steps % _STEADY_VOTE_STEPS == 0:
+            self.tracker.vote_steady(self._steady.evidence, now_seconds)

@@ -17,6 +17,7 @@ LOWEST_HZ, HIGHEST_HZ = 180.0, 7600.0
 RECENT_SECONDS = 0.035
 RISE_RATIO = 3.0
 FLOOR_RATIO = 10.0
+STEADY_RATIO = 10.0
 DEPTH = 1e-6
 
 
@@ -27,6 +28,8 @@ class OnsetFrame(NamedTuple):
     """x xᴴ / |x|², packed as (4, bins)."""
     onsets: Integers
     """The bins that have risen, and are well above the noise floor."""
+    steady: Integers
+    """1 for each bin whose level has lately stayed near its floor, (bins,)."""
 
 
 class OnsetFinder:
@@ -37,6 +40,7 @@ class OnsetFinder:
         self.frequencies_hz: Floats = frequencies_hz[self._band]
         self._window = (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2 / size).astype(np.float32)
         self._floor = NoiseFloor(len(self.frequencies_hz), step_seconds, smoothing_seconds=0.06, memory_seconds=3.0)
+        self._lately = NoiseFloor(len(self.frequencies_hz), step_seconds, smoothing_seconds=0.06, memory_seconds=0.6)
         self._recent = np.zeros(len(self.frequencies_hz), np.float32)
         self._step = 1 - math.exp(-step_seconds / RECENT_SECONDS)
 
@@ -45,7 +49,9 @@ class OnsetFinder:
         power, shapes = power_and_shape(np.ascontiguousarray(split_spectrum(history, self._window)[:, self._band]))
         self._floor.update(power)
         onsets = _risen(power, self._recent, self._floor.power, self._step, RISE_RATIO, FLOOR_RATIO, DEPTH)
-        return OnsetFrame(power, shapes, onsets)
+        self._lately.update(power)
+        steady = (self._recent < STEADY_RATIO * self._lately.power) & (power > DEPTH * power.max())
+        return OnsetFrame(power, shapes, onsets, steady.view(np.int8))
 
 
 @kernel

@@ -23,6 +23,9 @@ BIRTH_SHARE = 0.05
 HEAP_DEG = 4.0
 BIRTH_GATES = 1.1
 REMEMBERED_TRACKS = 32
+LEAST_STEADY = 6.0
+STEADY_SHARE = 0.15
+STEADY_GATES = 1.5
 
 Novelty = Callable[[int, Integers], float]
 """The evidence for a direction that the known directions leave unexplained. Both index `AZIMUTHS_DEG`."""
@@ -63,10 +66,35 @@ class Tracker:
             self._unclaimed[best] += new_votes
             self._consider_birth(best, now_seconds)
 
+    def vote_steady(self, evidence_beyond: Callable[[Integers], Float32], now_seconds: float) -> None:
+        """Take the evidence of steady sound. It keeps tracks alive and starts new ones, but steers none."""
+        alone = evidence_beyond(np.zeros(0, np.int64))
+        if alone.max() < LEAST_STEADY:
+            return
+        known = self._awake_indices(now_seconds)
+        for index, track in zip(known, (track for track in self.tracks if track.is_awake(now_seconds)), strict=True):
+            if evidence_beyond(known[known != index])[index] > LEAST_STEADY:
+                track.active_seconds = now_seconds
+        evidence = evidence_beyond(known)
+        best = int(evidence.argmax())
+        if evidence[best] < max(LEAST_STEADY, STEADY_SHARE * alone.max()):
+            return
+        azimuth_deg = float(AZIMUTHS_DEG[best])
+        votes = min(float(evidence[best]) / LEAST_STEADY, MOST_VOTES_FOR_BIRTH)
+        nearest = min(self.tracks, key=lambda track: track.distance(azimuth_deg, now_seconds), default=None)
+        if nearest is None or nearest.distance(azimuth_deg, now_seconds) > STEADY_GATES:
+            self._unclaimed[best] += votes
+            self._consider_birth(best, now_seconds)
+        elif not nearest.is_awake(now_seconds):
+            nearest.vote(azimuth_deg, votes, now_seconds)
+
+    def _awake_indices(self, now_seconds: float) -> Integers:
+        awake = [track.azimuth_deg for track in self.tracks if track.is_awake(now_seconds)]
+        return np.array([round(azimuth_deg - AZIMUTHS_DEG[0]) for azimuth_deg in awake], np.int64)
+
     def _new_votes(self, index: int, novelty: Novelty, now_seconds: float) -> float:
         """The votes for a direction that the sounding sources do not explain, as their echo or their blend."""
-        known = [round(track.azimuth_deg - AZIMUTHS_DEG[0]) for track in self.tracks if track.is_awake(now_seconds)]
-        evidence = novelty(index, np.array(known, np.int64))
+        evidence = novelty(index, self._awake_indices(now_seconds))
         return min(evidence / EVIDENCE_PER_VOTE, MOST_VOTES_FOR_BIRTH) if evidence > LEAST_EVIDENCE else 0.0
 
     def _consider_birth(self, index: int, now_seconds: float) -> None:

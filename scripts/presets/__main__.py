@@ -9,6 +9,7 @@ from scripts.presets.atoms import build_atoms
 from scripts.presets.debian import unpacked
 from scripts.presets.demo import build_demo
 from scripts.presets.head import build_head
+from scripts.presets.sounds import build_sounds
 from scripts.presets.sources import build_sources
 from scripts.presets.weigher import build_weigher
 
@@ -27,6 +28,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "sources": lambda: build_sources(_share(), PRESETS),
     "atoms": lambda: build_atoms(PRESETS),
     "weigher": lambda: build_weigher(PRESETS),
+    "sounds": lambda: build_sounds(PRESETS),
     "demo": lambda: build_demo(PRESETS),
 }
 

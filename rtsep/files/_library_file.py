@@ -1,0 +1,177 @@
+"""The library file: a ZIP of a JSON index, each lesson as FLAC, and the models as raw floats. docs/sounds.md has the layout."""
+
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+import numpy as np
+import soundfile
+from pydantic import BaseModel, Field, ValidationError
+
+from rtsep._arrays import Float32
+from rtsep._errors import InputError
+from rtsep.files._atomic import write_atomically
+from rtsep.files._user_folders import data_folder
+from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
+from rtsep.what._features import FEATURE_COUNT
+from rtsep.what._lesson import HIGHEST_LESSON_RATE, MOST_LESSON_SECONDS, Lesson, checked_label
+from rtsep.what._library import MOST_LABELS, Library, Sound, bundled_models, learned, library_of, sounds_of
+from rtsep.what._model import MODEL_VERSION, SoundModel
+
+LIBRARY_FORMAT = 1
+BUNDLED = "bundled"
+MOST_LIBRARY_BYTES = 2 * 1024**3
+_KIND = "rtsep sounds"
+_INDEX = "library.json"
+_MOST_MEMBER_BYTES = 16 * 1024**2
+_MOST_ROWS = 256
+_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError, OSError, OverflowError)
+
+
+class _LessonEntry(BaseModel):
+    file: str
+    rig: str | None = None
+
+
+class _SoundEntry(BaseModel):
+    label: str
+    lessons: list[_LessonEntry]
+    templates: str
+    atoms: str
+
+
+class _Head(BaseModel):
+    kind: str = Field(pattern=f"^{_KIND}$")
+    format: int = Field(ge=1)
+
+
+class _Index(_Head):
+    model_version: int
+    sounds: list[_SoundEntry] = Field(max_length=MOST_LABELS)
+
+
+def user_library_path() -> Path:
+    """The user's own library, which may not exist yet. `rtsep learn` writes there by default."""
+    return data_folder() / "my.sounds"
+
+
+def load_library(*paths: str | os.PathLike[str]) -> Library:
+    """Read one library, or join several; the text `bundled` names the bundled one. A later label hides an earlier."""
+    return library_of(
+        sound
+        for path in paths
+        for sound in ([Sound(model, ()) for model in bundled_models()] if path == BUNDLED else _read(Path(path)))
+    )
+
+
+def save_library(library: Library, path: str | os.PathLike[str]) -> None:
+    """Write a library, atomically. A file that is there must be a library that this release can read."""
+    if Path(path).exists():
+        _read(Path(path))
+    _write(library, Path(path))
+
+
+@contextmanager
+def edited_library(path: Path, *, create: bool) -> Iterator[Library]:
+    """The library at `path`, saved if the block ends well. Another process that edits it waits its turn."""
+    if not create and not path.exists():
+        raise InputError(f"there is no library at {path}: teach a sound with rtsep learn first")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire()
+    except OSError as error:
+        raise InputError(f"cannot write the library {path}: {error.strerror}") from None
+    with lock:
+        library = library_of(_read(path)) if path.exists() else Library()
+        yield library
+        _write(library, path)
+
+
+def _write(library: Library, path: Path) -> None:
+    members: dict[str, bytes] = {}
+    entries = []
+    if sum(lesson.samples.nbytes for sound in sounds_of(library) for lesson in sound.lessons) > MOST_LIBRARY_BYTES:
+        raise InputError(f"{path} would hold more than 2 GB of lessons: start another library")
+    for number, (model, lessons) in enumerate(sounds_of(library), 1):
+        entry = _SoundEntry(label=model.label, lessons=[], templates=f"{number}/templates", atoms=f"{number}/atoms")
+        members[entry.templates], members[entry.atoms] = (a.astype("<f4").tobytes() for a in (model.templates, model.atoms))
+        for count, lesson in enumerate(lessons, 1):
+            entry.lessons.append(_LessonEntry(file=f"{number}/lesson-{count}.flac", rig=lesson.rig))
+            with io.BytesIO() as flac:
+                soundfile.write(flac, lesson.samples, lesson.sample_rate, format="FLAC")
+                members[entry.lessons[-1].file] = flac.getvalue()
+        entries.append(entry)
+    index = _Index(kind=_KIND, format=LIBRARY_FORMAT, model_version=MODEL_VERSION, sounds=entries)
+    with io.BytesIO() as content:
+        with zipfile.ZipFile(content, "w") as archive:
+            for name, data in {_INDEX: index.model_dump_json(indent=1).encode(), **members}.items():
+                archive.writestr(zipfile.ZipInfo(name), data)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, content.getvalue())
+
+
+def _read(path: Path) -> list[Sound]:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read the library {path}: {error.strerror}") from None
+    try:
+        with file, zipfile.ZipFile(file) as archive:
+            return _Unpacker(archive).sounds()
+    except InputError as error:
+        raise InputError(f"library {path}: {error}") from None
+    except _DAMAGE as error:
+        cause = "its index is wrong" if isinstance(error, ValidationError) else str(error).strip("\"'")
+        raise InputError(f"{path} is damaged, or is not a sound library ({cause}); it was left untouched") from None
+
+
+class _Unpacker:
+    """Checks every size before it allocates."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+        self._lesson_bytes = 0
+
+    def sounds(self) -> list[Sound]:
+        text = self._member(_INDEX)
+        if (version := _Head.model_validate_json(text).format) > LIBRARY_FORMAT:
+            raise InputError(f"it has format {version}, from a newer release; upgrade rtsep to open it")
+        index = _Index.model_validate_json(text)
+        return [self._sound(entry, current=index.model_version == MODEL_VERSION) for entry in index.sounds]
+
+    def _sound(self, entry: _SoundEntry, *, current: bool) -> Sound:
+        label, lessons = checked_label(entry.label), tuple(self._lesson(lesson) for lesson in entry.lessons)
+        if not current and lessons:
+            return learned(label, lessons)
+        if not current:  # a bundled sound that was saved along with taught ones
+            return Sound({model.label: model for model in bundled_models()}[label], ())
+        templates, atoms = self._rows(entry.templates, FEATURE_COUNT), self._rows(entry.atoms, len(ATOM_FREQUENCIES_HZ))
+        if not len(templates):
+            raise ValueError(f"{entry.templates} is empty")
+        return Sound(SoundModel(label, templates, atoms), lessons)
+
+    def _lesson(self, entry: _LessonEntry) -> Lesson:
+        with soundfile.SoundFile(io.BytesIO(self._member(entry.file))) as flac:
+            self._lesson_bytes += 2 * flac.frames * flac.channels
+            too_long = flac.frames > (MOST_LESSON_SECONDS + 1) * HIGHEST_LESSON_RATE or flac.samplerate < 1000
+            if too_long or flac.channels > 2 or self._lesson_bytes > MOST_LIBRARY_BYTES:
+                raise ValueError(f"{entry.file} is larger than a lesson can be")
+            return Lesson(flac.read(dtype="int16", always_2d=True), flac.samplerate, entry.rig)
+
+    def _rows(self, name: str, width: int) -> Float32:
+        rows = np.frombuffer(self._member(name), "<f4").reshape(-1, width)
+        if len(rows) > _MOST_ROWS or not np.all((rows >= 0) & (rows <= 1.001)):
+            raise ValueError(f"{name} holds impossible values")
+        return rows.astype(np.float32)
+
+    def _member(self, name: str) -> bytes:
+        with self._archive.open(name) as member:
+            content = member.read(_MOST_MEMBER_BYTES + 1)
+        if len(content) > _MOST_MEMBER_BYTES:
+            raise ValueError(f"{name} is too large")
+        return content

@@ -1,0 +1,10 @@
+"""Where a user's own data lives."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("RTSEP_DATA_DIR") or platformdirs.user_data_dir("rtsep", appauthor=False))

@@ -1,0 +1,39 @@
+"""The features that sounds are known by: 111 bands of a compressed spectrum, the same at every rate."""
+
+import numpy as np
+
+from rtsep._arrays import Float32, Floats
+
+FEATURE_COUNT = 111
+STEP_SECONDS = 0.024
+COMPRESSION = 0.2
+"""Band power is raised to this, so that a quiet sound still shows beside a loud one."""
+_LOWEST_HZ, _HIGHEST_HZ, _BEND_HZ = 60.0, 7500.0, 1000.0
+_USABLE_SHARE_OF_NYQUIST = 0.94
+
+BAND_EDGES_HZ = np.geomspace(_LOWEST_HZ + _BEND_HZ, _HIGHEST_HZ + _BEND_HZ, FEATURE_COUNT + 2) - _BEND_HZ
+
+
+class Bands:
+    """Triangular bands. At rates under 16 kHz only the lower `count` of them exist."""
+
+    def __init__(self, frequencies_hz: Floats) -> None:
+        self.count = int(np.sum(BAND_EDGES_HZ[2:] <= _USABLE_SHARE_OF_NYQUIST * frequencies_hz[-1]))
+        self.bins = int(np.searchsorted(frequencies_hz, BAND_EDGES_HZ[self.count + 1]))
+        triangles = np.array(
+            [np.interp(frequencies_hz[: self.bins], BAND_EDGES_HZ[k : k + 3], [0, 1, 0]) for k in range(self.count)]
+        )
+        self._weights = np.ascontiguousarray((triangles / triangles.sum(axis=1, keepdims=True)).T, np.float32)
+
+    def levels(self, power: Float32) -> Float32:
+        """Compressed band levels (..., count) of power spectra (..., bins)."""
+        return np.asarray((power[..., : self.bins] @ self._weights) ** np.float32(COMPRESSION))
+
+
+def centred(levels: Floats) -> Floats:
+    """The paper's features: levels (..., bands) less their mean."""
+    return np.asarray(levels - levels.mean(axis=-1, keepdims=True))
+
+
+def unit_rows(rows: Floats) -> Floats:
+    return np.asarray(rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-20))

@@ -1,0 +1,66 @@
+"""The efficient code at work: it follows the input's correlations and noise, and keeps its filters up to date."""
+
+import numpy as np
+
+from rtsep._arrays import Floats
+from rtsep.what._efficient import spectral_fields, temporal_field
+from rtsep.what._features import STEP_SECONDS, centred
+
+TAPS = 6
+MEMORY_SECONDS = 6.0
+PRIOR_SECONDS = 1.0
+INPUT_SHARE = 0.3
+TRADE_OFF = 30.0
+TEMPORAL_TRADE_OFF = 30.0
+NOISE_SCALE = 0.7
+TEMPORAL_NOISE = 15.0
+_USUAL_NOISE = 0.05
+_USUAL_PERSISTENCE = 0.9
+_MODULATIONS = np.linspace(0, np.pi, 33)
+
+
+class FrontEnd:
+    """Works on frames scaled to unit power, so the input's level is of no account.
+
+    The noise floor is the part of a frame that is new in every band at once: a sound's spectrum changes
+    in broad or lasting ways, whereas hiss flickers from band to band and from frame to frame.
+    """
+
+    def __init__(self, usual_correlation: Floats) -> None:
+        """`usual_correlation` (bands, bands) is that of sounds at large, with trace 1."""
+        bands = len(usual_correlation)
+        self._usual = usual_correlation
+        self._fade = float(np.exp(-STEP_SECONDS / MEMORY_SECONDS))
+        self._weight = PRIOR_SECONDS / STEP_SECONDS
+        self._correlation = self._weight * usual_correlation
+        self._flicker = self._weight * _USUAL_NOISE
+        self._lagged = self._weight * _USUAL_PERSISTENCE ** np.array([2.0, 3.0])
+        self._recent = np.zeros((4, bands))
+        self.adapt()
+
+    def observe(self, frame: Floats) -> None:
+        """Take a centred frame (bands,) of at most unit length."""
+        power = float(frame @ frame)
+        if power == 0:
+            return
+        fade = self._fade**power
+        self._recent[1:], self._recent[0] = self._recent[:-1], frame
+        self._correlation *= fade
+        self._correlation += frame[:, None] * frame
+        # Frames two steps apart hardly overlap. Differences across time, then across bands, leave the flicker.
+        change = frame - self._recent[2]
+        roughness = change[2:] - change[:-2]
+        self._flicker = fade * self._flicker + float(roughness @ roughness) / 4
+        self._lagged = fade * self._lagged + self._recent[2:] @ frame
+        self._weight = fade * self._weight + power
+
+    def adapt(self) -> None:
+        """Derive `spectral` (bands, bands) and `temporal` (taps,) from what was observed."""
+        bands = len(self._usual)
+        noise = float(np.clip(self._flicker / self._weight, 1e-3, 0.9))
+        signal = (1 - noise) * ((1 - INPUT_SHARE) * self._usual + INPUT_SHARE * self._correlation / self._weight)
+        self.spectral: Floats = centred(spectral_fields(signal, NOISE_SCALE * noise / bands, TRADE_OFF))
+        persistence = float(np.clip(self._lagged[1] / max(self._lagged[0], 1e-9), 0.3, _USUAL_PERSISTENCE))
+        spectrum = (1 - noise) * (1 - persistence**2) / (1 + persistence**2 - 2 * persistence * np.cos(_MODULATIONS))
+        field = temporal_field(spectrum, min(TEMPORAL_NOISE * noise, spectrum[0]), TEMPORAL_TRADE_OFF, TAPS)
+        self.temporal: Floats = field / np.abs(field).sum()

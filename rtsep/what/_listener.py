@@ -1,0 +1,66 @@
+"""Presence in one signal: the mixture, or one stream."""
+
+import math
+
+import numpy as np
+
+from rtsep._arrays import Floats, Integers
+from rtsep.what._features import STEP_SECONDS
+from rtsep.what._front_end import TAPS, FrontEnd
+from rtsep.what._presence import Dictionary, presence_for
+
+MEMORY_SECONDS = 0.25
+RIDGE = 0.2
+QUIET_SHARE = 0.2
+PEAK_SECONDS = 1.5
+WELL_EXPLAINED = 0.4
+
+
+class Leveller:
+    """Scales frames to near unit length. Those far below the recent peak stay short, and so count for less."""
+
+    def __init__(self) -> None:
+        self._fade = math.exp(-STEP_SECONDS / PEAK_SECONDS)
+        self._peak = 0.0
+
+    def __call__(self, frame: Floats) -> Floats:
+        power = float(frame @ frame)
+        self._peak = max(power, self._fade * self._peak, 1e-30)
+        return frame / math.sqrt(power + QUIET_SHARE * self._peak)
+
+
+class Listener:
+    def __init__(self, dictionary: Dictionary, owners: Integers) -> None:
+        """`owners` (atoms,) gives each atom's label, in rising order."""
+        self._owners = owners
+        self._fade = math.exp(-STEP_SECONDS / MEMORY_SECONDS)
+        self.presence = presence_for(dictionary, RIDGE, self._fade)
+        self._history = np.zeros((TAPS, dictionary.atoms.shape[1]))
+        self._level = Leveller()
+        self._energy = 0.0
+
+    def hear(self, frame: Floats, front_end: FrontEnd, weight: float = 1.0) -> None:
+        """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
+        self._history[1:], self._history[0] = self._history[:-1], frame
+        coded = weight * self._level(front_end.spectral @ (front_end.temporal @ self._history))
+        # The trace of a first band keeps fading sums out of the slow subnormal range in silence.
+        coded[0] += 1e-6
+        self.presence.update(coded.astype(np.float32))
+        self._energy = self._fade * self._energy + float(coded @ coded)
+
+    def scores(self) -> Floats:
+        """For each label, the share Σ θ·b of the energy that it explains.
+
+        An untaught sound spreads over many θ and is explained poorly by all of them together
+        (Otazu and Leibold 2011, Fig. S3), so the shares are lowered where their sum is small.
+        """
+        shares = np.bincount(self._owners, self.presence.theta * self.presence.energies) / (self._energy + 1)
+        return np.asarray(shares * min(1.0, shares.sum() / WELL_EXPLAINED))
+
+    def parameters(self) -> tuple[Floats, Floats]:
+        """For each label, the θ of its atom that explains most, and the standard deviation of that θ."""
+        explained = self.presence.theta * self.presence.energies
+        order = np.lexsort((self.presence.energies, explained, self._owners))
+        best = order[np.cumsum(np.bincount(self._owners)) - 1]
+        unexplained = max(0.0, 1 - float(explained.sum()) / (self._energy + 1))
+        return self.presence.theta[best], self.presence.deviations(unexplained)[best]

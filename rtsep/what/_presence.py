@@ -1,0 +1,117 @@
+"""iCPA as the engine runs it: recursive least squares with forgetting, and θ ≥ 0.
+
+With s = B y and G = B Bᵀ, the paper's φᵀφ is (s sᵀ) ∘ G and its φᵀy is s². So an observation adds those
+to the normal equations (R + r I) θ = b, and Gauss–Seidel sweeps carry θ on from where it was.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from rtsep._arrays import Floats
+from rtsep._kernel import kernel
+from rtsep.what._cpa import normal_product
+
+MOST_DENSE_ATOMS = 512
+_SHORTLIST_ATOMS = 48
+_STEPS_PER_SHORTLIST = 4
+
+
+class Dictionary:
+    """Atoms (n, f) of unit length, shared by all who listen for them."""
+
+    def __init__(self, atoms: Floats) -> None:
+        self.atoms = np.ascontiguousarray(atoms)
+        self.gram = self.atoms @ self.atoms.T if len(atoms) <= MOST_DENSE_ATOMS else None
+
+
+class Presence(ABC):
+    """`fade` is how much of the past each observation leaves."""
+
+    def __init__(self, dictionary: Dictionary, ridge: float, fade: float) -> None:
+        self.dictionary = dictionary
+        """It may be swapped for a slightly different one of the same size."""
+        self._ridge, self._fade = ridge, fade
+        self.theta: Floats = np.zeros(len(dictionary.atoms), dictionary.atoms.dtype)
+        self.energies: Floats = np.zeros_like(self.theta)
+        """b: the observations' fading energy along each atom. Σ θ·b is the energy that the atoms explain."""
+
+    @abstractmethod
+    def update(self, observation: Floats) -> None: ...
+
+    def deviations(self, unexplained: float) -> Floats:
+        """The standard deviation of each θ, given the others, for a mean squared error of `unexplained`."""
+        return np.asarray(np.sqrt((self._ridge + unexplained) / (self._ridge + unexplained + self.energies)))
+
+
+class DensePresence(Presence):
+    """Keeps R, so time and memory grow with n²."""
+
+    def __init__(self, dictionary: Dictionary, ridge: float, fade: float, *, non_negative: bool = True) -> None:
+        super().__init__(dictionary, ridge, fade)
+        self._lowest = 0.0 if non_negative else -np.inf
+        self._normal = np.zeros((len(self.theta), len(self.theta)), self.theta.dtype)
+
+    def update(self, observation: Floats) -> None:
+        assert self.dictionary.gram is not None
+        along = self.dictionary.atoms @ observation
+        fade = self.theta.dtype.type(self._fade)
+        _update(along, self.dictionary.gram, fade, self._ridge, self._lowest, self._normal, self.energies, self.theta)
+
+    def refine(self, sweeps: int) -> None:
+        """Sweep on without new input, toward the exact solution."""
+        _sweep(self._normal, self.energies, self._ridge, self._lowest, self.theta, sweeps)
+
+
+class WidePresence(Presence):
+    """Keeps only the observations' scatter, and solves for a shortlist of atoms: memory grows with n·f."""
+
+    def __init__(self, dictionary: Dictionary, ridge: float, fade: float) -> None:
+        super().__init__(dictionary, ridge, fade)
+        self._scatter = np.zeros((dictionary.atoms.shape[1],) * 2, self.theta.dtype)
+        self._steps = 0
+
+    def update(self, observation: Floats) -> None:
+        atoms = self.dictionary.atoms
+        self._scatter = self._fade * self._scatter + np.outer(observation, observation)
+        self.energies = self._fade * self.energies + (atoms @ observation) ** 2
+        self._steps += 1
+        if self._steps % _STEPS_PER_SHORTLIST:
+            return
+        wanting = self.energies - normal_product(atoms, self._scatter, self.theta)
+        best = [np.argpartition(-score, _SHORTLIST_ATOMS)[:_SHORTLIST_ATOMS] for score in (wanting, self.theta)]
+        listed = np.unique(best)
+        rows, theta = atoms[listed], self.theta[listed]
+        covariance = rows @ self._scatter @ rows.T
+        _sweep(covariance * (rows @ rows.T), np.diag(covariance).copy(), self._ridge, 0.0, theta, 2 * _STEPS_PER_SHORTLIST)
+        self.theta[:] = 0
+        self.theta[listed] = theta
+
+
+def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:
+    return (WidePresence if dictionary.gram is None else DensePresence)(dictionary, ridge, fade)
+
+
+@kernel
+def _update(
+    along: Floats, gram: Floats, fade: float, ridge: float, lowest: float, normal: Floats, energies: Floats, theta: Floats
+) -> None:
+    """Each row of R is updated and swept while it is in the cache."""
+    for i in range(len(theta)):
+        row, overlaps, own = normal[i], gram[i], along[i]
+        fitted = own - own
+        for j in range(len(theta)):
+            row[j] = fade * row[j] + own * along[j] * overlaps[j]
+            fitted += row[j] * theta[j]
+        energies[i] = fade * energies[i] + own * own
+        theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (row[i] + ridge))
+
+
+@kernel
+def _sweep(normal: Floats, energies: Floats, ridge: float, lowest: float, theta: Floats, sweeps: int) -> None:
+    for _ in range(sweeps):
+        for i in range(len(theta)):
+            fitted = 0.0
+            for j in range(len(theta)):
+                fitted += normal[i, j] * theta[j]
+            theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (normal[i, i] + ridge))
