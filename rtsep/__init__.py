@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from rtsep.files._library_file import load_library, save_library, user_library_path
     from rtsep.files._presets import load_preset
     from rtsep.files._process import process_file
+    from rtsep.files._rig_file import load_rig
     from rtsep.files._separate import Separation, separate
     from rtsep.files._summary import Scene, Stream
+    from rtsep.rigs._rig import Rig
     from rtsep.what._library import Library
 
 __version__ = "0.1.0"
@@ -28,6 +30,7 @@ __all__ = [
     "Library",
     "Output",
     "Report",
+    "Rig",
     "RtsepError",
     "Scene",
     "Separation",
@@ -37,6 +40,7 @@ __all__ = [
     "learn",
     "load_library",
     "load_preset",
+    "load_rig",
     "process_file",
     "save_library",
     "separate",
@@ -52,8 +56,10 @@ _HOMES = {
     "files._library_file": ("load_library", "save_library", "user_library_path"),
     "files._presets": ("load_preset",),
     "files._process": ("process_file",),
+    "files._rig_file": ("load_rig",),
     "files._separate": ("Separation", "separate"),
     "files._summary": ("Scene", "Stream"),
+    "rigs._rig": ("Rig",),
     "what._library": ("Library",),
 }
 

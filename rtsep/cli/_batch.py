@@ -16,7 +16,9 @@ from rtsep.files._summary import Scene
 from rtsep.what._library import Library
 
 
-def run_batch(inputs: Sequence[Path], output: Path, settings: Settings, sounds: Library, channels: Sequence[int] | None) -> int:
+def run_batch(
+    inputs: Sequence[Path], output: Path, settings: Settings, sounds: Library, channels: Sequence[int] | None
+) -> int:
     """Returns the exit status."""
     jobs = plan_jobs(inputs, output)
     failed = []

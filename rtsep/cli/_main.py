@@ -10,6 +10,7 @@ import typer
 
 from rtsep import __version__
 from rtsep._errors import InputError, RtsepError
+from rtsep.cli._calibrate import calibrate
 from rtsep.cli._console import complain
 from rtsep.cli._process import demo, process
 from rtsep.cli._sounds import learn, sounds
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, process, learn):
+for command in (demo, process, learn, calibrate):
     app.command()(command)
 app.add_typer(sounds, name="sounds")
 
@@ -33,7 +34,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """What is sounding, where, and each source as its own stream, from two microphones."""
 

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 RigOption = Annotated[
     str | None,
-    typer.Option("--rig", metavar="RIG", help="The microphones: auto (the default), binaural, pair:METRES, xy or ortf."),
+    typer.Option(
+        "--rig", metavar="RIG", help="The microphones: auto (the default), binaural, pair:METRES, xy or ortf."
+    ),
 ]
 AzimuthsOption = Annotated[
     str | None,
@@ -38,7 +40,9 @@ ChannelsOption = Annotated[
 ]
 PresetOption = Annotated[
     str,
-    typer.Option("--preset", metavar="NAME|FILE", help="default, low-latency, meeting, or a TOML file. Flags override it."),
+    typer.Option(
+        "--preset", metavar="NAME|FILE", help="default, low-latency, meeting, or a TOML file. Flags override it."
+    ),
 ]
 MaxSourcesOption = Annotated[
     int | None, typer.Option("--max-sources", metavar="N", help="How many sources have a stream at once; 4 by default.")

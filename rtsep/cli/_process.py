@@ -29,7 +29,9 @@ def process(
 
 
 def demo(
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Results go to DIR/demo/.")] = Path("out"),
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Results go to DIR/demo/.")] = Path(
+        "out"
+    ),
 ) -> None:
     """Process the bundled scene: two talkers and a telephone around a head, in a room."""
     from rtsep._bundled import bundled_path

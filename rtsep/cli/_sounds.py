@@ -19,7 +19,9 @@ sounds = typer.Typer(help="List, rename or remove taught sounds.", rich_markup_m
 def learn(
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="FOLDER | AUDIO...", help="A folder with a subfolder for each sound, or examples of one."),
+        typer.Argument(
+            metavar="FOLDER | AUDIO...", help="A folder with a subfolder for each sound, or examples of one."
+        ),
     ],
     label: Annotated[str | None, typer.Option(metavar="NAME", help="The name of the sound in these files.")] = None,
     library: LibraryOption = None,

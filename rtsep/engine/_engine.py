@@ -22,7 +22,14 @@ class Engine:
     It is synchronous, and one thread at a time may use it.
     """
 
-    def __init__(self, sample_rate: int, settings: Settings | None = None, *, channel_count: int = 2, sounds: Library | None = None) -> None:
+    def __init__(
+        self,
+        sample_rate: int,
+        settings: Settings | None = None,
+        *,
+        channel_count: int = 2,
+        sounds: Library | None = None,
+    ) -> None:
         """It listens for the labels that `sounds` has now; by default, for the bundled ones."""
         if not LOWEST_RATE <= sample_rate <= HIGHEST_RATE or sample_rate % 1:
             raise InputError(
@@ -105,7 +112,9 @@ class Engine:
         waiting = np.concatenate([self._waiting, samples])
         whole = len(waiting) - len(waiting) % hop_frames
         self._waiting = waiting[whole:].copy()
-        return [self._pipeline.step(waiting[start : start + hop_frames].copy()) for start in range(0, whole, hop_frames)]
+        return [
+            self._pipeline.step(waiting[start : start + hop_frames].copy()) for start in range(0, whole, hop_frames)
+        ]
 
     def _joined(self, hops: list[Hop], events: list[Event]) -> Output:
         hop_frames = self._transform.hop_frames
@@ -129,3 +138,8 @@ class Engine:
             reports=tuple(hop.report for hop in hops if hop.report),
             events=tuple(events),
         )
+
+
+def shed_optional_work(engine: Engine, shedding: bool) -> None:
+    """For a live session that is falling behind. Names and presence hold still while it lasts."""
+    engine._pipeline.shedding = shedding

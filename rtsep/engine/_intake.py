@@ -92,7 +92,9 @@ def _take(hop: Float32, history: Float32, offsets: Floats, offset_step: float) -
                 hop[n, channel] = 0
                 unusable += 1
             sample = hop[n, channel]
-            clipped += n > 1 and _CLIP_LEVEL <= abs(sample) <= 1 and sample == hop[n - 1, channel] == hop[n - 2, channel]
+            clipped += (
+                n > 1 and _CLIP_LEVEL <= abs(sample) <= 1 and sample == hop[n - 1, channel] == hop[n - 2, channel]
+            )
             total += sample
             magnitude += abs(sample)
         if magnitude == 0:

@@ -7,7 +7,6 @@ from rtsep.engine._voice import Voice
 from rtsep.what._model import SoundModel
 
 _PAUSE_SECONDS = 1.5
-HOLD = 20.0
 
 
 class NamedRoster:
@@ -24,7 +23,7 @@ class NamedRoster:
                 self._by_label[model.label] = Voice(len(self._by_label), None, model=model)
             self._by_label[model.label].heard_seconds = now_seconds
         for voice in self.voices:
-            voice.open &= present is not None and now_seconds - voice.heard_seconds < min(HOLD, self._settings.hold_seconds)
+            voice.open &= present is not None and now_seconds - voice.heard_seconds < self._settings.hold_seconds
         for model in present or ():
             if not self._by_label[model.label].open:
                 self._try_to_open(self._by_label[model.label], now_seconds)

@@ -41,13 +41,16 @@ class Pipeline:
         self, transform: Transform, channel_count: int, settings: Settings, models: Sequence[SoundModel]
     ) -> None:
         self._transform = transform
-        rig = builtin_rig("binaural" if settings.rig == AUTO else settings.rig)
+        rig = (
+            settings.rig
+            if not isinstance(settings.rig, str)
+            else builtin_rig("binaural" if settings.rig == AUTO else settings.rig)
+        )
         self._rig = rig
         self._intake = Intake(transform.sample_rate, channel_count, transform.hop_frames, transform.size)
         self._locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
-        self._fixed_deg = (settings.azimuths or ()) if channel_count == 2 else ()
         stream_ids = itertools.count(1)
-        self._placed = Roster(settings, stream_ids, fixed_deg=self._fixed_deg)
+        self._placed = Roster(settings, stream_ids, stereo=channel_count == 2)
         self._named = NamedRoster(settings, stream_ids)
         self._separator = Separator(transform, rig)
         self._by_atoms = AtomSeparator(transform.frequencies_hz)
@@ -59,6 +62,8 @@ class Pipeline:
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
         self._hops_per_step = max(1, round(STEP_SECONDS / transform.hop_seconds))
         self._hops = 0
+        self.shedding = False
+        """Whether to leave out what the audio does not need: naming, and the binaural code."""
 
     def step(self, hop: Float32) -> Hop:
         """Take a hop (frames, channels), which the pipeline then owns."""
@@ -74,7 +79,7 @@ class Pipeline:
         images = self._separator.separate(spectrum)
         if self._named.voices:
             images = np.concatenate([images, self._by_atoms.separate(images[0])])
-        if is_step and self._recogniser:
+        if is_step and self._recogniser and not self.shedding:
             self._name_sounds(self._recogniser, spectrum, images, now_seconds)
 
         background, self._last_input = self._last_input, hop
@@ -104,7 +109,7 @@ class Pipeline:
         """Decide who is separated. The voices with a direction come first."""
         self._placed.update(self._locator.tracker.tracks, now_seconds)
         if self._recogniser:
-            by_name = not (self._intake.has_direction or self._fixed_deg)
+            by_name = not (self._intake.has_direction or self._placed.has_fixed_streams)
             self._named.update(self._recogniser.sounding() if by_name else None, now_seconds)
             self._by_atoms.set_sounds([voice.model.atoms for voice in self._named.voices if voice.model])
         self._separator.set_sources([_source(voice) for voice in self._placed.voices])

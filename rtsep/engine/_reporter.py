@@ -62,7 +62,9 @@ class Reporter:
         labels = [model.label for model in recogniser.models] if recogniser else []
         presence, theta, deviation = (
             dict(zip(labels, values.tolist(), strict=True))
-            for values in ((recogniser.presence(), *recogniser.mixture.parameters()) if recogniser else np.zeros((3, 0)))
+            for values in (
+                (recogniser.presence(), *recogniser.mixture.parameters()) if recogniser else np.zeros((3, 0))
+            )
         )
         report = Report(
             time=now_seconds,

@@ -11,12 +11,16 @@ _PAUSE_SECONDS = 1.5
 _UNLISTED_HOLD_SECONDS = 5.0
 _NEAR_FIXED_GATES = 1.6
 _SAME_PLACE_GATES = 0.7
+_RANGE_MARGIN_DEG = 5.0
 
 
 class Roster:
     """A source with no stream is separated all the same, or it would leak into the streams that there are."""
 
-    def __init__(self, settings: Settings, stream_ids: Iterator[int], *, fixed_deg: Sequence[float]) -> None:
+    def __init__(self, settings: Settings, stream_ids: Iterator[int], *, stereo: bool) -> None:
+        fixed_deg = (settings.azimuths or ()) if stereo else ()
+        self.has_fixed_streams = bool(fixed_deg)
+        self._open_ranges = settings.open_ranges if stereo and not fixed_deg else ()
         self._hold_seconds = settings.hold_seconds
         self._capacity = 0 if fixed_deg else settings.max_sources
         self._stream_ids = stream_ids
@@ -24,14 +28,16 @@ class Roster:
             Voice(-1 - index, azimuth_deg, stream_id=next(stream_ids), open=True, gain=1.0)
             for index, azimuth_deg in enumerate(fixed_deg)
         ]
+        self._waiting = {
+            span: Voice(-1 - index, sum(span) / 2, stream_id=next(stream_ids), open=True, gain=1.0)
+            for index, span in enumerate(dict.fromkeys(self._open_ranges))
+        }
         self._tracked: dict[int, Voice] = {}
-        self.voices: list[Voice] = list(self._fixed)
+        self.voices: list[Voice] = [*self._fixed, *self._waiting.values()]
         """Those to separate now."""
 
     def update(self, tracks: Sequence[Track], now_seconds: float) -> None:
-        self._tracked = {
-            track.key: self._tracked.get(track.key) or Voice(track.key, track.azimuth_deg, track) for track in tracks
-        }
+        self._tracked = {track.key: self._tracked.get(track.key) or self._voice_for(track) for track in tracks}
         by_recency = sorted(tracks, key=lambda track: -track.active_seconds)
         wanted: list[Track] = []
         for track in by_recency:
@@ -49,11 +55,23 @@ class Roster:
         kept = [voice for voice in self.voices if voice.is_streaming or voice in unlisted]
         self.voices = kept + [voice for voice in candidates if voice not in kept and (voice.open or voice in unlisted)]
 
+    def _voice_for(self, track: Track) -> Voice:
+        for low, high in self._waiting:
+            if low - _RANGE_MARGIN_DEG <= track.azimuth_deg <= high + _RANGE_MARGIN_DEG:
+                voice = self._waiting.pop((low, high))
+                voice.track = track
+                return voice
+        return Voice(track.key, track.azimuth_deg, track)
+
+    def _is_held_open(self, track: Track) -> bool:
+        margin = _RANGE_MARGIN_DEG
+        return any(low - margin <= track.azimuth_deg <= high + margin for low, high in self._open_ranges)
+
     def _is_wanted(self, track: Track, more_recent: Sequence[Track], now_seconds: float) -> bool:
         voice = self._tracked[track.key]
         if voice.open:
             if now_seconds - max(track.active_seconds, voice.loud_seconds) > self._hold_seconds:
-                return False
+                return self._is_held_open(track)
         elif now_seconds - track.active_seconds > (_UNLISTED_HOLD_SECONDS if voice in self.voices else _PAUSE_SECONDS):
             return False
         if any(track.distance(fixed.azimuth_deg or 0.0, now_seconds) < _NEAR_FIXED_GATES for fixed in self._fixed):
@@ -67,9 +85,10 @@ class Roster:
     def _try_to_open(self, track: Track, by_recency: Sequence[Track], now_seconds: float) -> None:
         holders = [other for other in by_recency if self._tracked[other.key].open]
         if len(holders) >= self._capacity:
-            if not holders or now_seconds - holders[-1].active_seconds < _PAUSE_SECONDS:
+            leaving = [holder for holder in holders if not self._is_held_open(holder)]
+            if not leaving or now_seconds - leaving[-1].active_seconds < _PAUSE_SECONDS:
                 return
-            self._tracked[holders[-1].key].open = False
+            self._tracked[leaving[-1].key].open = False
         voice = self._tracked[track.key]
         voice.open = True
         voice.stream_id = voice.stream_id or next(self._stream_ids)

@@ -15,6 +15,7 @@ from pydantic import (
 from rtsep._errors import InputError
 from rtsep._typed_text import numbers, suggestion
 from rtsep.rigs._names import AUTO, canonical_name
+from rtsep.rigs._rig import Rig
 
 MOST_SOURCES = 8
 
@@ -22,12 +23,15 @@ MOST_SOURCES = 8
 class Settings(BaseModel):
     """The engine's settings. A wrong key or value raises `InputError`."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True)
 
-    rig: str = AUTO
-    """The microphones: `auto`, `binaural`, `pair:METRES`, `xy` or `ortf`."""
+    rig: str | Rig = AUTO
+    """The microphones: `auto`, `binaural`, `pair:METRES`, `xy`, `ortf`, or a `Rig` from `load_rig`."""
     azimuths: tuple[float, ...] | None = None
     """Fixed directions in degrees, in place of tracking: one stream each, in this order, from the first sample."""
+    open_ranges: tuple[tuple[float, float], ...] = Field(default=(), max_length=MOST_SOURCES)
+    """Ranges of azimuth, (low, high), that have a stream from the first sample and never lose it to silence.
+    The stream waits in the middle of its range, and follows the first source that is found there."""
     max_sources: int = Field(default=4, ge=1, le=MOST_SOURCES, strict=True)
     """How many tracked sources have a stream at once."""
     latency_ms: float = Field(default=16.0, ge=4, le=32)
@@ -41,8 +45,8 @@ class Settings(BaseModel):
 
     @field_validator("rig")
     @classmethod
-    def _known_rig(cls, rig: str) -> str:
-        return canonical_name(rig)
+    def _known_rig(cls, rig: str | Rig) -> str | Rig:
+        return canonical_name(rig) if isinstance(rig, str) else rig
 
     @field_validator("azimuths", mode="before")
     @classmethod
@@ -62,6 +66,16 @@ class Settings(BaseModel):
             if azimuths.count(azimuth) > 1:
                 raise InputError(f"azimuth {azimuth:g} is given twice: each stream needs a direction of its own")
         return azimuths
+
+    @field_validator("open_ranges")
+    @classmethod
+    def _usable_ranges(cls, ranges: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        for low, high in ranges:
+            if not -90 <= low <= high <= 90:
+                raise InputError(
+                    f"the range {low:g} to {high:g} must rise, from -90 (right) at least to 90 (left) at most"
+                )
+        return ranges
 
     @model_validator(mode="wrap")
     @classmethod

@@ -43,7 +43,9 @@ def _examples(paths: Sequence[Path], label: str | None, warnings: list[str]) -> 
             found.setdefault(checked_label(label), []).extend(audio_files(path) if path.is_dir() else [path])
             continue
         if not path.is_dir():
-            raise InputError(f"{path} is one file: name its sound with --label" if path.exists() else f"{path} does not exist")
+            raise InputError(
+                f"{path} is one file: name its sound with --label" if path.exists() else f"{path} does not exist"
+            )
         for file in audio_files(path):
             if file.parent == path:
                 warnings.append(f"{file} is skipped: put it in a subfolder named for its sound, or use --label")

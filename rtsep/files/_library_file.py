@@ -99,7 +99,9 @@ def _write(library: Library, path: Path) -> None:
         raise InputError(f"{path} would hold more than 2 GB of lessons: start another library")
     for number, (model, lessons) in enumerate(sounds_of(library), 1):
         entry = _SoundEntry(label=model.label, lessons=[], templates=f"{number}/templates", atoms=f"{number}/atoms")
-        members[entry.templates], members[entry.atoms] = (a.astype("<f4").tobytes() for a in (model.templates, model.atoms))
+        members[entry.templates], members[entry.atoms] = (
+            a.astype("<f4").tobytes() for a in (model.templates, model.atoms)
+        )
         for count, lesson in enumerate(lessons, 1):
             entry.lessons.append(_LessonEntry(file=f"{number}/lesson-{count}.flac", rig=lesson.rig))
             with io.BytesIO() as flac:

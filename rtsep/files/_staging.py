@@ -51,7 +51,9 @@ def _own_files(folder: Path) -> set[str]:
     if summary is None:
         return set()
     streams = summary.get("streams")
-    names = [str(stream.get("file")) for stream in streams if isinstance(stream, dict)] if isinstance(streams, list) else []
+    names = (
+        [str(stream.get("file")) for stream in streams if isinstance(stream, dict)] if isinstance(streams, list) else []
+    )
     return _ALWAYS_WRITTEN | set(filter(_STREAM_FILE.fullmatch, names))
 
 

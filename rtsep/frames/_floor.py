@@ -25,7 +25,14 @@ class NoiseFloor:
 
     def update(self, power: Float32) -> None:
         self._hops += _follow(
-            power, self._smoothed, self._minima, self.power, self._step, self._hops, self._settling_hops, self._span_hops
+            power,
+            self._smoothed,
+            self._minima,
+            self.power,
+            self._step,
+            self._hops,
+            self._settling_hops,
+            self._span_hops,
         )
 
 

@@ -69,6 +69,8 @@ def _overlap_add(frames: Float32, window: Float32, tails: Float32) -> Float32:
     for source in range(len(tails)):
         for channel in range(2):
             for n in range(hop):
-                finished[source, n, channel] = tails[source, n, channel] + window[n] * frames[source, channel, start + n]
+                finished[source, n, channel] = (
+                    tails[source, n, channel] + window[n] * frames[source, channel, start + n]
+                )
                 tails[source, n, channel] = window[hop + n] * frames[source, channel, start + hop + n]
     return finished

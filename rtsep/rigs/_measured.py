@@ -14,9 +14,7 @@ _LOWEST_TRUSTED_HZ = 350.0
 class MeasuredRig(Rig):
     """Responses between the measured directions are interpolated with their delays taken out."""
 
-    def __init__(
-        self, name: str, sample_rate: float, azimuths_deg: Floats, impulses: Floats, diffuse: Floats
-    ) -> None:
+    def __init__(self, name: str, sample_rate: float, azimuths_deg: Floats, impulses: Floats, diffuse: Floats) -> None:
         """`impulses` is (azimuths, 2, taps). `diffuse` is packed, (4, bins), on an even grid from 0 Hz to Nyquist."""
         self.name = name
         order = np.argsort(azimuths_deg % 360)

@@ -14,6 +14,9 @@ class Rig(ABC):
 
     name: str
 
+    def __str__(self) -> str:
+        return self.name
+
     @abstractmethod
     def responses(self, frequencies_hz: Floats, azimuths_deg: Floats) -> Complexes:
         """Transfer functions from a distant source, shaped (azimuths, 2, frequencies), over the full circle."""

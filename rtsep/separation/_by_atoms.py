@@ -10,10 +10,9 @@ from rtsep.separation._code import TOP_HZ, on_grid
 from rtsep.separation._solver import L1Solver
 
 SPARSITY = 0.01
-UNKNOWN_HANDICAP = 0.85
-WEIGHT_POWER = -0.5
-SMOOTH = 0.5
-POWER = 2.0
+UNKNOWN_HANDICAP = 0.7
+WEIGHT_POWER = -0.35
+MASK_POWER = 1.6
 
 
 class AtomSeparator:
@@ -44,13 +43,11 @@ class AtomSeparator:
         self._correlate = columns * weights * np.where(owners < len(sounds), 1, UNKNOWN_HANDICAP)[:, None].astype("f")
         self._atoms = atoms / lengths
         self._members = (owners == np.arange(len(groups))[:, None]).astype(np.float32)
-        self._code = np.zeros(len(atoms), np.float32)
 
     def separate(self, spectrum: Float32) -> Float32:
         """Each sound's part (sounds, 4, bins) of a spectrum (4, bins)."""
         magnitudes = np.sqrt(np.sum(spectrum[:, : self._bins] ** 2, axis=0))
         code = self._solver.solve((self._correlate @ magnitudes).astype(np.float64))
-        self._code += SMOOTH * (code + 1e-12 - self._code)
-        amplitudes = (self._members * (self._code / self._code.max())) @ self._atoms + np.float32(1e-9)
-        powers = amplitudes**POWER
+        amplitudes = (self._members * (code / (code.max() + 1e-30)).astype(np.float32)) @ self._atoms + np.float32(1e-9)
+        powers = amplitudes**MASK_POWER
         return np.asarray((powers[: len(self._sounds)] / powers.sum(axis=0))[:, None] * spectrum)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtsep._arrays import Floats
 
-START_SCORE = 0.09
+START_SCORE = 0.085
 END_SCORE = 0.045
 CONFIRM_SECONDS = 0.14
 GRACE_SECONDS = 0.3

@@ -1,5 +1,7 @@
 """The efficient code at work: it follows the input's correlations and noise, and keeps its filters up to date."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rtsep._arrays import Floats
@@ -9,14 +11,21 @@ from rtsep.what._features import STEP_SECONDS, centred
 TAPS = 6
 MEMORY_SECONDS = 6.0
 PRIOR_SECONDS = 1.0
-INPUT_SHARE = 0.3
+INPUT_SHARE = 0.15
+"""Whitening the input fully would remove a steady sound from it."""
 TRADE_OFF = 30.0
-TEMPORAL_TRADE_OFF = 30.0
-NOISE_SCALE = 0.7
-TEMPORAL_NOISE = 15.0
+"""The paper's λ over the output noise power."""
+TEMPORAL_DOUBT = 15.0
 _USUAL_NOISE = 0.05
 _USUAL_PERSISTENCE = 0.9
 _MODULATIONS = np.linspace(0, np.pi, 33)
+
+
+class Fields(NamedTuple):
+    spectral: Floats
+    """(bands, bands)."""
+    temporal: Floats
+    """(TAPS,), newest frame first."""
 
 
 class FrontEnd:
@@ -36,7 +45,6 @@ class FrontEnd:
         self._flicker = self._weight * _USUAL_NOISE
         self._lagged = self._weight * _USUAL_PERSISTENCE ** np.array([2.0, 3.0])
         self._recent = np.zeros((4, bands))
-        self.adapt()
 
     def observe(self, frame: Floats) -> None:
         """Take a centred frame (bands,) of at most unit length."""
@@ -54,13 +62,13 @@ class FrontEnd:
         self._lagged = fade * self._lagged + self._recent[2:] @ frame
         self._weight = fade * self._weight + power
 
-    def adapt(self) -> None:
-        """Derive `spectral` (bands, bands) and `temporal` (taps,) from what was observed."""
-        bands = len(self._usual)
+    def fields(self, doubt: float = 1.0) -> Fields:
+        """The receptive fields for what was observed, if the spectrum were `doubt` times as noisy as it seems."""
         noise = float(np.clip(self._flicker / self._weight, 1e-3, 0.9))
         signal = (1 - noise) * ((1 - INPUT_SHARE) * self._usual + INPUT_SHARE * self._correlation / self._weight)
-        self.spectral: Floats = centred(spectral_fields(signal, NOISE_SCALE * noise / bands, TRADE_OFF))
+        spectral = centred(spectral_fields(signal, doubt * noise / len(signal), TRADE_OFF))
+        # Over time a band is taken to be first-order autoregressive, with the persistence that was observed.
         persistence = float(np.clip(self._lagged[1] / max(self._lagged[0], 1e-9), 0.3, _USUAL_PERSISTENCE))
         spectrum = (1 - noise) * (1 - persistence**2) / (1 + persistence**2 - 2 * persistence * np.cos(_MODULATIONS))
-        field = temporal_field(spectrum, min(TEMPORAL_NOISE * noise, spectrum[0]), TEMPORAL_TRADE_OFF, TAPS)
-        self.temporal: Floats = field / np.abs(field).sum()
+        temporal = temporal_field(spectrum, min(TEMPORAL_DOUBT * noise, spectrum[0]), TRADE_OFF, TAPS)
+        return Fields(spectral, temporal / np.abs(temporal).sum())

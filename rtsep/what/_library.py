@@ -102,7 +102,7 @@ def likeness_warnings(library: Library, labels: Sequence[str]) -> list[str]:
     """For each of `labels`, the other label whose templates are nearly its own, as the engine will see them."""
     models = models_of(library)
     templates = unit_rows(centred(np.concatenate([model.templates for model in models])))
-    coded = unit_rows(templates @ FrontEnd(usual_correlation(templates)).spectral.T)
+    coded = unit_rows(templates @ FrontEnd(usual_correlation(templates)).fields().spectral.T)
     starts = np.cumsum([0, *(len(model.templates) for model in models)])
     pairs = {}
     for label in labels:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from rtsep._arrays import Floats, Integers
-from rtsep.what._features import STEP_SECONDS
-from rtsep.what._front_end import TAPS, FrontEnd
+from rtsep.what._features import STEP_SECONDS, unit_rows
+from rtsep.what._front_end import TAPS, Fields
 from rtsep.what._presence import Dictionary, presence_for
+from rtsep.what._restlessness import Restlessness
 
 MEMORY_SECONDS = 0.25
 RIDGE = 0.2
@@ -29,6 +30,15 @@ class Leveller:
         return frame / math.sqrt(power + QUIET_SHARE * self._peak)
 
 
+class Coding:
+    """Receptive fields, and the templates (count, bands) as they look through them."""
+
+    def __init__(self, fields: Fields, templates: Floats) -> None:
+        self.fields = fields
+        # Templates hold still, so the temporal field only scales them.
+        self.dictionary = Dictionary(unit_rows(templates @ fields.spectral.T).astype(np.float32))
+
+
 class Listener:
     def __init__(self, dictionary: Dictionary, owners: Integers) -> None:
         """`owners` (atoms,) gives each atom's label, in rising order."""
@@ -38,15 +48,19 @@ class Listener:
         self._history = np.zeros((TAPS, dictionary.atoms.shape[1]))
         self._level = Leveller()
         self._energy = 0.0
+        self.restlessness = Restlessness(dictionary.atoms.shape[1])
 
-    def hear(self, frame: Floats, front_end: FrontEnd, weight: float = 1.0) -> None:
+    def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
         self._history[1:], self._history[0] = self._history[:-1], frame
-        coded = weight * self._level(front_end.spectral @ (front_end.temporal @ self._history))
-        # The trace of a first band keeps fading sums out of the slow subnormal range in silence.
+        coded = weight * self._level(coding.fields.spectral @ (coding.fields.temporal @ self._history))
+        # A trace of signal keeps fading sums out of the slow subnormal range in silence.
         coded[0] += 1e-6
+        self.presence.dictionary = coding.dictionary
         self.presence.update(coded.astype(np.float32))
-        self._energy = self._fade * self._energy + float(coded @ coded)
+        energy = float(coded @ coded)
+        self._energy = self._fade * self._energy + energy
+        self.restlessness.update(frame, energy**2)
 
     def scores(self) -> Floats:
         """For each label, the share Σ θ·b of the energy that it explains.

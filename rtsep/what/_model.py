@@ -11,12 +11,13 @@ from rtsep._arrays import Float32, Floats
 from rtsep.frames._spectrogram import magnitude_spectrogram
 from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ, learn_atoms
 from rtsep.what._features import BAND_EDGES_HZ, STEP_SECONDS, Bands, centred, unit_rows
+from rtsep.what._restlessness import Restlessness
 
 MODEL_VERSION = 1
 """Raise this when features or atoms change. Libraries then rebuild their models from their lessons."""
 SEPARATION_ATOMS = 8
-FEWEST_TEMPLATES, MOST_TEMPLATES = 3, 16
-SECONDS_PER_TEMPLATE = 1.0
+FEWEST_TEMPLATES, MOST_TEMPLATES = 3, 24
+CALM_TEMPLATES_PER_SECOND, RESTLESS_TEMPLATES_PER_SECOND = 0.5, 3.3
 SILENCE_DB = 30.0
 _RATE = 16000
 _MOST_FRAMES = 2500
@@ -42,10 +43,10 @@ def sounding_spectra(audio: Floats, sample_rate: int) -> Float32:
     power = np.sum([magnitude_spectrogram(channel, _RATE, STEP_SECONDS) ** 2 for channel in resampled.T], axis=0)
     top_hz = 0.45 * sample_rate
     if top_hz < BAND_EDGES_HZ[-1]:  # what lay above the lesson's band is unknown, not silent
-        edge = power[:, (ATOM_FREQUENCIES_HZ > 0.8 * top_hz) & (top_hz >= ATOM_FREQUENCIES_HZ)].mean(axis=1)
+        edge = power[:, (0.8 * top_hz < ATOM_FREQUENCIES_HZ) & (top_hz >= ATOM_FREQUENCIES_HZ)].mean(axis=1)
         above = top_hz < ATOM_FREQUENCIES_HZ
         power[:, above] = edge[:, None] * (top_hz / ATOM_FREQUENCIES_HZ[above]) ** 4
-    loudness = power[:, ATOM_FREQUENCIES_HZ >= BAND_EDGES_HZ[0]].sum(axis=1)
+    loudness = power[:, BAND_EDGES_HZ[0] <= ATOM_FREQUENCIES_HZ].sum(axis=1)
     loud = np.sort(loudness)[-min(len(loudness), 4)]
     sounding = power[loudness > loud * 10 ** (-SILENCE_DB / 10)]
     return np.asarray(sounding / (loud + 1e-30), np.float32)
@@ -54,13 +55,21 @@ def sounding_spectra(audio: Floats, sample_rate: int) -> Float32:
 def learn_model(label: str, lessons: Sequence[Float32], *, class_templates: int = 0) -> SoundModel:
     """A model from each lesson's `sounding_spectra`. With `class_templates`, a class of that many templates."""
     power = np.concatenate(lessons)
-    count = int(np.clip(len(power) * STEP_SECONDS / SECONDS_PER_TEMPLATE, FEWEST_TEMPLATES, MOST_TEMPLATES))
     levels = Bands(ATOM_FREQUENCIES_HZ).levels(power)
     if class_templates:
         return SoundModel(label, _typical(levels, class_templates), np.zeros((0, power.shape[1]), np.float32))
     stride = len(power) // _MOST_FRAMES + 1
     atoms = learn_atoms(np.sqrt(power[::stride]), SEPARATION_ATOMS, iterations=40)
-    return SoundModel(label, _typical(levels[::stride], count), atoms)
+    return SoundModel(label, _typical(levels[::stride], _template_count(levels)), atoms)
+
+
+def _template_count(levels: Float32) -> int:
+    """A voice needs many templates to be told from other voices. A steady sound does best with few."""
+    restlessness = Restlessness(levels.shape[1], memory_seconds=np.inf)
+    for frame in centred(levels[:_MOST_FRAMES].astype(np.float64)):
+        restlessness.update(frame)
+    per_second = np.interp(restlessness.degree, [0, 1], [CALM_TEMPLATES_PER_SECOND, RESTLESS_TEMPLATES_PER_SECOND])
+    return int(np.clip(len(levels) * STEP_SECONDS * per_second, FEWEST_TEMPLATES, MOST_TEMPLATES))
 
 
 def _typical(levels: Float32, count: int) -> Float32:

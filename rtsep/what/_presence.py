@@ -83,7 +83,9 @@ class WidePresence(Presence):
         listed = np.unique(best)
         rows, theta = atoms[listed], self.theta[listed]
         covariance = rows @ self._scatter @ rows.T
-        _sweep(covariance * (rows @ rows.T), np.diag(covariance).copy(), self._ridge, 0.0, theta, 2 * _STEPS_PER_SHORTLIST)
+        _sweep(
+            covariance * (rows @ rows.T), np.diag(covariance).copy(), self._ridge, 0.0, theta, 2 * _STEPS_PER_SHORTLIST
+        )
         self.theta[:] = 0
         self.theta[listed] = theta
 
@@ -94,7 +96,14 @@ def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:
 
 @kernel
 def _update(
-    along: Floats, gram: Floats, fade: float, ridge: float, lowest: float, normal: Floats, energies: Floats, theta: Floats
+    along: Floats,
+    gram: Floats,
+    fade: float,
+    ridge: float,
+    lowest: float,
+    normal: Floats,
+    energies: Floats,
+    theta: Floats,
 ) -> None:
     """Each row of R is updated and swept while it is in the cache."""
     for i in range(len(theta)):

@@ -1,6 +1,5 @@
 """Says which known sounds are present, and which one each stream carries."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,21 +7,18 @@ import numpy as np
 from rtsep._arrays import Float32, Floats
 from rtsep._bundled import bundled_arrays
 from rtsep.what._events import START_SCORE, EventFinder, Span
-from rtsep.what._features import STEP_SECONDS, Bands, centred, unit_rows
+from rtsep.what._features import Bands, centred, unit_rows
 from rtsep.what._front_end import FrontEnd
-from rtsep.what._listener import Leveller, Listener
+from rtsep.what._listener import Coding, Leveller, Listener
 from rtsep.what._model import SoundModel
-from rtsep.what._presence import Dictionary
+from rtsep.what._naming import NAMING_SCORE, Namer, mixture_scores
 
-ADAPT_SECONDS = 0.5
+ADAPT_STEPS = 20
+ROOM_DOUBT = 6.0
+"""A room ripples a sound's spectrum differently at each place. For naming a stream, that ripple is noise."""
 LIBRARY_SHARE = 0.5
 FULL_LIBRARY_TEMPLATES = 60
-NAMING_SECONDS = 3.0
-NAMING_SCORE = 0.1
-NAMING_WEIGHT = 10.0
 OWN_SHARE = 0.15
-OVER_CLASS = 0.8
-UNDER_CLASS = 0.5
 
 
 def usual_correlation(templates: Floats) -> Floats:
@@ -31,26 +27,6 @@ def usual_correlation(templates: Floats) -> Floats:
     generic = centred(centred(bundled_arrays("sounds.npz")["correlation"][:bands, :bands].astype(np.float64)).T)
     share = LIBRARY_SHARE * min(1.0, len(templates) / FULL_LIBRARY_TEMPLATES)
     return np.asarray((1 - share) * generic / np.trace(generic) + share * templates.T @ templates / len(templates))
-
-
-class _Namer:
-    """A stream's name goes by a long mean of its scores, over the time that it carried sound."""
-
-    def __init__(self, listener: Listener, label_count: int) -> None:
-        self.listener = listener
-        self.label: int | None = None
-        self._sums = np.zeros(label_count)
-        self._weight = 0.0
-
-    def judge(self, scores: Floats, weight: float, is_class: Floats) -> None:
-        fade = math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
-        self._sums = fade * self._sums + weight * scores
-        self._weight = fade * self._weight + weight
-        means = self._sums / (self._weight + NAMING_WEIGHT)
-        if self.label is not None:
-            means[self.label] *= 1.3  # so that a name does not flicker
-        ranked = np.where(is_class, OVER_CLASS, 1.0) * means * (means > NAMING_SCORE)
-        self.label = int(ranked.argmax()) if ranked.any() else None
 
 
 class Recogniser:
@@ -62,10 +38,10 @@ class Recogniser:
         self._owners = np.repeat(np.arange(len(models)), [len(model.templates) for model in models])
         self._is_class = np.array([model.is_class for model in models])
         self.front_end = FrontEnd(usual_correlation(self._templates))
-        self._dictionary = self._coded_templates()
+        self._for_mixture, self._for_streams = self._coding(1.0), self._coding(ROOM_DOUBT)
         self._level = Leveller()
-        self.mixture = Listener(self._dictionary, self._owners)
-        self._namers: dict[int, _Namer] = {}
+        self.mixture = Listener(self._for_mixture.dictionary, self._owners)
+        self._namers: dict[int, Namer] = {}
         self.events = EventFinder(len(models))
         self._scores: Floats = np.zeros(len(models))
         self._steps = 0
@@ -80,18 +56,19 @@ class Recogniser:
         self.front_end.observe(self._level(frames[0]))
         self._namers = {key: self._namers.get(key) or self._new_namer() for key in rows}
         self._steps += 1
-        if self._steps % round(ADAPT_SECONDS / STEP_SECONDS) == 0:
-            self._adapt()
-        self.mixture.hear(frames[0], self.front_end)
-        self._scores = self._without_class_doubles(self.mixture.scores())
+        if self._steps % ADAPT_STEPS == 0:
+            self._for_mixture = self._coding(1.0)
+        elif self._steps % ADAPT_STEPS == ADAPT_STEPS // 2 and rows:
+            self._for_streams = self._coding(ROOM_DOUBT)
+        self.mixture.hear(frames[0], self._for_mixture)
+        self._scores = mixture_scores(self.mixture, self._is_class)
         for key, namer in self._namers.items():
             # While its source pauses, a stream holds only what leaks in from the others.
             weight = min(1.0, loudness[rows[key]] / (OWN_SHARE * loudness[0] + 1e-60)) ** 2
-            namer.listener.hear(frames[rows[key]], self.front_end, weight)
-            scores = namer.listener.scores()
-            namer.judge(scores, weight, self._is_class)
+            namer.listener.hear(frames[rows[key]], self._for_streams, weight)
+            score = namer.judge(weight) * START_SCORE / NAMING_SCORE
             if namer.label is not None:
-                self._scores[namer.label] = max(self._scores[namer.label], scores[namer.label])
+                self._scores[namer.label] = max(self._scores[namer.label], score)
         return self.events.update(self._scores, now_seconds)
 
     def model_of(self, key: int) -> SoundModel | None:
@@ -107,20 +84,8 @@ class Recogniser:
         """For each label, from 0 to 1. An event starts at 0.5."""
         return np.asarray(self._scores / (self._scores + START_SCORE))
 
-    def _without_class_doubles(self, scores: Floats) -> Floats:
-        """A vowel is much like some note. Beside a class, a particular sound must explain more than that."""
-        class_score = scores[self._is_class].sum()
-        return np.where(self._is_class, scores, np.maximum(0, scores - UNDER_CLASS * class_score))
+    def _new_namer(self) -> Namer:
+        return Namer(Listener(self._for_streams.dictionary, self._owners), self._is_class)
 
-    def _new_namer(self) -> _Namer:
-        return _Namer(Listener(self._dictionary, self._owners), len(self.models))
-
-    def _adapt(self) -> None:
-        self.front_end.adapt()
-        self._dictionary = self._coded_templates()
-        for listener in (self.mixture, *(namer.listener for namer in self._namers.values())):
-            listener.presence.dictionary = self._dictionary
-
-    def _coded_templates(self) -> Dictionary:
-        """Templates hold still, so the temporal field only scales them."""
-        return Dictionary(unit_rows(self._templates @ self.front_end.spectral.T).astype(np.float32))
+    def _coding(self, doubt: float) -> Coding:
+        return Coding(self.front_end.fields(doubt), self._templates)

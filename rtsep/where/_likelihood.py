@@ -83,7 +83,9 @@ def _novelty(
 
 
 @kernel
-def _follow(shapes: Float32, steady: Integers, directed: Float32, diffuse: Float32, step: float, means: Float32) -> None:
+def _follow(
+    shapes: Float32, steady: Integers, directed: Float32, diffuse: Float32, step: float, means: Float32
+) -> None:
     half = np.float32(0.5)
     for f in range(len(means)):
         a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]

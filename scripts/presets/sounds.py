@@ -29,7 +29,10 @@ def build_sounds(presets: Path) -> None:
 
     everything = [sounding_spectra(source(name, RATE, 3)[:, None], RATE) for name in source_names()]
     frames = unit_rows(centred(Bands(ATOM_FREQUENCIES_HZ).levels(np.concatenate(everything))))
-    arrays: dict[str, Any] = {"labels": [model.label for model in models], "correlation": frames.T @ frames / len(frames)}
+    arrays: dict[str, Any] = {
+        "labels": [model.label for model in models],
+        "correlation": frames.T @ frames / len(frames),
+    }
     for index, model in enumerate(models):
         arrays |= {f"templates-{index}": model.templates, f"atoms-{index}": model.atoms}
     np.savez_compressed(presets / "sounds.npz", **arrays)

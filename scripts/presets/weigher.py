@@ -37,7 +37,11 @@ def first_weights(rng: np.random.Generator) -> Weights:
     """Random, but for one path that passes the direction likelihood through."""
     first = rng.normal(0, 0.3, (FIRST_UNITS, _cues.CUE_COUNT))
     second = rng.normal(0, (2 / FIRST_UNITS) ** 0.5, (SECOND_UNITS, FIRST_UNITS))
-    first_bias, second_bias, last = np.full(FIRST_UNITS, 0.3), np.full(SECOND_UNITS, 0.1), rng.normal(0, 0.05, SECOND_UNITS)
+    first_bias, second_bias, last = (
+        np.full(FIRST_UNITS, 0.3),
+        np.full(SECOND_UNITS, 0.1),
+        rng.normal(0, 0.05, SECOND_UNITS),
+    )
     first[0], second[0] = np.eye(_cues.CUE_COUNT)[_cues.LOG_FIT], 2 * np.eye(FIRST_UNITS)[0]
     first_bias[0], last[0] = 2, 3
     return Weights(*(array.astype(np.float32) for array in (first, first_bias, second, second_bias, last)))
@@ -47,7 +51,9 @@ def train(weights: Weights, scenes: list[Examples], steps: int, rng: np.random.G
     """Improve `weights` in place. Returns the mean error over the last tenth of the steps."""
     batches = _batches(scenes, rng)
     # Training goes faster on cues with zero mean and unit spread; the first layer absorbs the difference.
-    sample = np.concatenate([batch.cues.reshape(_cues.CUE_COUNT, -1) for batch in batches[:: len(batches) // 50 + 1]], 1)
+    sample = np.concatenate(
+        [batch.cues.reshape(_cues.CUE_COUNT, -1) for batch in batches[:: len(batches) // 50 + 1]], 1
+    )
     mean, spread = sample.mean(axis=1), sample.std(axis=1) + np.float32(0.01)
     for batch in batches:
         batch.cues[:] = (batch.cues - mean[:, None, None]) / spread[:, None, None]

@@ -71,7 +71,9 @@ def _scene(room: variety.Room, rng: np.random.Generator) -> tuple[list[Source], 
     for key, azimuth_deg in enumerate(variety.spread_azimuths(count, rng.uniform(15, 40), rng)):
         whole = variety.varied_source(variety.random_source_name(rng, voice_share), RATE, SECONDS + 3, rng)
         dry = whole[:frames] * (turn == key if take_turns else 1) + rng.normal(0, 1e-7, frames)
-        images.append(levelled(room.image(dry, azimuth_deg, rng.uniform(0.7, variety.MAX_DISTANCE_M)), rng.normal(0, 3)))
+        images.append(
+            levelled(room.image(dry, azimuth_deg, rng.uniform(0.7, variety.MAX_DISTANCE_M)), rng.normal(0, 3))
+        )
         atoms = None
         if taught and rng.random() < 0.8:
             lesson = variety.coloured(whole[frames:], rng.normal(0, 2, 8))

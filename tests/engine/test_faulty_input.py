@@ -9,7 +9,9 @@ HEAD = rtsep.Settings(rig="binaural")
 @pytest.mark.parametrize("rig", ["auto", "binaural", "pair:0.02", "pair:1", "xy", "ortf"])
 def test_silence_and_hiss_give_no_stream(rig):
     hiss = np.random.default_rng(0).normal(0, 0.01, (48000, 2))
-    found = rtsep.separate(np.concatenate([0 * hiss[:16000], hiss, 0 * hiss[:8000]]), 16000, settings=rtsep.Settings(rig=rig))
+    found = rtsep.separate(
+        np.concatenate([0 * hiss[:16000], hiss, 0 * hiss[:8000]]), 16000, settings=rtsep.Settings(rig=rig)
+    )
     assert not found.streams
     assert not found.scene.events
 
@@ -39,7 +41,9 @@ def test_input_without_direction_runs_with_a_warning(two_talkers, weights, cause
 
 
 def test_a_warning_clears_when_the_sound_does(two_talkers):
-    audio = np.concatenate([np.zeros((32000, 2)), np.clip(60 * two_talkers.mixture[:16000], -1, 1), two_talkers.mixture])
+    audio = np.concatenate(
+        [np.zeros((32000, 2)), np.clip(60 * two_talkers.mixture[:16000], -1, 1), two_talkers.mixture]
+    )
     warnings = {round(report.time, 1): report.warnings for report in rtsep.separate(audio, 16000).reports}
     assert (warnings[1.5], warnings[2.9], warnings[6.0]) == (("zeros",), ("clipping",), ())
 

@@ -21,7 +21,13 @@ def test_the_output_folder(tmp_path, talk_file, two_talkers):
     names = {"stream-1.wav", "stream-2.wav", "background.wav", "scene.json", "frames.jsonl", "events.txt", "scene.png"}
     assert contents(folder).keys() == names
     scene = json.loads((folder / "scene.json").read_text())
-    assert {"format": 1, "sample_rate": 16000, "latency_ms": 16.0, "rig": "binaural", "dropouts": []}.items() <= scene.items()
+    assert {
+        "format": 1,
+        "sample_rate": 16000,
+        "latency_ms": 16.0,
+        "rig": "binaural",
+        "dropouts": [],
+    }.items() <= scene.items()
     total = soundfile.read(folder / "background.wav")[0]
     for stream in scene["streams"]:
         assert soundfile.info(folder / stream["file"]).subtype == "FLOAT"

@@ -1,0 +1,1 @@
+"""The binaural sparse code and its azimuth decoder (Młynarski 2015)."""
