@@ -1,8 +1,9 @@
 PYTHON ?= python3
+MINUTES ?= 10
 BIN := .venv/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint bench presets
+.PHONY: demo test lint bench soak presets
 
 demo: .venv/.product
 	$(BIN)/rtsep demo -o out
@@ -17,6 +18,9 @@ lint: .venv/.tools
 
 bench: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks $(PARTS)
+
+soak: .venv/.tools
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak --minutes $(MINUTES)
 
 presets: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m scripts.presets $(PARTS)

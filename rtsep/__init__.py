@@ -18,16 +18,24 @@ if TYPE_CHECKING:
     from rtsep.files._rig_file import load_rig
     from rtsep.files._separate import Separation, separate
     from rtsep.files._summary import Scene, Stream
+    from rtsep.live._devices import Device, list_devices
+    from rtsep.live._session import LiveSession
+    from rtsep.live._update import LiveUpdate
+    from rtsep.mixing._mix import Mix
     from rtsep.rigs._rig import Rig
     from rtsep.what._library import Library
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Device",
     "Engine",
     "Event",
     "InputError",
     "Library",
+    "LiveSession",
+    "LiveUpdate",
+    "Mix",
     "Output",
     "Report",
     "Rig",
@@ -38,6 +46,7 @@ __all__ = [
     "Stream",
     "StreamState",
     "learn",
+    "list_devices",
     "load_library",
     "load_preset",
     "load_rig",
@@ -59,6 +68,10 @@ _HOMES = {
     "files._rig_file": ("load_rig",),
     "files._separate": ("Separation", "separate"),
     "files._summary": ("Scene", "Stream"),
+    "live._devices": ("Device", "list_devices"),
+    "live._session": ("LiveSession",),
+    "live._update": ("LiveUpdate",),
+    "mixing._mix": ("Mix",),
     "rigs._rig": ("Rig",),
     "what._library": ("Library",),
 }

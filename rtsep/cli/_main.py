@@ -12,6 +12,7 @@ from rtsep import __version__
 from rtsep._errors import InputError, RtsepError
 from rtsep.cli._calibrate import calibrate
 from rtsep.cli._console import complain
+from rtsep.cli._live import devices, live
 from rtsep.cli._process import demo, process
 from rtsep.cli._sounds import learn, sounds
 
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, process, learn, calibrate):
+for command in (demo, process, live, devices, learn, calibrate):
     app.command()(command)
 app.add_typer(sounds, name="sounds")
 

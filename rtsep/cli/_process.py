@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rtsep.cli import _mix_options as mixing
 from rtsep.cli import _options as options
 
 
@@ -19,13 +20,19 @@ def process(
     channels: options.ChannelsOption = None,
     preset: options.PresetOption = "default",
     max_sources: options.MaxSourcesOption = None,
+    keep: mixing.KeepOption = None,
+    mute: mixing.MuteOption = None,
+    lower: mixing.LowerOption = None,
+    split_outputs: mixing.SplitOption = False,
 ) -> None:
-    """Find the sources in recordings, and write each as its own WAV file."""
+    """Find the sources in recordings, and write each as its own WAV file. Choosing among them adds mix.wav."""
     settings = options.settings_from(preset, rig=rig, azimuths=azimuths, max_sources=max_sources)
     chosen = options.channels_from(channels)
     from rtsep.cli._batch import run_batch
 
-    raise typer.Exit(run_batch(inputs, output, settings, options.library_from(sounds), chosen))
+    library = options.library_from(sounds)
+    mix = mixing.mix_from(keep, mute, lower, split_outputs, library)
+    raise typer.Exit(run_batch(inputs, output, settings, library, chosen, mix))
 
 
 def demo(

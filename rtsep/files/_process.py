@@ -7,11 +7,14 @@ from pathlib import Path
 
 from rtsep._errors import InputError
 from rtsep.engine._engine import Engine
+from rtsep.engine._results import Output
 from rtsep.engine._settings import Settings
-from rtsep.files._folder import FolderWriter
+from rtsep.files._folder import MIX, FolderWriter
 from rtsep.files._reader import AudioReader
 from rtsep.files._staging import staged
 from rtsep.files._summary import Scene
+from rtsep.mixing._mix import Mix, with_kept_ranges_open
+from rtsep.mixing._mixer import Mixer
 from rtsep.what._library import Library
 
 
@@ -29,22 +32,29 @@ def process_file(
     settings: Settings | None = None,
     sounds: Library | None = None,
     channels: Sequence[int] | None = None,
+    mix: Mix | None = None,
     progress: Callable[[float, float | None], None] | None = None,
 ) -> Scene:
     """Separate an audio file into the output folder `folder`. Memory does not grow with the file's length.
 
-    `channels` are the left and the right one, counted from 1. `progress` is called with the seconds done and
-    the seconds in all, where that is known; if it raises, the work stops and earlier results stay as they were.
+    `channels` are the left and the right one, counted from 1. A `mix` is written to mix.wav.
+    `progress` is called with the seconds done and the seconds in all, where that is known; if it raises, the work
+    stops and earlier results stay as they were.
     """
     with AudioReader(Path(path), channels) as reader:
-        engine = engine_for(reader, settings, sounds)
+        engine = engine_for(reader, with_kept_ranges_open(settings, mix), sounds)
+        mixer = Mixer(engine, mix) if mix else None
         total_seconds = reader.frames / reader.sample_rate if reader.frames else None
         with staged(Path(folder)) as draft, closing(FolderWriter(draft, Path(path).name, engine)) as writer:
+
+            def write(output: Output) -> None:
+                writer.write(output, {MIX: mixer.process(output)} if mixer else None)
+
             done_frames = 0
             for block in reader.blocks():
-                writer.write(engine.process(block))
+                write(engine.process(block))
                 done_frames += len(block)
                 if progress:
                     progress(done_frames / reader.sample_rate, total_seconds)
-            writer.write(engine.flush())
+            write(engine.flush())
             return writer.finish(warnings=reader.warnings)

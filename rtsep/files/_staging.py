@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from rtsep._errors import InputError
-from rtsep.files._folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, PICTURE, SUMMARY
+from rtsep.files._folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY
 from rtsep.files._json import GENERATOR
 
 _STREAM_FILE = re.compile(r"stream-\d+\.wav")
@@ -54,7 +54,8 @@ def _own_files(folder: Path) -> set[str]:
     names = (
         [str(stream.get("file")) for stream in streams if isinstance(stream, dict)] if isinstance(streams, list) else []
     )
-    return _ALWAYS_WRITTEN | set(filter(_STREAM_FILE.fullmatch, names))
+    mix = {MIX} if summary.get("mix") == MIX else set()
+    return _ALWAYS_WRITTEN | mix | set(filter(_STREAM_FILE.fullmatch, names))
 
 
 def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:

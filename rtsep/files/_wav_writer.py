@@ -1,5 +1,6 @@
 """Float WAV files that are valid after every flush, may pass 4 GB, and store long silences as holes."""
 
+import os
 import struct
 from pathlib import Path
 
@@ -35,8 +36,13 @@ class WavWriter:
             self._write_at(_HEADER.size + start_frame * self._frame_bytes, np.ascontiguousarray(audio, "<f4").tobytes())
         self.frames = max(self.frames, start_frame + len(audio))
 
-    def flush(self) -> int:
-        """Make the header and the length true. Returns the descriptor, for a caller who wants to sync it."""
+    def sync(self) -> None:
+        """Put the file on the disk as it stands, so that it outlasts a power cut."""
+        self.flush()
+        os.fsync(self._file.fileno())
+
+    def flush(self) -> None:
+        """Make the header and the length true."""
         data_bytes = self.frames * self._frame_bytes
         riff_bytes = _HEADER.size - 8 + data_bytes
         large = riff_bytes >= _UNKNOWN_SIZE
@@ -52,7 +58,6 @@ class WavWriter:
         self._reopen()
         self._file.truncate(_HEADER.size + data_bytes)
         self._write_at(0, header)
-        return self._file.fileno()
 
     def close(self) -> None:
         """Finish the file and free its descriptor. A later write opens it again."""

@@ -1,0 +1,159 @@
+"""A long live run on a private PulseAudio, with three sources, recording, listening and the terminal view.
+
+Delay is measured, not reported: one recording holds the room and the output, and they are cross-correlated.
+"""
+
+import argparse
+import multiprocessing
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing, redirect_stderr
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import soundfile
+
+import rtsep
+from benchmarks.sound_server import SAMPLE_RATE, SoundServer
+from rtsep._arrays import Floats
+from rtsep.live._link import BUFFER_SECONDS
+
+HOP_SECONDS = 0.008
+_LOOP_SECONDS = _PASS_THROUGH_SECONDS = 20
+_PROBE_SECONDS = 2
+_Result = TypeVar("_Result")
+
+
+class Run(NamedTuple):
+    hop_times_seconds: Floats
+    memory_mb: Floats
+    dropouts: int
+    underruns: int
+    most_streams: int
+    notices: list[str]
+
+
+def _pass_through(seconds: float) -> None:
+    import sounddevice
+
+    def copy(heard: Floats, played: Floats, *_: object) -> None:
+        played[:] = heard
+
+    options = {"channels": 2, "latency": BUFFER_SECONDS, "callback": copy}
+    with sounddevice.Stream(SAMPLE_RATE, round(HOP_SECONDS * SAMPLE_RATE), ("room_in", "vmic_out"), **options):
+        time.sleep(seconds)
+
+
+def _listen(seconds: float, folder: Path) -> Run:
+    from rtsep.cli._live_run import worker_first
+    from rtsep.cli._live_view import LiveView
+
+    os.environ["FORCE_COLOR"] = "1"
+    hop_times, hops = np.full(round(2 * seconds / HOP_SECONDS), np.nan, np.float32), 0
+    memory_mb, notices, most_streams = [], list[str](), 0
+    session = rtsep.LiveSession(
+        "room_in",
+        output_device="vmic_out",
+        sample_rate=SAMPLE_RATE,
+        mix=rtsep.Mix(keep=[(30, 70)]),
+        folder=folder,
+        duration_seconds=seconds,
+    )
+    with Path(os.devnull).open("w") as nowhere, redirect_stderr(nowhere), session, worker_first():
+        view = LiveView(session, draws=True)
+        for update in session:
+            view.show(update)
+            hop_times[hops : hops + len(update.hop_times_seconds)] = update.hop_times_seconds
+            hops += len(update.hop_times_seconds)
+            notices += update.notices
+            most_streams = max([most_streams, *(len(report.streams) for report in update.reports)])
+            memory_mb.append(int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
+        view.close()
+    return Run(hop_times[:hops], np.array(memory_mb), update.dropouts, update.underruns, most_streams, notices)
+
+
+def _delays_ms(path: Path) -> Floats:
+    """How far the output lags the room, in each two seconds for which there was output throughout."""
+    both = np.memmap(path, np.float32, "r", shape=(path.stat().st_size // 16, 4))
+    size, delays = _PROBE_SECONDS * SAMPLE_RATE, []
+    for start in range(0, len(both) - size, size):
+        room, played = both[start : start + size, 0], both[start : start + size, 2]
+        if played[:100].any() and played[-100:].any():
+            cross = np.fft.rfft(played, 2 * size) * np.fft.rfft(room, 2 * size).conj()
+            delays.append(np.fft.irfft(cross / (np.abs(cross) + 1e-12))[:size].argmax())
+    return 1000 * np.array(delays) / SAMPLE_RATE
+
+
+def _measured(scene: Path, task: Callable[..., _Result], *arguments: object) -> tuple[_Result, Floats]:
+    """Runs `task` in a process of its own while `scene` plays. Returns its result and the delays."""
+    path = scene.with_suffix(".raw")
+    with closing(SoundServer(one_clock=True)) as server:
+        os.environ.update(server.environment)
+        server.record("both.monitor", path)
+        server.play(scene)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            result = pool.submit(task, *arguments).result()
+    return result, _delays_ms(path)
+
+
+def _write_scene(path: Path, seconds: float) -> None:
+    from benchmarks.scenes import build_scene
+    from benchmarks.speed import THREE_TALKERS
+
+    loop = build_scene(THREE_TALKERS, _LOOP_SECONDS, sample_rate=SAMPLE_RATE).mixture
+    with soundfile.SoundFile(path, "w", SAMPLE_RATE, 2, "PCM_16", format="RF64") as file:
+        for _ in range(round(seconds / _LOOP_SECONDS) + 6):
+            file.write(loop)
+
+
+def _early_and_late(values: Floats) -> tuple[float, float]:
+    """The medians of the second tenth and of the last."""
+    tenth = max(1, len(values) // 10)
+    return float(np.median(values[tenth : 2 * tenth])), float(np.median(values[-tenth:]))
+
+
+def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
+    """Rows of what, its figure, and whether it meets its target if it has one."""
+    with tempfile.TemporaryDirectory() as scratch:
+        scene = Path(scratch) / "scene.wav"
+        _write_scene(scene, seconds)
+        _, plain_ms = _measured(scene, _pass_through, _PASS_THROUGH_SECONDS)
+        run, delays_ms = _measured(scene, _listen, seconds, Path(scratch) / "recording")
+    median, high, worst = 1000 * np.percentile(run.hop_times_seconds, [50, 99, 100])
+    early_mb, late_mb = _early_and_late(run.memory_mb)
+    early_ms, late_ms = _early_and_late(delays_ms)
+    added_ms = float(np.median(delays_ms) - np.median(plain_ms))
+    yield "streams at once", str(run.most_streams), run.most_streams >= 3
+    yield "dropouts", str(run.dropouts), run.dropouts == 0
+    yield "playback underruns", str(run.underruns), None
+    yield (
+        "time per hop: median, 99th percentile, worst",
+        f"{median:.2f}, {high:.2f}, {worst:.1f} ms",
+        bool(high < 500 * HOP_SECONDS),
+    )
+    yield "memory: early, late", f"{early_mb:.1f}, {late_mb:.1f} MB", abs(late_mb / early_mb - 1) <= 0.05
+    yield "delay: early, late", f"{early_ms:.1f}, {late_ms:.1f} ms", abs(late_ms - early_ms) <= 1000 * HOP_SECONDS
+    yield (
+        "delay: least, median, most",
+        "{:.1f}, {:.1f}, {:.1f} ms".format(*np.percentile(delays_ms, [0, 50, 100])),
+        None,
+    )
+    yield "delay of a plain pass-through", f"{np.median(plain_ms):.1f} ms", None
+    yield "delay that rtsep adds", f"{added_ms:.1f} ms", added_ms <= 40
+    for notice in run.notices:
+        yield "notice", notice, None
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=float, default=10)
+    rows = list(soak(60 * parser.parse_args().minutes))
+    print("| soak | | target |\n|---|---|---|")
+    for what, figure, is_met in rows:
+        print(f"| {what} | {figure} | {'' if is_met is None else 'met' if is_met else 'MISSED'} |")
+    sys.exit(any(is_met is False for _, _, is_met in rows))

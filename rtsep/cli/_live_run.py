@@ -1,0 +1,88 @@
+"""Follows a live session in the terminal, from its start to its summary."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, redirect_stdout
+
+from rtsep._wording import counted
+from rtsep.cli._console import note, say, warn
+from rtsep.cli._live_view import LiveView
+from rtsep.cli._scene_table import print_scene
+from rtsep.files._json import report_line
+from rtsep.live._session import LiveSession
+from rtsep.live._update import LiveUpdate
+
+_SWITCH_SECONDS = 0.0002
+
+
+def run_live(session: LiveSession, *, jsonl: bool, may_feed_back: bool) -> None:
+    note("Warming up. The first run compiles for a while.")
+    view = LiveView(session, draws=not jsonl)
+    try:
+        with ExitStack() as outer, session, closing(view):
+            outer.enter_context(_stopping_on_signals(session))
+            outer.enter_context(worker_first())
+            if may_feed_back:
+                warn("use headphones: rtsep cancels no echo, so a loudspeaker near the microphones will howl")
+            recording = f", and recording to {session.folders[0]}" if session.folders else ""
+            note(f"Listening to {session.source_name} at {session.sample_rate} Hz{recording}. Ctrl-C ends it.")
+            for update in session:
+                view.show(update)
+                if jsonl:
+                    _print_reports(update, session)
+    finally:
+        with redirect_stdout(sys.stderr if jsonl else sys.stdout):
+            _print_summary(session, view.last)
+
+
+@contextmanager
+def worker_first() -> Iterator[None]:
+    """The worker asks for the interpreter many times a hop, and by default may wait 5 ms each time.
+
+    A full garbage collection takes longer than a hop too, unless all that has been loaded is set aside.
+    """
+    before_seconds = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(before_seconds)
+
+
+@contextmanager
+def _stopping_on_signals(session: LiveSession) -> Iterator[None]:
+    """A second Ctrl-C does not cut the finishing of the files short. What `nohup` ignores stays ignored."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    with ExitStack() as restoring:
+        for number in numbers:
+            restoring.callback(signal.signal, number, signal.signal(number, lambda *_: session.stop()))
+        yield
+
+
+def _print_reports(update: LiveUpdate, session: LiveSession) -> None:
+    try:
+        for report in update.reports:
+            print(report_line(report), end="", flush=True)
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        session.stop()
+
+
+def _print_summary(session: LiveSession, last: LiveUpdate | None) -> None:
+    if session.scene is None:
+        return
+    folders = session.folders
+    print_scene(session.source_name, session.scene, folders[-1] if folders else None)
+    if len(folders) > 1:
+        say(f"  That is the last of {len(folders)} folders; the first is {folders[0]}")
+    if last:
+        underruns = f"; playback broke off {counted(last.underruns, 'time')}" if last.underruns else ""
+        say(f"  {counted(last.dropouts, 'dropout')}{underruns}")

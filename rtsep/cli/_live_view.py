@@ -1,0 +1,109 @@
+"""The terminal view of a live session. Where there is no terminal, it prints what changes."""
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from rtsep._palette import BACKGROUND_COLOUR, stream_colour
+from rtsep._wording import clock, counted, printable, shortened, side
+from rtsep.cli._console import console, note, warn
+from rtsep.engine._intake import WARNINGS
+from rtsep.engine._results import Report
+from rtsep.live._session import LiveSession
+from rtsep.live._update import LiveUpdate
+
+_CURES = {"zeros": "; check that the microphone is not muted, and that the system lets this program use it"}
+_MAP_CELLS, _METER_CELLS = 19, 12
+_METER_RANGE_DB = 60.0
+_LOAD_SMOOTHING = 0.2
+_WARNING_REPORTS = 3
+
+
+class LiveView:
+    def __init__(self, session: LiveSession, *, draws: bool) -> None:
+        self.last: LiveUpdate | None = None
+        self._session = session
+        self._is_quiet = not draws
+        self._live: Live | None = None
+        if draws and console(stderr=True).is_terminal:
+            self._live = Live(console=console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False)
+        self._report: Report | None = None
+        self._load = 0.0
+        self._warning_ages: dict[str, int] = {}
+        self._names: dict[int, str | None] = {}
+
+    def show(self, update: LiveUpdate) -> None:
+        self.last = update
+        self._load += _LOAD_SMOOTHING * (update.load - self._load)
+        for notice in update.notices:
+            warn(notice)
+        for report in update.reports:
+            self._tell_of_warnings(report)
+            if not self._live and not self._is_quiet:
+                self._tell_of_streams(report)
+            self._report = report
+        if self._live and self._report:
+            self._live.start()
+            self._live.update(self._picture(self._report, update), refresh=True)
+
+    def close(self) -> None:
+        if self._live:
+            self._live.stop()
+
+    def _tell_of_warnings(self, report: Report) -> None:
+        for code, age in self._warning_ages.items():
+            if code not in report.warnings and age >= _WARNING_REPORTS and not self._live:
+                note(f"{clock(report.time, 1)} cleared: {WARNINGS[code]}")
+        self._warning_ages = {code: self._warning_ages.get(code, 0) + 1 for code in report.warnings}
+        for code, age in self._warning_ages.items():
+            if age == _WARNING_REPORTS and not self._live:
+                warn(_sentence(code))
+
+    def _tell_of_streams(self, report: Report) -> None:
+        for state in report.streams:
+            if state.id not in self._names or state.label not in (None, self._names[state.id]):
+                self._names[state.id] = state.label
+                note(f"{clock(report.time, 1)} stream {state.id}: {state.label or 'unnamed'}, {side(state.azimuth)}")
+
+    def _picture(self, report: Report, update: LiveUpdate) -> RenderableType:
+        table = Table(box=None, padding=(0, 0, 0, 2), header_style="bold")
+        for heading, width in (("id", 3), ("name", 14), ("azimuth", 12), ("left          right", _MAP_CELLS)):
+            table.add_column(heading, width=width, no_wrap=True)
+        table.add_column("level", no_wrap=True)
+        for state in report.streams:
+            name = shortened(printable(state.label or "-"), 14)
+            cells = (str(state.id), name, side(state.azimuth), _place(state.azimuth), _meter(state.level_db))
+            table.add_row(*map(Text, cells), style=stream_colour(state.id) + ("" if state.active else " dim"))
+        table.add_row("", "background", "", "", _meter(report.background_level_db), style=BACKGROUND_COLOUR)
+        sounding = sorted(report.sounding, key=lambda label: -report.presence[label])
+        present = ", ".join(f"{label} {report.presence[label]:.2f}" for label in sounding) or "nothing known"
+        status = [
+            clock(report.time) + (" recording" if self._session.is_recording else ""),
+            f"rig {report.rig}",
+            f"load {self._load:.0%}",
+            f"delay {1000 * update.delay_seconds:.0f} ms",
+            counted(update.dropouts, "dropout"),
+        ]
+        return Group(
+            table,
+            Text(printable(f"  Present: {present}")),
+            Text(printable("  " + " · ".join(status)), style="dim"),
+            *(Text(f"  {_sentence(code)}", style="yellow") for code in report.warnings),
+        )
+
+
+def _sentence(code: str) -> str:
+    return WARNINGS[code] + _CURES.get(code, "")
+
+
+def _place(azimuth_deg: float | None) -> str:
+    if azimuth_deg is None:
+        return ""
+    cell = round((90 - azimuth_deg) / 180 * (_MAP_CELLS - 1))
+    return "─" * cell + "●" + "─" * (_MAP_CELLS - 1 - cell)
+
+
+def _meter(level_db: float) -> str:
+    cells = round(_METER_CELLS * min(1, max(0, 1 + level_db / _METER_RANGE_DB)))
+    return f"{level_db:4.0f} dB {'█' * cells:<{_METER_CELLS}}"

@@ -1,0 +1,1 @@
+"""Devices, threads and recording around the engine."""

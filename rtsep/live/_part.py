@@ -1,0 +1,105 @@
+"""One output folder of a live recording."""
+
+import itertools
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from rtsep._errors import InputError
+from rtsep.engine._engine import Engine
+from rtsep.files._folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY, FolderWriter
+from rtsep.files._summary import Scene
+from rtsep.live._stretch import Stretch, joined
+
+_RESERVE_BYTES = 400_000
+
+
+def unused_folder(folder: Path) -> Path:
+    """`folder`, or a new take inside it if it has results already."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        names = (BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY, "stream-*.wav", "part-[0-9]*")
+        return new_subfolder(folder, "take") if any(any(folder.glob(name)) for name in names) else folder
+    except OSError as error:
+        raise InputError(f"cannot record to {folder}: {error.strerror}; choose another output folder") from None
+
+
+def new_subfolder(parent: Path, word: str) -> Path:
+    for number in itertools.count(2):
+        folder = parent / f"{word}-{number:03d}"
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+class Part:
+    def __init__(self, folder: Path, title: str, engine: Engine, start_frame: int, *, with_mix: bool) -> None:
+        self.folder = folder
+        self._start_frame = self._end_frame = start_frame
+        self._rate = engine.sample_rate
+        self._with_mix = with_mix
+        self._dropout_frames: list[list[int]] = []
+        with ExitStack() as undo:
+            # Room for the summary and the picture, should the disk fill. Random, so that no file system compresses it.
+            self._reserve = undo.enter_context(tempfile.TemporaryFile(dir=folder, buffering=0))
+            self._reserve.write(os.urandom(_RESERVE_BYTES))
+            self._writer = FolderWriter(folder, title, engine, start_frame)
+            undo.pop_all()
+        started = datetime.now().astimezone().isoformat(timespec="seconds")
+        self._writer.extra["live"] = {"source": title, "started": started, "offset": start_frame / self._rate}
+
+    def write(self, stretches: Sequence[Stretch]) -> None:
+        """`stretches` follow each other. Whatever is missing before them is a dropout."""
+        self._add_dropout(self._end_frame, stretches[0].output.start_frame)
+        tracks = {CAPTURE: np.concatenate([stretch.capture for stretch in stretches])}
+        if self._with_mix:
+            tracks[MIX] = np.concatenate([stretch.mixed for stretch in stretches])
+        self._writer.write(joined([stretch.output for stretch in stretches]), tracks)
+        self._end_frame = stretches[-1].end_frame
+        for stretch in stretches:
+            if stretch.is_dropout:
+                self._add_dropout(stretch.output.start_frame, stretch.end_frame)
+
+    def save(self) -> None:
+        """Make the folder whole on the disk, as it stands."""
+        self._writer.sync()
+        self._writer.summarise(self._dropouts())
+
+    def finish(self, warnings: Sequence[str] = ()) -> Scene:
+        self._reserve.close()
+        self._writer.close()
+        return self._writer.summarise(self._dropouts(), warnings)
+
+    def start_drawing(self, scene: Scene) -> subprocess.Popen[bytes]:
+        """In another process: drawing holds the interpreter for a second, and the worker would miss its turns."""
+        drawer = subprocess.Popen(
+            [sys.executable, "-P", "-m", "rtsep.live._draw"],
+            stdin=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        assert drawer.stdin
+        with suppress(BrokenPipeError), drawer.stdin:
+            pickle.dump(self._writer.picture_arguments(scene), drawer.stdin)
+        return drawer
+
+    def _add_dropout(self, start_frame: int, end_frame: int) -> None:
+        if self._dropout_frames and self._dropout_frames[-1][1] == start_frame:
+            self._dropout_frames[-1][1] = end_frame
+        elif end_frame > start_frame:
+            self._dropout_frames.append([start_frame, end_frame])
+
+    def _dropouts(self) -> list[tuple[float, float]]:
+        return [
+            ((start - self._start_frame) / self._rate, (end - self._start_frame) / self._rate)
+            for start, end in self._dropout_frames
+        ]

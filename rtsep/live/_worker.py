@@ -1,0 +1,130 @@
+"""The audio path: from the input ring through the engine and the mixer. It waits for nothing but input."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep._wording import clock
+from rtsep.engine._engine import Engine, shed_optional_work
+from rtsep.engine._results import Output
+from rtsep.live._gapped import GappedEngine
+from rtsep.live._inlet import take_input
+from rtsep.live._link import Link
+from rtsep.live._playback import Playback
+from rtsep.live._replay import Replay
+from rtsep.live._stretch import Stretch
+from rtsep.mixing._mixer import Mixer
+
+_POLL_SECONDS = 0.001
+_SHED_BACKLOG_SECONDS, _SKIP_BACKLOG_SECONDS = 0.25, 1.0
+_SHED_HOLD_SECONDS = 2.0
+_REMEMBERED_HOPS = 2000
+
+
+class Worker:
+    def __init__(
+        self,
+        engine: Engine,
+        mixer: Mixer,
+        source: Link | Replay,
+        playback: Playback | None,
+        *,
+        channel_indices: Sequence[int],
+        duration_seconds: float | None,
+        deliver: Callable[[Stretch | None], None],
+        tell: Callable[[str], None],
+    ) -> None:
+        """`deliver` gets each stretch, and None at the end. Neither it nor `tell` may block."""
+        self.stopping = False
+        """Set it to end the run. It is a plain flag, so that a signal handler may."""
+        self.error: Exception | None = None
+        self.dropouts = 0
+        self.hop_times_seconds: deque[float] = deque(maxlen=_REMEMBERED_HOPS)
+        self._engine, self._gapped, self._mixer = engine, GappedEngine(engine), mixer
+        self._source, self._playback = source, playback
+        self._channel_indices = list(channel_indices)
+        self._rate = engine.sample_rate
+        self._last_frame = math.inf if duration_seconds is None else round(duration_seconds * self._rate)
+        self._deliver, self._tell = deliver, tell
+        self._shedding_until_seconds: float | None = None
+        self._overflows = 0.0
+        self.thread = threading.Thread(target=self._run, name="rtsep-worker", daemon=True)
+        self.thread.start()
+
+    @property
+    def backlog_seconds(self) -> float:
+        return self._source.shared.audio.waiting / self._rate
+
+    def _run(self) -> None:
+        try:
+            while not self.stopping and self._left(1) and self._step():
+                pass
+            self._hand_on(*self._gapped.flush())
+            self.error = self._source.error
+        except Exception as error:
+            self.error = error
+            capture, output = self._gapped.skip(np.zeros((0, self._engine.channel_count), np.float32))
+            self._deliver(
+                Stretch(capture, output, np.zeros((len(capture), self._mixer.channel_count), np.float32), True)
+            )
+        finally:
+            self._deliver(None)
+
+    def _left(self, most_frames: int) -> int:
+        return int(min(most_frames, self._last_frame - self._gapped.frames_in))
+
+    def _step(self) -> bool:
+        """Returns whether more input may come."""
+        shared, began_seconds = self._source.shared, time.perf_counter()
+        is_over = self._source.has_ended or self._source.error is not None
+        waiting = shared.audio.waiting
+        if not waiting:
+            time.sleep(_POLL_SECONDS)
+            return not is_over
+        must_skip = waiting > min(_SKIP_BACKLOG_SECONDS * self._rate, 0.9 * shared.audio.capacity)
+        self._shed_if_behind(began_seconds)
+        lost_frames, block = take_input(shared, waiting if must_skip else self._engine.latency_frames // 2)
+        if lost_frames:
+            self._pass_gap(self._left(lost_frames))
+        block = np.ascontiguousarray(block[: self._left(len(block)), self._channel_indices])
+        if must_skip and len(block):
+            self._count_dropout("the engine fell behind, and skipped {}; input.wav misses nothing", len(block))
+            self._hand_on(*self._gapped.skip(block), is_dropout=True)
+        elif len(block):
+            self._hand_on(*self._gapped.process(block))
+            self.hop_times_seconds.append(time.perf_counter() - began_seconds)
+        return True
+
+    def _shed_if_behind(self, now_seconds: float) -> None:
+        if self.backlog_seconds > _SHED_BACKLOG_SECONDS:
+            if self._shedding_until_seconds is None:
+                self._tell("the engine is falling behind, so names and presence are paused; close other programs")
+                shed_optional_work(self._engine, True)
+            self._shedding_until_seconds = now_seconds + _SHED_HOLD_SECONDS
+        elif self._shedding_until_seconds is not None and now_seconds > self._shedding_until_seconds:
+            self._tell("the engine has caught up")
+            shed_optional_work(self._engine, False)
+            self._shedding_until_seconds = None
+
+    def _pass_gap(self, frames: int) -> None:
+        overflows, self._overflows = self._overflows, float(self._source.shared.glitches[0])
+        cause = "input overflow" if self._overflows > overflows else "a gap in the input"
+        self._count_dropout(cause + ": lost {}", frames)
+        for done in range(0, frames, self._rate):
+            silence = np.zeros((min(self._rate, frames - done), self._engine.channel_count), np.float32)
+            self._hand_on(*self._gapped.skip(silence), is_dropout=True)
+
+    def _count_dropout(self, sentence: str, frames: int) -> None:
+        self.dropouts += 1
+        self._tell(sentence.format(f"{frames / self._rate:.3f} s at {clock(self._gapped.frames_in / self._rate, 1)}"))
+
+    def _hand_on(self, capture: Float32, output: Output, *, is_dropout: bool = False) -> None:
+        mixed = self._mixer.process(output)
+        if self._playback and len(mixed) and not is_dropout:
+            self._playback.play(mixed)
+        self._deliver(Stretch(capture, output, mixed, is_dropout))
