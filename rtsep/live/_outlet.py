@@ -5,8 +5,8 @@ import numpy as np
 from rtsep._arrays import Float32
 from rtsep.live._shared import Shared
 
-_CUSHION_SECONDS = 0.012
-_LEAST_SLACK_SECONDS, _MOST_SLACK_SECONDS = 0.003, 0.018
+# Slack is counted beyond one block: where the two clocks pass each other, a whole block goes at once.
+_LEAST_SLACK_SECONDS, _AIMED_SLACK_SECONDS, _MOST_SLACK_SECONDS = 0.001, 0.004, 0.010
 _JUMP_SECONDS = 0.015
 _WINDOW_SECONDS = 2.0
 _FADE_SECONDS = 0.002
@@ -21,7 +21,7 @@ class Outlet:
     def __init__(self, shared: Shared) -> None:
         self._shared = shared
         self._rate = shared.layout.sample_rate
-        self._cushion_frames = round(_CUSHION_SECONDS * self._rate)
+        self._aimed_frames = round(_AIMED_SLACK_SECONDS * self._rate)
         self._playing = False
         self._last = np.zeros(shared.layout.channel_count, np.float32)
         self._excess_frames = 0
@@ -33,7 +33,7 @@ class Outlet:
         shared, ring = self._shared, self._shared.audio
         shared.beat_seconds[0], shared.queued_frames[0] = now_seconds, ring.waiting
         was_playing = self._playing
-        self._playing = ring.waiting > len(out) + (0 if was_playing else self._cushion_frames)
+        self._playing = ring.waiting > len(out) + (0 if was_playing else len(out) + self._aimed_frames)
         breaks = self._playing != was_playing
         if self._playing:
             if self._excess_frames > _JUMP_SECONDS * self._rate:
@@ -61,11 +61,12 @@ class Outlet:
         out[:] = audio
 
     def _watch_slack(self, frames: int) -> None:
-        self._least_slack_frames = min(self._least_slack_frames, self._shared.audio.waiting - self._excess_frames)
+        slack_frames = self._shared.audio.waiting - frames - self._excess_frames
+        self._least_slack_frames: int = min(self._least_slack_frames, slack_frames)
         self._window_frames += frames
         if self._window_frames >= _WINDOW_SECONDS * self._rate:
             if not _LEAST_SLACK_SECONDS <= self._least_slack_frames / self._rate <= _MOST_SLACK_SECONDS:
-                self._excess_frames += self._least_slack_frames - self._cushion_frames
+                self._excess_frames += self._least_slack_frames - self._aimed_frames
             self._start_window()
 
     def _start_window(self) -> None:

@@ -1,0 +1,81 @@
+import queue
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from contextlib import closing
+
+import pytest
+import soundfile
+
+from benchmarks.scenes import Part, build_scene
+from benchmarks.sound_server import PROGRAMS, SAMPLE_RATE, SoundServer
+
+PATIENCE_SECONDS = 120
+
+
+class Running:
+    """The real `rtsep live`, and what it has said on standard error."""
+
+    def __init__(self, arguments):
+        command = [sys.executable, "-m", "rtsep", "live", *map(str, arguments)]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        self.said = ""
+        self._lines = queue.Queue()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def _read(self):
+        for line in self.process.stderr:
+            self.said += line
+            self._lines.put(line)
+        self._lines.put(None)
+
+    def wait_for(self, words):
+        """Returns the seconds that it took."""
+        began = time.monotonic()
+        while (line := self._lines.get(timeout=PATIENCE_SECONDS)) is not None:
+            if words in line:
+                return time.monotonic() - began
+        pytest.fail(f"it ended without saying {words!r}:\n{self.said}")
+
+    def finish(self):
+        status = self.process.wait(PATIENCE_SECONDS)
+        self._reader.join(PATIENCE_SECONDS)
+        assert "Traceback" not in self.said
+        return status
+
+
+@pytest.fixture
+def start_live():
+    started = []
+
+    def start(*arguments):
+        started.append(Running(arguments))
+        started[-1].wait_for("Listening")
+        return started[-1]
+
+    yield start
+    for running in started:
+        running.process.kill()
+        running.process.wait()
+
+
+@pytest.fixture
+def server(monkeypatch):
+    if missing := [program for program in PROGRAMS if not shutil.which(program)]:
+        pytest.skip(f"PulseAudio is not installed: there is no {missing[0]}")
+    with closing(SoundServer()) as started:
+        for name, value in started.environment.items():
+            monkeypatch.setenv(name, value)
+        yield started
+
+
+@pytest.fixture(scope="session")
+def room(tmp_path_factory):
+    """Two talkers, at 40° and −30°, and their file."""
+    truth = build_scene([Part("voice-en", 40), Part("voice-it", -30)], 20, sample_rate=SAMPLE_RATE)
+    path = tmp_path_factory.mktemp("room") / "room.wav"
+    soundfile.write(path, truth.mixture, SAMPLE_RATE, "FLOAT")
+    return truth, path
