@@ -4,6 +4,7 @@ Delay is measured, not reported: one recording holds the room and the output, an
 """
 
 import argparse
+import itertools
 import multiprocessing
 import os
 import sys
@@ -81,10 +82,11 @@ def _delays_ms(path: Path) -> Floats:
     """How far the output lags the room, in each two seconds for which there was output throughout."""
     both = np.memmap(path, np.float32, "r", shape=(path.stat().st_size // 16, 4))
     size, delays = _PROBE_SECONDS * SAMPLE_RATE, []
+    taper = np.hanning(size)  # or the two windows' edges would correlate best
     for start in range(0, len(both) - size, size):
         room, played = both[start : start + size, 0], both[start : start + size, 2]
         if played[:100].any() and played[-100:].any():
-            cross = np.fft.rfft(played, 2 * size) * np.fft.rfft(room, 2 * size).conj()
+            cross = np.fft.rfft(taper * played, 2 * size) * np.fft.rfft(taper * room, 2 * size).conj()
             delays.append(np.fft.irfft(cross / (np.abs(cross) + 1e-12))[:size].argmax())
     return 1000 * np.array(delays) / SAMPLE_RATE
 
@@ -111,6 +113,30 @@ def _write_scene(path: Path, seconds: float) -> None:
             file.write(loop)
 
 
+def _times_to_notice_seconds() -> Floats:
+    """From a second talker's entry to the first report of a stream within 10° of them. Infinite if there is none."""
+    from benchmarks.measures import HIT_DEG
+    from benchmarks.scenes import Part, build_scene
+
+    entry_seconds, times = 3, []
+    for name, azimuth_deg in itertools.product(("voice-it", "voice-ru", "voice-fr"), (-60, -30, 0)):
+        scene = build_scene([Part("voice-en", 45), Part(name, azimuth_deg, [(entry_seconds, np.inf)])], 8)
+        reports = rtsep.Engine(scene.sample_rate, rtsep.Settings(rig="binaural")).process(scene.mixture).reports
+        found = (
+            report.time
+            for report in reports
+            for state in report.streams
+            if report.time > entry_seconds and state.azimuth is not None and abs(state.azimuth - azimuth_deg) <= HIT_DEG
+        )
+        times.append(next(found, np.inf) - entry_seconds)
+    return np.array(times)
+
+
+def _cpu_ticks() -> Floats:
+    """User, nice, system, idle, waiting for I/O, two kinds of interrupt, and steal."""
+    return np.array(Path("/proc/stat").read_text().split()[1:9], float)
+
+
 def _early_and_late(values: Floats) -> tuple[float, float]:
     """The medians of the second tenth and of the last."""
     tenth = max(1, len(values) // 10)
@@ -123,7 +149,9 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
         scene = Path(scratch) / "scene.wav"
         _write_scene(scene, seconds)
         _, plain_ms = _measured(scene, _pass_through, _PASS_THROUGH_SECONDS)
+        ticks = _cpu_ticks()
         run, delays_ms = _measured(scene, _listen, seconds, Path(scratch) / "recording")
+        ticks = _cpu_ticks() - ticks
     median, high, worst = 1000 * np.percentile(run.hop_times_seconds, [50, 99, 100])
     early_mb, late_mb = _early_and_late(run.memory_mb)
     early_ms, late_ms = _early_and_late(delays_ms)
@@ -145,6 +173,17 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
     )
     yield "delay of a plain pass-through", f"{np.median(plain_ms):.1f} ms", None
     yield "delay that rtsep adds", f"{added_ms:.1f} ms", added_ms <= 40
+    yield (
+        "the machine's CPU time: busy, withheld by its host",
+        f"{ticks[[0, 1, 2, 5, 6]].sum() / ticks.sum():.0%}, {ticks[7] / ticks.sum():.0%}",
+        None,
+    )
+    least, *_, most = noticed = np.sort(_times_to_notice_seconds())
+    yield (
+        "time to notice a new talker: least, median, most",
+        f"{least:.1f}, {np.median(noticed):.1f}, {most:.1f} s",
+        None,
+    )
     for notice in run.notices:
         yield "notice", notice, None
 

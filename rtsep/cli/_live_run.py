@@ -12,6 +12,7 @@ from rtsep.cli._console import note, say, warn
 from rtsep.cli._live_view import LiveView
 from rtsep.cli._scene_table import print_scene
 from rtsep.files._json import report_line
+from rtsep.live._priority import raised_priority
 from rtsep.live._session import LiveSession
 from rtsep.live._update import LiveUpdate
 
@@ -48,7 +49,8 @@ def worker_first() -> Iterator[None]:
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.freeze()
     try:
-        yield
+        with raised_priority():
+            yield
     finally:
         gc.unfreeze()
         sys.setswitchinterval(before_seconds)
@@ -56,13 +58,22 @@ def worker_first() -> Iterator[None]:
 
 @contextmanager
 def _stopping_on_signals(session: LiveSession) -> Iterator[None]:
-    """A second Ctrl-C does not cut the finishing of the files short. What `nohup` ignores stays ignored."""
+    """A second signal breaks off, as from a blocked pipe, but not before the files are finished."""
+    is_stopping = False
+
+    def stop(*_: object) -> None:
+        nonlocal is_stopping
+        if is_stopping and not session.is_recording:
+            raise KeyboardInterrupt
+        is_stopping = True
+        session.stop()
+
     numbers = [signal.SIGINT, signal.SIGTERM]
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         numbers.append(signal.SIGHUP)
     with ExitStack() as restoring:
         for number in numbers:
-            restoring.callback(signal.signal, number, signal.signal(number, lambda *_: session.stop()))
+            restoring.callback(signal.signal, number, signal.signal(number, stop))
         yield
 
 

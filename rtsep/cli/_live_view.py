@@ -1,9 +1,11 @@
 """The terminal view of a live session. Where there is no terminal, it prints what changes."""
 
-from rich.console import Group, RenderableType
+import textwrap
+
+from rich.cells import set_cell_size
 from rich.live import Live
-from rich.table import Table
-from rich.text import Text
+from rich.segment import Segment, Segments
+from rich.style import Style
 
 from rtsep._palette import BACKGROUND_COLOUR, stream_colour
 from rtsep._wording import clock, counted, printable, shortened, side
@@ -14,7 +16,7 @@ from rtsep.live._session import LiveSession
 from rtsep.live._update import LiveUpdate
 
 _CURES = {"zeros": "; check that the microphone is not muted, and that the system lets this program use it"}
-_MAP_CELLS, _METER_CELLS = 19, 12
+_NAME_CELLS, _MAP_CELLS, _METER_CELLS = 14, 19, 12
 _METER_RANGE_DB = 60.0
 _LOAD_SMOOTHING = 0.2
 _WARNING_REPORTS = 3
@@ -31,6 +33,7 @@ class LiveView:
         self._report: Report | None = None
         self._load = 0.0
         self._warning_ages: dict[str, int] = {}
+        self._warned: set[str] = set()
         self._names: dict[int, str | None] = {}
 
     def show(self, update: LiveUpdate) -> None:
@@ -50,6 +53,8 @@ class LiveView:
     def close(self) -> None:
         if self._live:
             self._live.stop()
+            for code in sorted(self._warned):
+                warn(f"during the run, {WARNINGS[code]}")
 
     def _tell_of_warnings(self, report: Report) -> None:
         for code, age in self._warning_ages.items():
@@ -57,8 +62,10 @@ class LiveView:
                 note(f"{clock(report.time, 1)} cleared: {WARNINGS[code]}")
         self._warning_ages = {code: self._warning_ages.get(code, 0) + 1 for code in report.warnings}
         for code, age in self._warning_ages.items():
-            if age == _WARNING_REPORTS and not self._live:
-                warn(_sentence(code))
+            if age == _WARNING_REPORTS:
+                self._warned.add(code)
+                if not self._live:
+                    warn(_sentence(code))
 
     def _tell_of_streams(self, report: Report) -> None:
         for state in report.streams:
@@ -66,16 +73,14 @@ class LiveView:
                 self._names[state.id] = state.label
                 note(f"{clock(report.time, 1)} stream {state.id}: {state.label or 'unnamed'}, {side(state.azimuth)}")
 
-    def _picture(self, report: Report, update: LiveUpdate) -> RenderableType:
-        table = Table(box=None, padding=(0, 0, 0, 2), header_style="bold")
-        for heading, width in (("id", 3), ("name", 14), ("azimuth", 12), ("left          right", _MAP_CELLS)):
-            table.add_column(heading, width=width, no_wrap=True)
-        table.add_column("level", no_wrap=True)
+    def _picture(self, report: Report, update: LiveUpdate) -> Segments:
+        """Plain lines: a rich Table takes most of a hop to lay out, and the worker shares the interpreter."""
+        lines = [(_row("id", "name", "azimuth", "left          right", "level"), "bold")]
         for state in report.streams:
-            name = shortened(printable(state.label or "-"), 14)
-            cells = (str(state.id), name, side(state.azimuth), _place(state.azimuth), _meter(state.level_db))
-            table.add_row(*map(Text, cells), style=stream_colour(state.id) + ("" if state.active else " dim"))
-        table.add_row("", "background", "", "", _meter(report.background_level_db), style=BACKGROUND_COLOUR)
+            name = shortened(printable(state.label or "-"), _NAME_CELLS)
+            row = _row(str(state.id), name, side(state.azimuth), _place(state.azimuth), _meter(state.level_db))
+            lines.append((row, stream_colour(state.id) + ("" if state.active else " dim")))
+        lines.append((_row("", "background", "", "", _meter(report.background_level_db)), BACKGROUND_COLOUR))
         sounding = sorted(report.sounding, key=lambda label: -report.presence[label])
         present = ", ".join(f"{label} {report.presence[label]:.2f}" for label in sounding) or "nothing known"
         status = [
@@ -85,12 +90,16 @@ class LiveView:
             f"delay {1000 * update.delay_seconds:.0f} ms",
             counted(update.dropouts, "dropout"),
         ]
-        return Group(
-            table,
-            Text(printable(f"  Present: {present}")),
-            Text(printable("  " + " · ".join(status)), style="dim"),
-            *(Text(f"  {_sentence(code)}", style="yellow") for code in report.warnings),
-        )
+        lines += [(printable(f"Present: {present}"), "none"), (printable(" · ".join(status)), "dim")]
+        for code in report.warnings:
+            lines += [
+                (line, "yellow") for line in textwrap.wrap(_sentence(code), max(20, console(stderr=True).width - 2))
+            ]
+        return Segments([Segment(f"  {text}", Style.parse(style)) for text, style in lines], new_lines=True)
+
+
+def _row(stream_id: str, name: str, azimuth: str, place: str, level: str) -> str:
+    return f"{stream_id:<3} {set_cell_size(name, _NAME_CELLS)}  {azimuth:<12}  {place:<{_MAP_CELLS}}  {level}"
 
 
 def _sentence(code: str) -> str:

@@ -35,6 +35,7 @@ class FolderWriter:
         self._background = WavWriter(folder / BACKGROUND, engine.sample_rate, engine.channel_count)
         self._streams: dict[int, WavWriter] = {}
         self._open_ids: set[int] = set()
+        self._unsynced_ids: set[int] = set()
         self._frames = (folder / FRAMES).open("xb", buffering=0)
         self._tracks: dict[str, WavWriter] = {}
 
@@ -50,6 +51,7 @@ class FolderWriter:
                 path = self._folder / stream_file_name(stream_id)
                 self._streams[stream_id] = WavWriter(path, self._engine.sample_rate, self._engine.channel_count)
             self._streams[stream_id].write(start_frame, audio)
+            self._unsynced_ids.add(stream_id)
         self._background.write(start_frame, output.background)
         if len(output.background):
             for stream_id in self._open_ids - output.streams.keys():
@@ -62,8 +64,11 @@ class FolderWriter:
 
     def sync(self) -> None:
         """Put the audio and the reports on the disk as they stand."""
-        for writer in (*self._tracks.values(), self._background, *(self._streams[key] for key in self._open_ids)):
+        for writer in (*self._tracks.values(), self._background, *(self._streams[key] for key in self._unsynced_ids)):
             writer.sync()
+        for stream_id in self._unsynced_ids - self._open_ids:
+            self._streams[stream_id].close()
+        self._unsynced_ids.clear()
         os.fsync(self._frames.fileno())
 
     def finish(self, dropouts: Sequence[tuple[float, float]] = (), warnings: Sequence[str] = ()) -> Scene:

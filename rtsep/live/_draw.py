@@ -8,7 +8,7 @@ import sys
 def main() -> None:
     arguments = pickle.load(sys.stdin.buffer)
     if sys.platform != "win32":
-        os.nice(5)
+        os.nice(15)
     from rtsep.files._picture import draw_scene
 
     try:

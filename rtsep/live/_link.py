@@ -57,7 +57,9 @@ class Link:
         except BaseException as error:
             self._port.close()
             if isinstance(error, RtsepError):
-                raise RtsepError(f"cannot open {self._name} ({error}): is another program using it?") from None
+                raise RtsepError(
+                    f"cannot open {self._name} ({error}): close programs that use it, or try another rate"
+                ) from None
             raise
         self._thread = threading.Thread(target=self._supervise, name=f"rtsep-{task}", daemon=True)
         self._thread.start()

@@ -10,6 +10,7 @@ from pythonosc.udp_client import SimpleUDPClient
 
 from rtsep._errors import InputError
 from rtsep.engine._results import Output, Report
+from rtsep.live._priority import raise_priority
 
 _MOST_QUEUED = 50
 _Message = tuple[str, list[str | float]]
@@ -45,6 +46,7 @@ class OscSender:
         self._thread.join(1)
 
     def _run(self) -> None:
+        raise_priority()
         while output := self._queue.get():
             for report in output.reports:
                 self._send(self._report_messages(report))

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -76,7 +76,8 @@ class Part:
 
     def finish(self, warnings: Sequence[str] = ()) -> Scene:
         self._reserve.close()
-        self._writer.close()
+        with closing(self._writer):
+            self._writer.sync()
         return self._writer.summarise(self._dropouts(), warnings)
 
     def start_drawing(self, scene: Scene) -> subprocess.Popen[bytes]:

@@ -14,6 +14,7 @@ from typing import Any
 
 from rtsep.live._inlet import Inlet
 from rtsep.live._outlet import Outlet
+from rtsep.live._priority import raise_priority
 from rtsep.live._shared import Layout, Shared
 
 Fields = dict[str, Any]
@@ -102,6 +103,7 @@ def main() -> None:
             answer = {"plays": _plays_at(request)}
         else:
             stream = _open(request)
+            raise_priority()
             stream.start()
             answer = {"latency_seconds": stream.latency}
     except Exception as error:

@@ -15,6 +15,7 @@ from rtsep._wording import clock
 from rtsep.engine._engine import Engine
 from rtsep.files._summary import Scene, SceneTally
 from rtsep.live._part import Part, new_subfolder, unused_folder
+from rtsep.live._priority import raise_priority
 from rtsep.live._stretch import Stretch
 
 QUEUE_SECONDS = 30.0
@@ -69,6 +70,7 @@ class Recorder:
                 self._tell("the disk is too slow, so the recording will have a gap")
 
     def _run(self) -> None:
+        raise_priority()
         try:
             self._record()
             self._finish_part()
@@ -145,5 +147,5 @@ class Recorder:
         self.error = RtsepError(f"{sentence}: make room, or record elsewhere") if isinstance(error, OSError) else error
         self._tell(f"{sentence}; listening goes on")
         self._queue.clear()
-        with suppress(OSError):
+        with suppress(Exception):  # the first error is the one to tell
             self._finish_part([sentence])

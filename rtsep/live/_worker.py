@@ -16,6 +16,7 @@ from rtsep.live._gapped import GappedEngine
 from rtsep.live._inlet import take_input
 from rtsep.live._link import Link
 from rtsep.live._playback import Playback
+from rtsep.live._priority import raise_priority
 from rtsep.live._replay import Replay
 from rtsep.live._stretch import Stretch
 from rtsep.mixing._mixer import Mixer
@@ -62,7 +63,12 @@ class Worker:
 
     def _run(self) -> None:
         try:
+            raise_priority()
             while not self.stopping and self._left(1) and self._step():
+                pass
+            # What was captured before the stop still belongs to the recording.
+            self._last_frame = min(self._last_frame, self._gapped.frames_in + self._source.shared.audio.waiting)
+            while self._left(1) and self._step():
                 pass
             self._hand_on(*self._gapped.flush())
             self.error = self._source.error
