@@ -3,12 +3,14 @@
 import json
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 from scipy.signal import correlate
 
+import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.sound_server import SAMPLE_RATE
 from rtsep.live._clip import record_clip
@@ -121,3 +123,29 @@ def test_a_clip_is_recorded(server, room):
     audio, rate = record_clip(2.5, "room")
     assert audio.shape == (round(2.5 * rate), 2)
     assert audio.any()
+
+
+def test_the_manuals_virtual_microphone_carries_the_kept_sound(server, start_live, room, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/live.md").read_text(encoding="utf-8")
+    *setup, run = (line.split() for line in manual.splitlines() if line.startswith(("    pactl", "    PULSE_SINK")))
+    assert [server.spawn(*command).wait() for command in setup] == [0, 0]
+    monkeypatch.setenv(*run[0].split("="))
+    server.play(room[1])
+    listener = server.record("rtsep_mic", tmp_path / "call.raw")
+    assert start_live(*run[3:], "--device", "room", "--duration", 2).finish() == 0
+    listener.terminate()
+    listener.wait()
+    assert np.abs(np.fromfile(tmp_path / "call.raw", np.float32)).max() > 1e-3
+
+
+def test_an_output_at_another_rate_keeps_the_pitch(server, tmp_path, monkeypatch):
+    monkeypatch.setattr("rtsep.live._playback.playing_rate", lambda *_: SAMPLE_RATE)
+    soundfile.write(tmp_path / "tone.wav", 0.3 * np.sin(2 * np.pi * 1000 * np.arange(32000) / 16000), 16000)
+    listener = server.record("vmic.monitor", tmp_path / "heard.raw")
+    with rtsep.LiveSession(replay=tmp_path / "tone.wav", output_device="vmic") as session:
+        list(session)
+    listener.terminate()
+    listener.wait()
+    heard = np.fromfile(tmp_path / "heard.raw", np.float32).reshape(-1, 2)
+    pitches_hz = np.abs(np.fft.rfft(heard, axis=0)).argmax(axis=0) * SAMPLE_RATE / len(heard)
+    assert pitches_hz == pytest.approx([1000, 1000], abs=10)
