@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from rtsep._errors import InputError
 
-_DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
+_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 
 
 def plain(text: str) -> str:

@@ -6,6 +6,7 @@ import typer
 
 from rtsep._errors import InputError
 from rtsep._typed_text import numbers
+from rtsep.cli._console import warn
 
 if TYPE_CHECKING:
     from rtsep.engine._settings import Settings
@@ -14,7 +15,9 @@ if TYPE_CHECKING:
 RigOption = Annotated[
     str | None,
     typer.Option(
-        "--rig", metavar="RIG", help="The microphones: auto (the default), binaural, pair:METRES, xy or ortf."
+        "--rig",
+        metavar="RIG",
+        help="The microphones: auto (the default), binaural, pair:METRES, xy, ortf, a SOFA file or a calibration file.",
     ),
 ]
 AzimuthsOption = Annotated[
@@ -52,8 +55,14 @@ MaxSourcesOption = Annotated[
 def settings_from(preset: str, **flags: object) -> "Settings":
     """The preset's settings, overridden by the flags that were given."""
     from rtsep.files._presets import load_preset
+    from rtsep.files._rig_file import loaded_unless_auto
 
-    return load_preset(preset).replace(**{name: value for name, value in flags.items() if value is not None})
+    settings = load_preset(preset)
+    given = {name: value for name, value in flags.items() if value is not None}
+    rig = loaded_unless_auto(str(given["rig"])) if "rig" in given else settings.rig
+    for note in getattr(rig, "notes", ()):
+        warn(note)
+    return settings.replace(**{**given, "rig": rig})
 
 
 def library_from(names: list[str] | None) -> "Library":
@@ -70,7 +79,3 @@ def channels_from(text: str | None) -> list[int] | None:
     if len(channels) > 2 or any(channel < 1 or channel % 1 for channel in channels):
         raise InputError(f"--channels {text}: give a left and a right channel, counted from 1, as in 1,2")
     return [int(channel) for channel in channels]
-
-
-def rig_name(settings: "Settings") -> str:
-    return str(settings.rig)

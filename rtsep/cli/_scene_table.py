@@ -10,12 +10,13 @@ from rtsep._wording import clock, counted, printable, side
 from rtsep.cli._console import console, say
 from rtsep.files._json import stream_file_name
 from rtsep.files._summary import Scene, Stream
+from rtsep.rigs._names import AUTO
 
 _MOST_SPANS = 3
 
 
 def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
-    say(f"{name}: {counted(len(scene.streams), 'source')} in {clock(scene.duration, 1)}, rig {scene.rig}")
+    say(f"{name}: {counted(len(scene.streams), 'source')} in {clock(scene.duration, 1)}, {_rig_words(scene)}")
     if scene.streams:
         table = Table("stream", "name", "azimuth", "active", box=None, padding=(0, 0, 0, 2), header_style="bold")
         if folder:
@@ -29,6 +30,14 @@ def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
         say(f"  Heard: {', '.join(heard)}")
     if folder:
         say(f"  {'The rest is' if scene.streams else 'All of it is'} in background.wav; see {folder / 'scene.png'}")
+
+
+def _rig_words(scene: Scene) -> str:
+    if not scene.rig_estimated:
+        return f"rig {scene.rig}"
+    if scene.rig == AUTO:
+        return "with too little directed sound to tell the rig"
+    return f"rig estimated as {scene.rig}, so azimuths are estimates too"
 
 
 def _when(stream: Stream) -> str:

@@ -33,7 +33,7 @@ def learn(
     from rtsep.files._library_file import edited_library
 
     path, chosen = _own_path(library), options.channels_from(channels)
-    rig_name = None if rig is None else options.rig_name(options.settings_from("default", rig=rig))
+    rig_name = None if rig is None else str(options.settings_from("default", rig=rig).rig)
     with edited_library(path, create=True) as edited:
         before = {known: len(edited.lesson_seconds(known)) for known in edited.labels}
         for warning in _lessons.learn(edited, *inputs, label=label, channels=chosen, rig=rig_name):

@@ -15,9 +15,10 @@ from rtsep.engine._roster import Roster
 from rtsep.engine._settings import Settings
 from rtsep.engine._voice import Voice
 from rtsep.frames._stft import Transform
-from rtsep.rigs._builtin import builtin_rig
+from rtsep.rigs._bank import UnevenRig
+from rtsep.rigs._builtin import builtin_rig, kemar
 from rtsep.rigs._names import AUTO
-from rtsep.separation._by_atoms import AtomSeparator
+from rtsep.separation._by_atoms import AtomSeparator, Sound
 from rtsep.separation._separator import Separator, Source
 from rtsep.what._events import Span
 from rtsep.what._features import STEP_SECONDS
@@ -42,18 +43,20 @@ class Pipeline:
     ) -> None:
         self._transform = transform
         rig = (
-            settings.rig
-            if not isinstance(settings.rig, str)
-            else builtin_rig("binaural" if settings.rig == AUTO else settings.rig)
+            None
+            if settings.rig == AUTO
+            else builtin_rig(settings.rig)
+            if isinstance(settings.rig, str)
+            else settings.rig
         )
-        self._rig = rig
         self._intake = Intake(transform.sample_rate, channel_count, transform.hop_frames, transform.size)
         self._locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
         stream_ids = itertools.count(1)
         self._placed = Roster(settings, stream_ids, stereo=channel_count == 2)
         self._named = NamedRoster(settings, stream_ids)
-        self._separator = Separator(transform, rig)
-        self._by_atoms = AtomSeparator(transform.frequencies_hz)
+        self._separator = Separator(transform, rig or kemar())
+        self._guess = self._locator.guess
+        self._by_atoms = AtomSeparator(transform)
         self._recogniser = Recogniser(models, transform.frequencies_hz) if models else None
         self._reporter = Reporter()
         self._ended: list[Span] = []
@@ -72,7 +75,13 @@ class Pipeline:
         self._hops += 1
         self._intake.take(hop)
         if self._intake.has_direction:
-            self._locator.listen(self._intake.history, now_seconds)
+            self._locator.listen(self._intake.history, now_seconds, with_code=not self.shedding)
+        if self._locator.guess and self._locator.guess != self._guess:
+            self._guess = self._locator.guess
+            self._placed.update(self._locator.tracker.tracks, now_seconds)
+            self._separator.set_rig(
+                UnevenRig(*self._guess), {voice.key: voice.azimuth_deg for voice in self._placed.voices}
+            )
         if is_step:
             self._seat_voices(now_seconds)
         spectrum = self._transform.analyse(self._intake.history)
@@ -101,7 +110,8 @@ class Pipeline:
             self._voices,
             self._recogniser,
             noise_mean_square=self._transform.mean_square(self._separator.noise.power),
-            rig=self._rig.name,
+            guess=self._guess,
+            reading=self._locator.reading(),
             warnings=self._intake.warnings(),
         )
 
@@ -111,7 +121,13 @@ class Pipeline:
         if self._recogniser:
             by_name = not (self._intake.has_direction or self._placed.has_fixed_streams)
             self._named.update(self._recogniser.sounding() if by_name else None, now_seconds)
-            self._by_atoms.set_sounds([voice.model.atoms for voice in self._named.voices if voice.model])
+            self._by_atoms.set_sounds(
+                [
+                    Sound(voice.key, voice.model.atoms, voice.model.steady and voice.heard_seconds == now_seconds)
+                    for voice in self._named.voices
+                    if voice.model
+                ]
+            )
         self._separator.set_sources([_source(voice) for voice in self._placed.voices])
         voices = self._placed.voices + self._named.voices
         if voices != self._voices:
@@ -126,7 +142,9 @@ class Pipeline:
         spectra = images[: len(placed) + 1, :, : recogniser.bands.bins].copy()
         spectra[0] = spectrum[:, : recogniser.bands.bins]
         rows = {voice.key: row for row, voice in enumerate(placed, 1)}
-        self._ended += recogniser.listen(np.einsum("krf,krf->kf", spectra, spectra), rows, now_seconds)
+        self._ended += recogniser.listen(
+            np.einsum("krf,krf->kf", spectra, spectra), self._separator.noise.power, rows, now_seconds
+        )
         for voice in placed:
             voice.model = recogniser.model_of(voice.key)
 

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtsep._arrays import Float32
-from rtsep.engine._results import Report, StreamState
+from rtsep.binaural._reader import Reading
+from rtsep.engine._results import BinauralState, Report, StreamState
 from rtsep.engine._voice import Voice
+from rtsep.rigs._names import AUTO
 from rtsep.what._recogniser import Recogniser
+from rtsep.where._rig_finder import Guess
 
 REPORT_SECONDS = 0.1
 _ACTIVE_SECONDS = 0.5
@@ -40,7 +43,8 @@ class Reporter:
         recogniser: Recogniser | None,
         *,
         noise_mean_square: float,
-        rig: str,
+        guess: Guess | None,
+        reading: Reading,
         warnings: tuple[str, ...],
     ) -> Report:
         loud_energy = max(_LOUD_SHARE * self.input_energy, _LOUD_OVER_NOISE * noise_mean_square * self.frames)
@@ -73,7 +77,11 @@ class Reporter:
             theta=theta,
             theta_deviation=deviation,
             sounding=tuple(model.label for model in recogniser.sounding()) if recogniser else (),
-            rig=rig,
+            rig=guess.rig.name if guess else AUTO,
+            right_gain=guess.right_gain if guess else 1.0,
+            binaural=BinauralState(
+                azimuth=reading.azimuth_deg, confidence=reading.confidence, left=reading.left, right=reading.right
+            ),
             input_level_db=self._level_db(self.input_energy),
             background_level_db=self._level_db(self.background_energy),
             warnings=warnings,

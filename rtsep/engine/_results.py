@@ -21,6 +21,19 @@ class StreamState:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BinauralState:
+    """What the binaural sparse code says of the last half second. Among several sources it leans to the loudest."""
+
+    azimuth: float | None
+    """None when there was no onset to judge by."""
+    confidence: float
+    """The decoder's chance that the source is within 10° of `azimuth`."""
+    left: float
+    """The mean activity of the units that prefer the left, above what a source straight ahead gives."""
+    right: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Event:
     """A stretch in which a known sound was heard."""
 
@@ -44,6 +57,10 @@ class Report:
     sounding: tuple[str, ...]
     """The labels whose events are under way."""
     rig: str
+    """The rig in use. With `auto` it is the present estimate, and `auto` until there is one."""
+    right_gain: float
+    """A stray gain that `auto` found on the right channel: 1 for none, negative for inverted polarity."""
+    binaural: BinauralState
     input_level_db: float
     background_level_db: float
     warnings: tuple[str, ...]

@@ -9,7 +9,25 @@ from typing import NamedTuple
 from rtsep._errors import InputError
 from rtsep.files._staging import read_summary
 
-AUDIO_SUFFIXES = frozenset({".wav", ".wave", ".w64", ".rf64", ".bwf", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".caf"})  # fmt: skip
+AUDIO_SUFFIXES = frozenset(
+    {
+        ".wav",
+        ".wave",
+        ".w64",
+        ".rf64",
+        ".bwf",
+        ".flac",
+        ".ogg",
+        ".oga",
+        ".opus",
+        ".mp3",
+        ".aif",
+        ".aiff",
+        ".aifc",
+        ".au",
+        ".caf",
+    }
+)
 
 
 class Job(NamedTuple):

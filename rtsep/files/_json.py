@@ -38,6 +38,12 @@ def report_line(report: Report, offset_seconds: float = 0.0) -> str:
         },
         "sounding": report.sounding,
         "streams": streams,
+        "binaural": {
+            "azimuth": None if report.binaural.azimuth is None else round(report.binaural.azimuth, 1) + 0.0,
+            "confidence": round(report.binaural.confidence, 2),
+            "left": round(report.binaural.left, 3),
+            "right": round(report.binaural.right, 3),
+        },
         "rig": report.rig,
         "input_level_db": round(report.input_level_db, 1),
         "background_level_db": round(report.background_level_db, 1),
@@ -46,7 +52,7 @@ def report_line(report: Report, offset_seconds: float = 0.0) -> str:
     return json.dumps(fields, separators=(",", ":")) + "\n"
 
 
-def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]]) -> str:
+def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]], **extra: object) -> str:
     streams = [
         {
             "id": stream.id,
@@ -66,6 +72,7 @@ def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]]) -> str:
         "duration": round(scene.duration, 6),
         "latency_ms": round(scene.latency_ms, 3),
         "rig": scene.rig,
+        "rig_estimated": scene.rig_estimated,
         "streams": streams,
         "presence": {label: round(score, 6) for label, score in scene.presence.items()},
         "events": [
@@ -73,6 +80,7 @@ def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]]) -> str:
         ],
         "dropouts": [_rounded(span) for span in dropouts],
         "warnings": scene.warnings,
+        **extra,
     }
     return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
 

@@ -1,4 +1,4 @@
-"""The library file: a ZIP of a JSON index, each lesson as FLAC, and the models as raw floats. docs/sounds.md has the layout."""
+"""The library file: a ZIP of a JSON index, each lesson as FLAC, and the models as raw floats (docs/sounds.md)."""
 
 import io
 import os
@@ -20,7 +20,16 @@ from rtsep.files._user_folders import data_folder
 from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
 from rtsep.what._features import FEATURE_COUNT
 from rtsep.what._lesson import HIGHEST_LESSON_RATE, MOST_LESSON_SECONDS, Lesson, checked_label
-from rtsep.what._library import MOST_LABELS, Library, Sound, bundled_models, learned, library_of, sounds_of
+from rtsep.what._library import (
+    MOST_LABELS,
+    Library,
+    Sound,
+    bundled_models,
+    learned,
+    library_of,
+    sounds_of,
+    with_lessons,
+)
 from rtsep.what._model import MODEL_VERSION, SoundModel
 
 LIBRARY_FORMAT = 1
@@ -43,6 +52,7 @@ class _SoundEntry(BaseModel):
     lessons: list[_LessonEntry]
     templates: str
     atoms: str
+    steady: bool
 
 
 class _Head(BaseModel):
@@ -98,7 +108,9 @@ def _write(library: Library, path: Path) -> None:
     if sum(lesson.samples.nbytes for sound in sounds_of(library) for lesson in sound.lessons) > MOST_LIBRARY_BYTES:
         raise InputError(f"{path} would hold more than 2 GB of lessons: start another library")
     for number, (model, lessons) in enumerate(sounds_of(library), 1):
-        entry = _SoundEntry(label=model.label, lessons=[], templates=f"{number}/templates", atoms=f"{number}/atoms")
+        entry = _SoundEntry(
+            label=model.label, lessons=[], templates=f"{number}/templates", atoms=f"{number}/atoms", steady=model.steady
+        )
         members[entry.templates], members[entry.atoms] = (
             a.astype("<f4").tobytes() for a in (model.templates, model.atoms)
         )
@@ -155,7 +167,7 @@ class _Unpacker:
         templates, atoms = self._rows(entry.templates, FEATURE_COUNT), self._rows(entry.atoms, len(ATOM_FREQUENCIES_HZ))
         if not len(templates):
             raise ValueError(f"{entry.templates} is empty")
-        return Sound(SoundModel(label, templates, atoms), lessons)
+        return with_lessons(SoundModel(label, templates, atoms, entry.steady), lessons)
 
     def _lesson(self, entry: _LessonEntry) -> Lesson:
         with soundfile.SoundFile(io.BytesIO(self._member(entry.file))) as flac:

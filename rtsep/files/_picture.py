@@ -44,7 +44,8 @@ def _figure(title: str, scene: Scene, columns: Sequence[Column]) -> Figure:
     figure.subplots_adjust(hspace=gap)
     heading = f"{shortened(printable(title), 50)}: {counted(len(scene.streams), 'source')}"
     figure.text(0.012, 1 - 0.3 / total, heading, size=13, weight="bold")
-    figure.text(0.98, 1 - 0.3 / total, f"rig {shortened(printable(scene.rig), 30)}", color="0.35", ha="right")
+    rig = f"rig {shortened(printable(scene.rig), 30)}{' (estimated)' if scene.rig_estimated else ''}"
+    figure.text(0.98, 1 - 0.3 / total, rig, color="0.35", ha="right")
 
     times = np.array([column.end_seconds for column in columns])
     levels_db = {stream.id: _levels_db(stream, columns) for stream in scene.streams}

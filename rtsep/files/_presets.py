@@ -9,6 +9,7 @@ from rtsep._bundled import bundled_path
 from rtsep._errors import InputError
 from rtsep._typed_text import plain, suggestion
 from rtsep.engine._settings import Settings
+from rtsep.files._rig_file import loaded_unless_auto
 
 MOST_PRESET_BYTES = 64 * 1024
 _PLAIN_PUNCTUATION = str.maketrans({"−": "-", "–": "-", "“": '"', "”": '"', "„": '"', "\u00a0": " ", "\u202f": " "})
@@ -25,7 +26,10 @@ def load_preset(preset: str | os.PathLike[str]) -> Settings:
     if not path.exists() and path.name == str(preset) and not path.suffix:
         raise InputError(f"unknown preset {str(preset)!r}: {suggestion(name, preset_names())}")
     try:
-        return Settings.model_validate(_with_plain_keys(_parsed(_text(path))))
+        values = _with_plain_keys(_parsed(_text(path)))
+        if isinstance(rig := values.get("rig"), str):
+            values["rig"] = loaded_unless_auto(rig, path.parent)
+        return Settings.model_validate(values)
     except InputError as error:
         raise InputError(f"preset {path}: {error}") from None
 

@@ -1,5 +1,6 @@
 """What a whole input held, gathered from the engine's reports."""
 
+import math
 from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,9 +10,11 @@ import numpy as np
 from rtsep.engine._engine import Engine
 from rtsep.engine._intake import WARNINGS
 from rtsep.engine._results import Event, Output, Report, StreamState
+from rtsep.rigs._names import AUTO
 
 _PAUSE_SECONDS = 1.0
 _MOST_SPANS = 200
+_UNEQUAL_DB = 3.5
 _PRESENCE_REPORTS = 20
 _PASSING_WARNINGS = ("clipping", "not-finite")
 
@@ -40,6 +43,8 @@ class Scene:
     duration: float
     latency_ms: float
     rig: str
+    rig_estimated: bool
+    """Whether `auto` chose the rig. The azimuths are then estimates too."""
     streams: tuple[Stream, ...]
     presence: Mapping[str, float]
     events: tuple[Event, ...]
@@ -69,6 +74,10 @@ class _StreamTally:
         if len(self._spans) > _MOST_SPANS:
             after = min(range(1, len(self._spans)), key=lambda k: self._spans[k][0] - self._spans[k - 1][1])
             self._spans[after - 1][1] = self._spans.pop(after)[1]
+
+    def doubt_azimuths(self) -> None:
+        """Those under an earlier estimate of the rig count only if there are no later ones."""
+        self._azimuths = {azimuth: 1e-4 * weight for azimuth, weight in self._azimuths.items() if weight > 1e-200}
 
     def stream(self, stream_id: int) -> Stream:
         return Stream(
@@ -118,6 +127,7 @@ class SceneTally:
         self._warnings: Counter[str] = Counter()
         self._reports = self._silent_reports = 0
         self._last_seconds = 0.0
+        self._right_gain = 1.0
         self._rig = str(engine.settings.rig)
 
     def add(self, output: Output) -> None:
@@ -137,14 +147,19 @@ class SceneTally:
             duration=(self._end_frame - self._start_frame) / engine.sample_rate,
             latency_ms=1000 * engine.latency_seconds,
             rig=self._rig,
+            rig_estimated=engine.settings.rig == AUTO,
             streams=tuple(self._streams[stream_id].stream(stream_id) for stream_id in sorted(self._streams)),
             presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
-            warnings=tuple(text for code, text in WARNINGS.items() if self._is_worth_telling(code)),
+            warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
         )
 
     def _add_report(self, report: Report) -> None:
         now_seconds = report.time - self._offset_seconds
+        if report.rig != self._rig:
+            for tally in self._streams.values():
+                tally.doubt_azimuths()
+        self._right_gain = report.right_gain
         for state in report.streams:
             tally = self._streams.setdefault(state.id, _StreamTally(self._last_seconds))
             tally.add(state, self._last_seconds, now_seconds)
@@ -153,6 +168,13 @@ class SceneTally:
         self._reports += 1
         self._silent_reports += report.input_level_db <= -120
         self._last_seconds, self._rig = now_seconds, report.rig
+
+    def _imbalance(self) -> list[str]:
+        gain_db = 20 * math.log10(abs(self._right_gain))
+        found = ["one channel's polarity seems inverted"] if self._right_gain < 0 else []
+        if abs(gain_db) > _UNEQUAL_DB:
+            found.append(f"the {'right' if gain_db > 0 else 'left'} channel seems {abs(gain_db):.0f} dB louder")
+        return [f"{fault}; that was allowed for" for fault in found]
 
     def _is_worth_telling(self, code: str) -> bool:
         if code == "zeros":

@@ -8,3 +8,7 @@ import platformdirs
 
 def data_folder() -> Path:
     return Path(os.environ.get("RTSEP_DATA_DIR") or platformdirs.user_data_dir("rtsep", appauthor=False))
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("RTSEP_CACHE_DIR") or platformdirs.user_cache_dir("rtsep", appauthor=False))

@@ -1,6 +1,6 @@
 """Rigs by name."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 from rtsep._bundled import bundled_arrays
 from rtsep.rigs._measured import MeasuredRig
@@ -18,6 +18,7 @@ def kemar() -> Rig:
     return MeasuredRig("binaural", float(data["sample_rate"]), data["azimuths_deg"], data["impulses"], data["diffuse"])
 
 
+@lru_cache(maxsize=64)
 def spaced_omnis(spacing_m: float) -> Rig:
     return MicrophonePair(f"pair:{spacing_m:g}", spacing_m)
 

@@ -10,9 +10,14 @@ SPEED_OF_SOUND_M_PER_S = 343.0
 
 
 class Rig(ABC):
-    """Two microphones, as a response for each direction. Azimuth is in degrees, positive to the left."""
+    """Two microphones, as a response for each direction. Azimuth is in degrees, positive to the left.
+
+    Get one from `load_rig`. Only `name` and `notes` are public.
+    """
 
     name: str
+    notes: tuple[str, ...] = ()
+    """What was corrected when it was loaded."""
 
     def __str__(self) -> str:
         return self.name

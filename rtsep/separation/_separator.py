@@ -1,7 +1,7 @@
 """Splits each frame among the sources and a diffuse background."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,9 +65,14 @@ class Separator:
         self._fit_memory = np.zeros((1, len(self._fit_steps), bins), np.float32)
         self._lead_memory = np.zeros((1, len(self._lead_steps)), np.float32)
         self._allocate()
-        self.set_rig(rig)
+        self.set_rig(rig, {})
 
-    def set_rig(self, rig: Rig) -> None:
+    def set_rig(self, rig: Rig, azimuths_deg: Mapping[int, float | None]) -> None:
+        """Change the rig. By key, `azimuths_deg` says where sources are under it; what was learned of them stays."""
+        self._sources = [
+            source._replace(azimuth_deg=azimuths_deg.get(source.key, source.azimuth_deg) or 0.0)
+            for source in self._sources
+        ]
         self._rig = rig
         self._diffuse = loaded(rig.diffuse_covariance(self._frequencies_hz), SENSOR_NOISE_SHARE)
         self._models[0] = with_trace_two(loaded(self._diffuse, 4 * SENSOR_NOISE_SHARE))

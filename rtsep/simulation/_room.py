@@ -38,6 +38,10 @@ class Room:
         response[:, : direct.shape[1]] += direct
         return response.T
 
+    def direct_response(self, azimuth_deg: float) -> Floats:
+        """The start of `response` as it would be with no reflections."""
+        return self._rig_impulses(np.array([azimuth_deg]))[0].T
+
     def image(self, source: Floats, azimuth_deg: float, distance_m: float = 1.3) -> Floats:
         """What the microphones hear of a source (frames,) that stays put: (frames, 2)."""
         return signal.oaconvolve(source[:, None], self.response(azimuth_deg, distance_m), axes=0)[: len(source)]

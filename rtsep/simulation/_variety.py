@@ -39,12 +39,12 @@ def random_rig(rng: np.random.Generator) -> Rig:
     return (kemar(), pair, XY, ORTF)[rng.choice(4, p=[0.35, 0.38, 0.2, 0.07])]
 
 
-def random_room(rig: Rig, sample_rate: int, rng: np.random.Generator) -> Room:
-    """One room in eight has no reflections. Sources up to `MAX_DISTANCE_M` away are inside it."""
+def random_room(rig: Rig, sample_rate: int, rng: np.random.Generator, anechoic_share: float = 1 / 8) -> Room:
+    """Sources up to `MAX_DISTANCE_M` away are inside it."""
     length, width, height = rng.uniform([4.5, 4.5, 2.5], [9, 8, 3.6])
     margin = MAX_DISTANCE_M + 0.2
     position = rng.uniform(1, length - margin), rng.uniform(margin, width - margin), rng.uniform(1.0, 1.7)
-    rt60_seconds = 0.0 if rng.random() < 1 / 8 else float(np.exp(rng.uniform(np.log(0.14), np.log(0.65))))
+    rt60_seconds = 0.0 if rng.random() < anechoic_share else float(np.exp(rng.uniform(np.log(0.14), np.log(0.65))))
     return Room(rig, sample_rate, rt60_seconds, (length, width, height), position)
 
 

@@ -1,15 +1,20 @@
 """From scores to stretches of time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsep._arrays import Floats
+from rtsep.what._features import STEP_SECONDS
 
 START_SCORE = 0.085
-END_SCORE = 0.045
-CONFIRM_SECONDS = 0.14
+END_SCORE = 0.04
+CONFIRM_SECONDS = 0.07
 GRACE_SECONDS = 0.3
+_HELD_SHARE_OF_PEAK = 0.4
+_PEAK_FADE = math.exp(-STEP_SECONDS / 0.8)
 
 
 class Span(NamedTuple):
@@ -24,12 +29,16 @@ class EventFinder:
     def __init__(self, label_count: int) -> None:
         self.open = np.zeros(label_count, bool)
         self._rose_seconds = np.full(label_count, np.inf)
+        self._peaks = np.zeros(label_count)
         self._held_seconds = np.zeros(label_count)
 
     def update(self, scores: Floats, now_seconds: float) -> list[Span]:
         """Returns the events that have ended."""
-        self._held_seconds[scores > END_SCORE] = now_seconds
-        rising = scores > START_SCORE
+        self._peaks = np.maximum(scores, _PEAK_FADE * self._peaks)
+        # When a sound stops, its score takes a while to drain away. That tail is no part of the event.
+        held = scores > np.maximum(END_SCORE, _HELD_SHARE_OF_PEAK * self._peaks)
+        self._held_seconds[held] = now_seconds
+        rising = held & (scores > START_SCORE)
         self._rose_seconds[~(self.open | rising)] = np.inf
         self._rose_seconds[rising & np.isinf(self._rose_seconds)] = now_seconds
         self.open |= now_seconds - self._rose_seconds >= CONFIRM_SECONDS
@@ -38,7 +47,7 @@ class EventFinder:
     def finish(self, end_seconds: float) -> list[Span]:
         return self._close(self.open.copy(), end_seconds)
 
-    def _close(self, ending: Floats, latest_seconds: float) -> list[Span]:
+    def _close(self, ending: NDArray[np.bool_], latest_seconds: float) -> list[Span]:
         spans = [
             Span(int(k), float(self._rose_seconds[k]), min(float(self._held_seconds[k]), latest_seconds))
             for k in np.flatnonzero(ending)

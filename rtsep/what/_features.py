@@ -15,19 +15,27 @@ BAND_EDGES_HZ = np.geomspace(_LOWEST_HZ + _BEND_HZ, _HIGHEST_HZ + _BEND_HZ, FEAT
 
 
 class Bands:
-    """Triangular bands. At rates under 16 kHz only the lower `count` of them exist."""
+    """Triangular bands. Where the input or a lesson is under 16 kHz, only the lower `count` of them are used."""
 
-    def __init__(self, frequencies_hz: Floats) -> None:
-        self.count = int(np.sum(BAND_EDGES_HZ[2:] <= _USABLE_SHARE_OF_NYQUIST * frequencies_hz[-1]))
+    def __init__(self, frequencies_hz: Floats, lowest_rate: float = np.inf) -> None:
+        nyquist_hz = min(frequencies_hz[-1], lowest_rate / 2)
+        self.count = int(np.sum(BAND_EDGES_HZ[2:] <= _USABLE_SHARE_OF_NYQUIST * nyquist_hz))
         self.bins = int(np.searchsorted(frequencies_hz, BAND_EDGES_HZ[self.count + 1]))
         triangles = np.array(
             [np.interp(frequencies_hz[: self.bins], BAND_EDGES_HZ[k : k + 3], [0, 1, 0]) for k in range(self.count)]
         )
         self._weights = np.ascontiguousarray((triangles / triangles.sum(axis=1, keepdims=True)).T, np.float32)
 
+    def powers(self, power: Float32) -> Floats:
+        """The bands' mean powers (..., count) of power spectra (..., bins)."""
+        return np.asarray(power[..., : self.bins] @ self._weights, np.float64)
+
     def levels(self, power: Float32) -> Float32:
-        """Compressed band levels (..., count) of power spectra (..., bins)."""
-        return np.asarray((power[..., : self.bins] @ self._weights) ** np.float32(COMPRESSION))
+        return compressed(self.powers(power)).astype(np.float32)
+
+
+def compressed(band_powers: Floats) -> Floats:
+    return np.asarray(band_powers**COMPRESSION)
 
 
 def centred(levels: Floats) -> Floats:

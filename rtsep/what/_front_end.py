@@ -11,9 +11,9 @@ from rtsep.what._features import STEP_SECONDS, centred
 TAPS = 6
 MEMORY_SECONDS = 6.0
 PRIOR_SECONDS = 1.0
-INPUT_SHARE = 0.15
+INPUT_SHARE = 0.2
 """Whitening the input fully would remove a steady sound from it."""
-TRADE_OFF = 30.0
+TRADE_OFF, TEMPORAL_TRADE_OFF = 30.0, 60.0
 """The paper's λ over the output noise power."""
 TEMPORAL_DOUBT = 15.0
 _USUAL_NOISE = 0.05
@@ -70,5 +70,5 @@ class FrontEnd:
         # Over time a band is taken to be first-order autoregressive, with the persistence that was observed.
         persistence = float(np.clip(self._lagged[1] / max(self._lagged[0], 1e-9), 0.3, _USUAL_PERSISTENCE))
         spectrum = (1 - noise) * (1 - persistence**2) / (1 + persistence**2 - 2 * persistence * np.cos(_MODULATIONS))
-        temporal = temporal_field(spectrum, min(TEMPORAL_DOUBT * noise, spectrum[0]), TRADE_OFF, TAPS)
+        temporal = temporal_field(spectrum, min(TEMPORAL_DOUBT * noise, spectrum[0]), TEMPORAL_TRADE_OFF, TAPS)
         return Fields(spectral, temporal / np.abs(temporal).sum())

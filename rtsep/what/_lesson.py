@@ -65,6 +65,8 @@ def make_lesson(audio: ArrayLike, sample_rate: int, rig: str | None) -> tuple[Le
     samples, sounding_seconds = _without_silences(samples - samples.mean(axis=0), sample_rate)
     if sounding_seconds < _SHORT_SECONDS:
         warnings.append(f"it sounds for only {sounding_seconds:.2f} s; a few seconds are recognised better")
+    if sample_rate < 16000:
+        warnings.append(f"at {sample_rate} Hz it lacks treble, so its library is listened for without treble too")
     if len(samples) > MOST_LESSON_SECONDS * sample_rate:
         samples = samples[: MOST_LESSON_SECONDS * sample_rate]
         warnings.append(f"only its first {MOST_LESSON_SECONDS} s of sound are kept")

@@ -1,5 +1,6 @@
 """A set of named sounds, in memory."""
 
+import dataclasses
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -56,7 +57,7 @@ class Library:
         if new_label != label and new_label in self._sounds:
             raise InputError(f"there is already a sound called {new_label!r}: remove it, or choose another name")
         model, lessons = self._sounds[label]
-        renamed = Sound(SoundModel(new_label, model.templates, model.atoms), lessons)
+        renamed = Sound(dataclasses.replace(model, label=new_label), lessons)
         sounds = [renamed if key == label else sound for key, sound in self._sounds.items()]
         self._sounds = {sound.model.label: sound for sound in sounds}
 
@@ -86,9 +87,14 @@ def models_of(library: Library) -> list[SoundModel]:
     return [sound.model for sound in library._sounds.values()]
 
 
+def with_lessons(model: SoundModel, lessons: Sequence[Lesson]) -> Sound:
+    lowest_rate = min((lesson.sample_rate for lesson in lessons), default=model.lowest_rate)
+    return Sound(dataclasses.replace(model, taught=bool(lessons), lowest_rate=lowest_rate), tuple(lessons))
+
+
 def learned(label: str, lessons: Sequence[Lesson]) -> Sound:
     spectra = [sounding_spectra(lesson.samples / np.float32(32768), lesson.sample_rate) for lesson in lessons]
-    return Sound(learn_model(label, spectra), tuple(lessons))
+    return with_lessons(learn_model(label, spectra), lessons)
 
 
 def add_lessons(library: Library, label: str, lessons: Sequence[Lesson]) -> None:
@@ -119,6 +125,6 @@ def likeness_warnings(library: Library, labels: Sequence[str]) -> list[str]:
 def bundled_models() -> list[SoundModel]:
     data = bundled_arrays("sounds.npz")
     return [
-        SoundModel(str(label), data[f"templates-{index}"], data[f"atoms-{index}"])
+        SoundModel(str(label), data[f"templates-{index}"], data[f"atoms-{index}"], taught=False)
         for index, label in enumerate(data["labels"])
     ]

@@ -14,7 +14,6 @@ MEMORY_SECONDS = 0.25
 RIDGE = 0.2
 QUIET_SHARE = 0.2
 PEAK_SECONDS = 1.5
-WELL_EXPLAINED = 0.4
 
 
 class Leveller:
@@ -62,14 +61,9 @@ class Listener:
         self._energy = self._fade * self._energy + energy
         self.restlessness.update(frame, energy**2)
 
-    def scores(self) -> Floats:
-        """For each label, the share Σ θ·b of the energy that it explains.
-
-        An untaught sound spreads over many θ and is explained poorly by all of them together
-        (Otazu and Leibold 2011, Fig. S3), so the shares are lowered where their sum is small.
-        """
-        shares = np.bincount(self._owners, self.presence.theta * self.presence.energies) / (self._energy + 1)
-        return np.asarray(shares * min(1.0, shares.sum() / WELL_EXPLAINED))
+    def shares(self) -> Floats:
+        """For each label, the share Σ θ·b of the energy that it explains."""
+        return np.bincount(self._owners, self.presence.theta * self.presence.energies) / (self._energy + 1)
 
     def parameters(self) -> tuple[Floats, Floats]:
         """For each label, the θ of its atom that explains most, and the standard deviation of that θ."""

@@ -15,10 +15,11 @@ from rtsep.what._restlessness import Restlessness
 
 MODEL_VERSION = 1
 """Raise this when features or atoms change. Libraries then rebuild their models from their lessons."""
-SEPARATION_ATOMS = 8
+SEPARATION_ATOMS = 12
 FEWEST_TEMPLATES, MOST_TEMPLATES = 3, 24
 CALM_TEMPLATES_PER_SECOND, RESTLESS_TEMPLATES_PER_SECOND = 0.5, 3.3
 SILENCE_DB = 30.0
+STEADY_RANGE_DB, STEADY_SECONDS = 10.0, 1.5
 _RATE = 16000
 _MOST_FRAMES = 2500
 
@@ -30,6 +31,12 @@ class SoundModel:
     """Typical band levels, (count, FEATURE_COUNT): iCPA's atoms before the efficient code."""
     atoms: Float32
     """NMF atoms for the L1 code, (count, 513). A class has none: the generic atoms are its own."""
+    steady: bool = False
+    """Whether its level hardly changes."""
+    taught: bool = True
+    """False for a bundled sound."""
+    lowest_rate: int = 16000
+    """The lowest sample rate among its lessons. Nothing is known of it above half of that."""
 
     @property
     def is_class(self) -> bool:
@@ -59,8 +66,14 @@ def learn_model(label: str, lessons: Sequence[Float32], *, class_templates: int 
     if class_templates:
         return SoundModel(label, _typical(levels, class_templates), np.zeros((0, power.shape[1]), np.float32))
     stride = len(power) // _MOST_FRAMES + 1
+    steady = all(_is_steady(lesson) for lesson in lessons)
     atoms = learn_atoms(np.sqrt(power[::stride]), SEPARATION_ATOMS, iterations=40)
-    return SoundModel(label, _typical(levels[::stride], _template_count(levels)), atoms)
+    return SoundModel(label, _typical(levels[::stride], _template_count(levels)), atoms, steady)
+
+
+def _is_steady(power: Float32) -> bool:
+    low, high = np.percentile(power.sum(axis=1), [3, 97])
+    return bool(high < low * 10 ** (STEADY_RANGE_DB / 10)) and len(power) * STEP_SECONDS > STEADY_SECONDS
 
 
 def _template_count(levels: Float32) -> int:

@@ -3,15 +3,44 @@
 The density of a bin x under a covariance R is 1 / (det R · (xᴴ R⁻¹ x)²), whatever the bin's level.
 """
 
+from collections.abc import Collection
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._fastmath import rough_log2
 from rtsep._kernel import kernel
 from rtsep.rigs._rig import Rig, loaded
+from rtsep.where._onsets import OnsetFrame
 
 DIFFUSE_SHARE = 0.2
 SENSOR_NOISE_SHARE = 0.02
+
+
+class OnsetBatch(NamedTuple):
+    """The onset bins of many frames, in one row each."""
+
+    shapes: Float32
+    """(count, 4)."""
+    bins: Integers
+    ends: Integers
+    """Where each frame's rows end."""
+
+    @classmethod
+    def of(cls, frames: Collection[OnsetFrame]) -> Self:
+        shapes = np.ascontiguousarray(np.concatenate([frame.shapes.T[frame.onsets] for frame in frames]))
+        bins = [frame.onsets for frame in frames]
+        return cls(shapes, np.concatenate(bins), np.cumsum([len(each) for each in bins]))
+
+
+def _evening(right_gain: float) -> Float32:
+    return np.array([abs(right_gain), 1 / abs(right_gain), np.sign(right_gain), np.sign(right_gain)], np.float32)
+
+
+def evened(shapes: Float32, right_gain: float) -> Float32:
+    """Shapes (4, bins) as they would be without a stray gain on the right channel."""
+    return shapes if right_gain == 1 else shapes * _evening(right_gain)[:, None]
 
 
 class DirectionModels:
@@ -34,6 +63,17 @@ class DirectionModels:
     def novelty(self, shapes: Float32, bins: Integers, candidate: int, known: Integers) -> float:
         """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
         return _novelty(shapes, bins, self._directed, self._diffuse, candidate, known)
+
+    def log_likelihood(self, batch: OnsetBatch, right_gain: float) -> float:
+        """How likely a batch is under this rig, with each frame at its best direction."""
+        shapes = batch.shapes * _evening(right_gain)
+        return _log_likelihood(shapes, batch.bins, batch.ends, self._directed, self._diffuse)
+
+    def likest(self, other: "DirectionModels", index: int, right_gain: float) -> int:
+        """The direction that sounds most like `other`'s direction `index`, heard with that stray gain."""
+        d, a, real, imag = other._directed[:, :, index].T * np.float32([[1], [1], [-0.5], [-0.5]])
+        shapes = evened(np.stack([a, d, real, imag]), 1 / right_gain)
+        return int(self.evidence(shapes, np.arange(len(a))).argmax())
 
     def follow(self, shapes: Float32, steady: Integers, step: float, means: Float32) -> None:
         """Move `means` (bins, directions) toward each `steady` bin's own evidence, and the other bins' toward 0.
@@ -66,6 +106,26 @@ def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float
             for k in range(len(total)):
                 total[k] += np.log(product[k])
                 product[k] = 1
+    return total
+
+
+@kernel
+def _log_likelihood(shapes: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32) -> float:
+    half, total, start = np.float32(0.5), 0.0, 0
+    sums = np.empty(directed.shape[2], np.float32)
+    for end in ends:
+        sums[:] = 0
+        for row in range(start, end):
+            f, (a, d, real, imag) = bins[row], shapes[row]
+            null = np.float32(_dot(diffuse[f], shapes[row]))
+            total -= 2 * np.log(null)
+            for k in range(len(sums)):
+                form = (
+                    directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
+                )
+                sums[k] += rough_log2(half + half * (null / form) * (null / form))
+        total += np.log(2) * sums.max()
+        start = end
     return total
 
 

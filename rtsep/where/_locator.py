@@ -1,42 +1,116 @@
 """From audio to tracks."""
 
-from functools import partial
+from collections import deque
+from functools import lru_cache, partial
 
-from rtsep._arrays import Float32
+import numpy as np
+
+from rtsep._arrays import Float32, Floats
+from rtsep.binaural._decoder import CLASS_AZIMUTHS_DEG
+from rtsep.binaural._epochs import EPOCH_SECONDS
+from rtsep.binaural._reader import AzimuthReader, Reading
+from rtsep.binaural._store import decoder_of
+from rtsep.rigs._bank import rig_bank
 from rtsep.rigs._rig import Rig
-from rtsep.where._likelihood import DirectionModels
-from rtsep.where._onsets import OnsetFinder
+from rtsep.where._likelihood import DirectionModels, evened
+from rtsep.where._onsets import OnsetFinder, OnsetFrame
+from rtsep.where._rig_finder import Guess, RigFinder
 from rtsep.where._steady import SteadyMap
 from rtsep.where._tracker import AZIMUTHS_DEG, Tracker
 
 STEP_SECONDS = 0.008
+MAP_WEIGHT, CODE_WEIGHT = 1.0, 0.5
+"""How much the per-bin direction map and the binaural code each count as evidence."""
 _FEWEST_ONSET_BINS = 3
-_STEADY_STEPS = 3
-_STEADY_VOTE_STEPS = 12
+_STEADY_STEPS, _STEADY_VOTE_STEPS = 3, 12
+_BACKLOG_FRAMES = 48
+_CODE_DOUBT = 0.2
 
 
 class Locator:
-    def __init__(self, sample_rate: int, hop_seconds: float, rig: Rig) -> None:
+    """With no `rig` it first works out what the rig is, and goes on refining that."""
+
+    def __init__(self, sample_rate: int, hop_seconds: float, rig: Rig | None) -> None:
         self._hops_per_step = max(1, round(STEP_SECONDS / hop_seconds))
         step_seconds = self._hops_per_step * hop_seconds
+        self._steps_per_epoch = max(1, round(EPOCH_SECONDS / step_seconds))
         self._onsets = OnsetFinder(sample_rate, step_seconds)
-        self._models = DirectionModels(rig, self._onsets.frequencies_hz, AZIMUTHS_DEG)
+        grid = tuple(self._onsets.frequencies_hz)
+        rigs = rig_bank() if rig is None else (rig,)
+        self._bank = {each: _direction_models(each, grid) for each in rigs}
+        self._decoders = {each: decoder_of(each) for each in rigs}
+        self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if rig is None else None
+        self.guess: Guess | None = None if rig is None else Guess(rig)
         self.tracker = Tracker(step_seconds)
-        self._steady = SteadyMap(len(self._onsets.frequencies_hz), len(AZIMUTHS_DEG), _STEADY_STEPS * step_seconds)
+        self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
+        self._steady = SteadyMap(len(grid), len(AZIMUTHS_DEG), _STEADY_STEPS * step_seconds)
+        self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
+        self._code_evidence: Floats | None = None
         self._hops = self._steps = 0
 
-    def listen(self, history: Float32, now_seconds: float) -> None:
+    def listen(self, history: Float32, now_seconds: float, *, with_code: bool = True) -> None:
         """Take one more hop; `history` (2, frames) ends with it."""
         self._hops += 1
         if self._hops % self._hops_per_step:
             return
+        self._steps += 1
         frame = self._onsets.frame(history)
         self.tracker.advance(now_seconds)
-        if len(frame.onsets) >= _FEWEST_ONSET_BINS:
-            evidence = self._models.evidence(frame.shapes, frame.onsets)
-            self.tracker.vote(evidence, partial(self._models.novelty, frame.shapes, frame.onsets), now_seconds)
-        self._steps += 1
+        if self._finder:
+            self._finder.listen(frame)
+            if self._finder.guess and self._finder.guess != self.guess:
+                self._adopt(self._finder.guess)
+        if self.guess is None:
+            if len(frame.onsets) >= _FEWEST_ONSET_BINS:
+                self._backlog.append((frame, now_seconds))
+            return
+        if self._steps % self._steps_per_epoch == 0:
+            self._code_evidence = self._ask_code(history, self.guess) if with_code else None
+        self._vote(frame, self.guess, now_seconds)
         if self._steps % _STEADY_STEPS == 0:
-            self._steady.update(frame, self._models)
-        if self._steps % _STEADY_VOTE_STEPS == 0:
+            self._steady.update(
+                frame._replace(shapes=evened(frame.shapes, self.guess.right_gain)), self._bank[self.guess.rig]
+            )
+        if self._steps % _STEADY_VOTE_STEPS == 0 and MAP_WEIGHT:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
+
+    def reading(self) -> Reading:
+        """What the binaural code says just now."""
+        return self._reader.reading(self._decoders[self.guess.rig]) if self.guess else Reading(None, 0.0, 0.0, 0.0)
+
+    def _ask_code(self, history: Float32, guess: Guess) -> Floats | None:
+        """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""
+        self._reader.listen(history, guess.right_gain)
+        posterior = self._reader.glimpse(self._decoders[guess.rig])
+        if posterior is None:
+            return None
+        odds = _CODE_DOUBT + (1 - _CODE_DOUBT) * len(posterior) * posterior
+        return np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, np.log(odds))
+
+    def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
+        if len(frame.onsets) < _FEWEST_ONSET_BINS:
+            return
+        models, shapes = self._bank[guess.rig], evened(frame.shapes, guess.right_gain)
+        code = np.zeros(len(AZIMUTHS_DEG)) if self._code_evidence is None else CODE_WEIGHT * self._code_evidence
+        novelty = partial(models.novelty, shapes, frame.onsets)
+        self.tracker.vote(
+            MAP_WEIGHT * models.evidence(shapes, frame.onsets) + code,
+            lambda index, known: MAP_WEIGHT * novelty(index, known) + float(code[index]),
+            now_seconds,
+        )
+
+    def _adopt(self, guess: Guess) -> None:
+        """Tracks keep their place as the microphones hear it, which is another azimuth under another rig."""
+        earlier, self.guess = self.guess, guess
+        self._steady.forget()
+        if earlier and self.tracker.tracks:
+            old, new = self._bank[earlier.rig], self._bank[guess.rig]
+            self.tracker.move(lambda index: new.likest(old, index, earlier.right_gain / guess.right_gain))
+        while self._backlog:
+            frame, then_seconds = self._backlog.popleft()
+            self._vote(frame, guess, then_seconds)
+
+
+@lru_cache(maxsize=48)
+def _direction_models(rig: Rig, frequencies_hz: tuple[float, ...]) -> DirectionModels:
+    return DirectionModels(rig, np.array(frequencies_hz), AZIMUTHS_DEG)

@@ -11,7 +11,6 @@ from rtsep.where._onsets import OnsetFrame
 MEMORY_SECONDS = 0.4
 MARGIN = 0.25
 SCALE = 0.5
-PROM = 1.0
 
 
 class SteadyMap:
@@ -24,8 +23,11 @@ class SteadyMap:
     def update(self, frame: OnsetFrame, models: DirectionModels) -> None:
         models.follow(frame.shapes, frame.steady, self._step, self._means)
 
+    def forget(self) -> None:
+        self._means[:] = 0
+
     def evidence(self, known: Integers) -> Float32:
         """For each direction, what the bins say for it beyond what they say for any of the `known` directions."""
         rival = self._means[:, known].max(axis=1, initial=0, keepdims=True)
         sums = np.maximum(self._means - (rival + np.float32(MARGIN)), 0).sum(axis=0)
-        return np.asarray(SCALE * (sums - PROM * np.median(sums)), np.float32)
+        return np.asarray(SCALE * (sums - np.median(sums)), np.float32)

@@ -23,7 +23,7 @@ def blur(azimuth_deg: float) -> float:
 
 
 class Track:
-    """Holds two guesses: a long mean for a source that stays put, and a line through recent votes for one that moves."""
+    """Holds two guesses: a long mean for a source that stays put, and a line through late votes for one that moves."""
 
     def __init__(self, key: int, azimuth_deg: float, now_seconds: float, votes: float) -> None:
         self.key = key
@@ -47,6 +47,13 @@ class Track:
         """How far off a direction is, where 1 is the furthest that this track would claim."""
         drift_deg = SPEED_DOUBT * abs(self.speed_deg_per_s) * min(now_seconds - self._heard_seconds + 0.3, 2.0)
         return abs(azimuth_deg - self.azimuth_deg) / (GATE_DEG * blur(self.azimuth_deg) + drift_deg)
+
+    def move_to(self, azimuth_deg: float) -> None:
+        """The same source, under another rig. What its votes said of its motion no longer holds."""
+        self.azimuth_deg = self._fitted_deg = azimuth_deg
+        self.speed_deg_per_s = 0.0
+        self._mean_weight = min(self._mean_weight, ACTIVE_VOTES)
+        self._sums = min(self._sums[0], ACTIVE_VOTES) * np.array([1, 0, 0, azimuth_deg, 0, azimuth_deg**2])
 
     def is_awake(self, now_seconds: float) -> bool:
         return now_seconds - self.active_seconds < AWAKE_SECONDS

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rtsep._arrays import Float32, Integers
+from rtsep._arrays import Float32, Floats, Integers
 from rtsep.where._track import Track, blur
 
 AZIMUTHS_DEG = np.arange(-90.0, 91.0)
@@ -50,7 +50,13 @@ class Tracker:
         for track in self.tracks:
             track.advance(now_seconds)
 
-    def vote(self, evidence: Float32, novelty: Novelty, now_seconds: float) -> None:
+    def move(self, new_index: Callable[[int], int]) -> None:
+        """Carry the tracks over to another rig, given each of `AZIMUTHS_DEG`'s new place."""
+        self._unclaimed[:] = 0
+        for track in self.tracks:
+            track.move_to(float(AZIMUTHS_DEG[new_index(round(track.azimuth_deg - AZIMUTHS_DEG[0]))]))
+
+    def vote(self, evidence: Floats, novelty: Novelty, now_seconds: float) -> None:
         """Take one frame's evidence for each of `AZIMUTHS_DEG`."""
         best = int(evidence.argmax())
         if evidence[best] < LEAST_EVIDENCE:

@@ -8,6 +8,7 @@ from pathlib import Path
 from scripts.presets.atoms import build_atoms
 from scripts.presets.debian import unpacked
 from scripts.presets.demo import build_demo
+from scripts.presets.encoder import build_decoders, build_encoder
 from scripts.presets.head import build_head
 from scripts.presets.sounds import build_sounds
 from scripts.presets.sources import build_sources
@@ -29,6 +30,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "atoms": lambda: build_atoms(PRESETS),
     "weigher": lambda: build_weigher(PRESETS),
     "sounds": lambda: build_sounds(PRESETS),
+    "encoder": lambda: build_encoder(PRESETS),
+    "decoders": lambda: build_decoders(PRESETS),
     "demo": lambda: build_demo(PRESETS),
 }
 

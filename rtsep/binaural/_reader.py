@@ -1,0 +1,64 @@
+"""The encoder and decoder at work on running audio."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep._arrays import Float32, Floats
+from rtsep.binaural._decoder import Decoder, best_azimuth
+from rtsep.binaural._encoder import LIVE_STEPS, RESPONSE_COUNT, bundled_encoder
+from rtsep.binaural._epochs import OnsetWeight, resampling_matrix
+
+MEMORY_SECONDS = 0.4
+_GLIMPSE_SURENESS = 0.4
+_SURE_EPOCHS = 3.0
+_NEGLIGIBLE_WEIGHT = 0.02
+_PEAK_SECONDS = 3.0
+
+
+class Reading(NamedTuple):
+    azimuth_deg: float | None
+    confidence: float
+    left: float
+    right: float
+
+
+class AzimuthReader:
+    """Keeps the mean d of recent codes (eq. 30), each weighted by how much its epoch had risen."""
+
+    def __init__(self, sample_rate: int, step_seconds: float, steps: int = LIVE_STEPS) -> None:
+        self._encoder = bundled_encoder()
+        self._matrix = (self._encoder.first.whitening @ resampling_matrix(sample_rate)).T.astype(np.float32)
+        self._steps = steps
+        self._fade, self._peak_fade = (math.exp(-step_seconds / tau) for tau in (MEMORY_SECONDS, _PEAK_SECONDS))
+        self._weigh = OnsetWeight()
+        self._sum = np.zeros(RESPONSE_COUNT)
+        self._weight = self._peak_weight = 1e-30
+        self._latest: Floats | None = None
+
+    def listen(self, history: Float32, right_gain: float = 1.0) -> None:
+        """Encode the epoch at the end of `history` (2, frames), whose right channel has a stray `right_gain`."""
+        epoch = history[:, -len(self._matrix) :] @ self._matrix
+        epoch[1] /= right_gain
+        weight = self._weigh(epoch)
+        self._peak_weight = max(weight, self._peak_fade * self._peak_weight, 1e-30)
+        if self._weight > 1e-3 * self._peak_weight:
+            self._sum *= self._fade
+            self._weight *= self._fade
+        self._latest = None
+        if weight > _NEGLIGIBLE_WEIGHT * self._peak_weight:  # others would not move the mean
+            self._latest = self._encoder.response(epoch, self._steps)
+            self._sum += weight * self._latest
+            self._weight += weight
+
+    def glimpse(self, decoder: Decoder) -> Floats | None:
+        """The posterior from the newest epoch alone, if that was an onset. Among several sources it shows one."""
+        return None if self._latest is None else decoder.posterior(self._latest, _GLIMPSE_SURENESS)
+
+    def reading(self, decoder: Decoder) -> Reading:
+        sureness = min(1.0, _SURE_EPOCHS * self._weight / self._peak_weight)
+        if sureness < 0.01 or not self._sum.any():
+            return Reading(None, 0.0, 0.0, 0.0)
+        mean_code = self._sum / self._weight
+        return Reading(*best_azimuth(decoder.posterior(mean_code, sureness)), *decoder.opponents(mean_code))

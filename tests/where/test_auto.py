@@ -1,0 +1,58 @@
+import json
+
+import numpy as np
+import pytest
+
+import rtsep
+from benchmarks.scenes import Part, Truth, build_scene
+from rtsep.simulation._sources import levelled, source
+
+TALKERS = [Part("voice-fr", 40), Part("voice-it", -25)]
+
+
+def spacing_m(rig):
+    return float(rig.removeprefix("pair:"))
+
+
+@pytest.mark.parametrize("rig", ["binaural", "xy", "ortf"])
+def test_auto_knows_a_rig(rig):
+    scene = rtsep.separate(build_scene(TALKERS, 6, rig=rig).mixture, 16000).scene
+    assert (scene.rig, scene.rig_estimated, scene.warnings) == (rig, True, ())
+    assert sorted(stream.azimuth for stream in scene.streams) == pytest.approx([-25, 40], abs=7)
+
+
+@pytest.mark.parametrize("true_m", [0.05, 0.16, 0.5])
+def test_auto_measures_a_pair_and_streams_keep_their_ids_as_it_refines(true_m):
+    found = rtsep.separate(build_scene(TALKERS, 8, rig=f"pair:{true_m}").mixture, 16000)
+    assert 0.6 < spacing_m(found.scene.rig) / true_m < 1.6
+    assert list(found.streams) == [1, 2]
+    for stream_id in found.streams:
+        sides = {state.azimuth > 0 for report in found.reports for state in report.streams if state.id == stream_id}
+        assert len(sides) == 1
+
+
+def test_auto_separates_a_pan_potted_mix():
+    images = [
+        levelled(source(name, 16000, 6, 30))[:, None] * pan
+        for name, pan in (("voice-en", [1, 0]), ("voice-it", [0.5, 0.86]))
+    ]
+    scene = Truth(16000, np.float32(sum(images)), images)
+    found = rtsep.separate(scene.mixture, 16000)
+    assert found.scene.rig in ("pan-potted", "xy")
+    assert len(found.streams) == 2
+    assert scene.gains_db(found).min() > 15
+
+
+@pytest.mark.parametrize("rig", ["binaural", "pair:0.1", "xy"])
+@pytest.mark.parametrize("gains", [[1, 0.5], [1, -1]])
+def test_a_gain_mismatch_or_an_inverted_channel_costs_under_1_db(rig, gains):
+    scene = build_scene(TALKERS, 8, rig=rig)
+    spoiled = Truth(16000, scene.mixture * np.float32(gains), [image * gains for image in scene.images])
+    clean, found = (rtsep.separate(each.mixture, 16000) for each in (scene, spoiled))
+    assert spoiled.gains_db(found).mean() > scene.gains_db(clean).mean() - 1
+    assert any("inverted" in warning for warning in found.scene.warnings) == (gains[1] < 0)
+
+
+def test_real_recordings_6_cm_apart(corpus):
+    for entry in json.loads((corpus / "recordings/index.json").read_text()):
+        assert 0.04 <= spacing_m(rtsep.separate(corpus / "recordings" / entry["file"]).scene.rig) <= 0.1
