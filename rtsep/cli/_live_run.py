@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, redirect_stdout
 
@@ -17,13 +18,16 @@ from rtsep.live._session import LiveSession
 from rtsep.live._update import LiveUpdate
 
 _SWITCH_SECONDS = 0.0002
+_PATIENCE_SECONDS = 4.0
 
 
 def run_live(session: LiveSession, *, jsonl: bool, may_feed_back: bool) -> None:
-    note("Warming up. The first run compiles for a while.")
+    excuse = threading.Timer(_PATIENCE_SECONDS, note, ["Starting. The first run compiles for a while."])
+    excuse.start()
     view = LiveView(session, draws=not jsonl)
     try:
         with ExitStack() as outer, session, closing(view):
+            excuse.cancel()
             outer.enter_context(_stopping_on_signals(session))
             outer.enter_context(worker_first())
             if may_feed_back:
@@ -35,6 +39,7 @@ def run_live(session: LiveSession, *, jsonl: bool, may_feed_back: bool) -> None:
                 if jsonl:
                     _print_reports(update, session)
     finally:
+        excuse.cancel()
         with redirect_stdout(sys.stderr if jsonl else sys.stdout):
             _print_summary(session, view.last)
 

@@ -73,7 +73,9 @@ def test_an_absent_osc_receiver_changes_nothing(cli, talk_file):
         deaf.bind(("127.0.0.1", 0))
         deaf.connect(deaf.getsockname())
         arguments = ("live", "--replay", talk_file, "--duration", 1, "--jsonl")
-        assert cli(*arguments, "--osc", f"127.0.0.1:{deaf.getsockname()[1]}") == cli(*arguments)
+        status, out, errors = cli(*arguments, "--osc", f"127.0.0.1:{deaf.getsockname()[1]}")
+    assert (status, out) == cli(*arguments)[:2]
+    assert "warning" not in errors
 
 
 @pytest.mark.parametrize("address", ["4001", "127.0.0.1", "127.0.0.1:x", "127.0.0.1:70000"])
