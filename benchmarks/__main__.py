@@ -2,9 +2,11 @@
 
 import argparse
 
+from benchmarks.ablation import ablation
+from benchmarks.azimuth import azimuth
 from benchmarks.speed import speed
 
-PARTS = {part.__name__: part for part in (speed,)}
+PARTS = {part.__name__: part for part in (speed, azimuth, ablation)}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")

@@ -69,7 +69,7 @@ def library_from(names: list[str] | None) -> "Library":
     from rtsep.files._library_file import load_library, user_library_path
 
     own = user_library_path()
-    return load_library(*(names or (["bundled", own] if own.exists() else ["bundled"])))
+    return load_library(*(names or (["bundled", str(own)] if own.exists() else ["bundled"])))
 
 
 def channels_from(text: str | None) -> list[int] | None:

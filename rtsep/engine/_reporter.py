@@ -22,7 +22,7 @@ _LOWEST_LEVEL_DB = -120.0
 
 def energy(audio: Float32) -> float:
     """The sum of squares of (frames, channels), as a mean over the channels."""
-    return float(np.vdot(audio, audio)) / audio.shape[1]
+    return float(np.vdot(audio, audio) / audio.shape[1])
 
 
 class Reporter:

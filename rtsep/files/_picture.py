@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -20,7 +21,12 @@ _RANGE_DB = 36.0
 _MOST_LANES, _MOST_LABELS = 12, 8
 _WIDEST_DEG = 6.5
 _TICK_SECONDS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 86400)
-_STYLE = {"text.parse_math": False, "text.usetex": False, "font.size": 10, "axes.titlelocation": "left"}
+_STYLE: dict[Any, object] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 10,
+    "axes.titlelocation": "left",
+}
 
 
 def draw_scene(path: Path, title: str, scene: Scene, columns: Sequence[Column]) -> None:

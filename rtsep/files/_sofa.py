@@ -11,6 +11,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 import sofar
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from rtsep._arrays import Floats
@@ -70,7 +71,7 @@ def _directions(sofa: Any) -> Floats:  # noqa: ANN401
     return np.asarray(turned / (np.linalg.norm(turned, axis=1, keepdims=True) + 1e-12))
 
 
-def _cartesian(positions: Floats, kind: str) -> Floats:
+def _cartesian(positions: ArrayLike, kind: str) -> Floats:
     rows = np.asarray(positions, np.float64).reshape(-1, 3)
     if kind.lower() != "spherical":
         return rows

@@ -29,7 +29,7 @@ class UnevenRig(Rig):
         self._rig, self._gain = rig, right_gain
 
     def responses(self, frequencies_hz: Floats, azimuths_deg: Floats) -> Complexes:
-        return self._rig.responses(frequencies_hz, azimuths_deg) * np.array([[1], [self._gain]])
+        return np.asarray(self._rig.responses(frequencies_hz, azimuths_deg) * np.array([[1], [self._gain]]))
 
     def diffuse_field(self, frequencies_hz: Floats) -> Floats:
         return np.asarray(self._rig.diffuse_field(frequencies_hz) * self._gain ** np.array([[0], [2], [1], [1]]))

@@ -22,7 +22,7 @@ class Bearing(NamedTuple):
 
 
 class CalibratedRig(Rig):
-    """Each measure follows a smooth curve over azimuth, so directions between and beyond the measured ones are known."""
+    """Each measure follows a smooth curve over azimuth, so directions that were not measured are known too."""
 
     def __init__(self, name: str, bearings: list[Bearing], *, inverted: bool) -> None:
         self.name = name

@@ -44,7 +44,7 @@ class MeasuredRig(Rig):
         trusted = np.minimum(frequencies_hz / _LOWEST_TRUSTED_HZ, 1) ** 2
         field = trusted * field + (1 - trusted) * np.outer([1, 1, 1, 0], field[:2].mean(axis=0))
         field[2:, frequencies_hz > self._diffuse_grid_hz[-1]] = 0
-        return field
+        return np.asarray(field)
 
 
 def onset_samples(impulses: Floats) -> Floats:

@@ -42,7 +42,7 @@ LEAD_MEMORY_SECONDS = np.array([0.08, 0.5])
 """Time constants of ONSET_LEAD and TURN_LEAD."""
 
 _BAND_BINS = 16
-_VOICE_BINS = 416
+VOICE_BINS = 416
 _HARMONIC_BINS = 64
 _TINY = np.float32(1e-30)
 
@@ -160,7 +160,7 @@ def harmonic_cues(memory: Float32, cues: Float32) -> None:
 def lead_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
     """Fill the rows BAND_LEAD to TURN_LEAD. `memory` (classes, 2) is updated."""
     count, _, bins = cues.shape
-    bands, voice_bins = bins // _BAND_BINS, min(bins, _VOICE_BINS)
+    bands, voice_bins = bins // _BAND_BINS, min(bins, VOICE_BINS)
     # Roots keep the loud bass, which tells least about direction, from deciding alone.
     weights, onset_weights = np.sqrt(np.sqrt(power + _TINY)), np.sqrt(np.sqrt(risen[:voice_bins]))
     sums = np.zeros((count + 1, bands + 2), np.float32)

@@ -14,6 +14,7 @@ from rtsep.frames._stft import Transform
 from rtsep.rigs._rig import Rig, loaded, with_trace_two
 from rtsep.separation import _cues
 from rtsep.separation._code import SparseCode, on_grid
+from rtsep.separation._noise import NoiseClaim
 from rtsep.separation._weigher import Weights, weigh
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
 
@@ -55,6 +56,7 @@ class Separator:
         self._fit_steps = (1 - np.exp(-hop_seconds / _cues.FIT_MEMORY_SECONDS)).astype(np.float32)
         self._lead_steps = (1 - np.exp(-hop_seconds / _cues.LEAD_MEMORY_SECONDS)).astype(np.float32)
         self._rise_step = 1 - math.exp(-hop_seconds / RISE_SECONDS)
+        self._noise_claim = NoiseClaim(bins, hop_seconds)
         self._recent_power = np.zeros(bins, np.float32)
         self._rebuild_hops, self._blend_hops = round(REBUILD_SECONDS / hop_seconds), round(BLEND_SECONDS / hop_seconds)
         self._hops_since_rebuild = 0
@@ -111,6 +113,7 @@ class Separator:
             _cues.harmonic_cues(self._fit_memory, self.cues)
             _cues.lead_cues(power, risen, self._lead_steps, self._lead_memory, self.cues)
             weigh(self.cues, *self._weights, self.shares)
+            self._noise_claim.press(power, self.noise.power, self.cues, self.shares)
             wiener_filter(spectrum, self.covariances, self.shares, self._images)
             gather_shapes(shapes, self._images, self.shares, self.covariances, self._fade, self._sums)
         else:

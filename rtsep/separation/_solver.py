@@ -23,7 +23,6 @@ class L1Solver:
         self.iterations = 0
         """How many iterations the last solve took."""
         self._sparsity = sparsity
-        self._warm_start = warm_start
         self._columns, self._rows = np.tril_indices(size)
         self._last_good = np.zeros(size)
         starts = np.concatenate([[0], np.cumsum(np.arange(1, size + 1))])
@@ -71,4 +70,4 @@ class L1Solver:
         return self._last_good * scale
 
     def _upper_triangle(self, gram: Floats) -> Floats:
-        return gram[self._rows, self._columns].astype(np.float64) + _RIDGE * (self._rows == self._columns)
+        return np.asarray(gram[self._rows, self._columns] + _RIDGE * (self._rows == self._columns), np.float64)

@@ -28,7 +28,7 @@ class Room:
 
     def response(self, azimuth_deg: float, distance_m: float = 1.3) -> Floats:
         """The impulse response (taps, 2) from a source at the rig's height."""
-        direct = self._rig_impulses(np.array([azimuth_deg]))[0]
+        direct = self.direct_response(azimuth_deg).T
         if self.rt60_seconds == 0:
             return direct.T
         trains = self._reflections(azimuth_deg, distance_m)
@@ -40,7 +40,7 @@ class Room:
 
     def direct_response(self, azimuth_deg: float) -> Floats:
         """The start of `response` as it would be with no reflections."""
-        return self._rig_impulses(np.array([azimuth_deg]))[0].T
+        return np.asarray(self._rig_impulses(np.array([azimuth_deg]))[0].T)
 
     def image(self, source: Floats, azimuth_deg: float, distance_m: float = 1.3) -> Floats:
         """What the microphones hear of a source (frames,) that stays put: (frames, 2)."""

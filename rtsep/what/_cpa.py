@@ -48,7 +48,7 @@ def normal_product(atoms: Floats, scatter: Floats, theta: Floats) -> Floats:
 def wide_cpa(atoms: Floats, observations: Floats, ridge: float, tolerance: float = 1e-6) -> Floats:
     """The θ of `batch_cpa` by conjugate gradients, in memory that grows with n·f."""
     if len(observations) > atoms.shape[1]:  # f rows with the same scatter do as well
-        observations = np.linalg.qr(observations, mode="r")
+        observations = np.asarray(np.linalg.qr(observations, mode="r"))
     along = atoms @ observations.T
 
     def times(theta: Floats) -> Floats:

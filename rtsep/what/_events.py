@@ -12,9 +12,9 @@ from rtsep.what._features import STEP_SECONDS
 START_SCORE = 0.085
 END_SCORE = 0.04
 CONFIRM_SECONDS = 0.07
-GRACE_SECONDS = 0.3
-_HELD_SHARE_OF_PEAK = 0.4
-_PEAK_FADE = math.exp(-STEP_SECONDS / 0.8)
+GRACE_SECONDS = 0.25
+_HELD_SHARE_OF_PEAK = 0.5
+_PEAK_FADE = math.exp(-STEP_SECONDS / 0.7)
 
 
 class Span(NamedTuple):

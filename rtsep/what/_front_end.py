@@ -13,7 +13,7 @@ MEMORY_SECONDS = 6.0
 PRIOR_SECONDS = 1.0
 INPUT_SHARE = 0.2
 """Whitening the input fully would remove a steady sound from it."""
-TRADE_OFF, TEMPORAL_TRADE_OFF = 30.0, 60.0
+TRADE_OFF, TEMPORAL_TRADE_OFF = 30.0, 80.0
 """The paper's λ over the output noise power."""
 TEMPORAL_DOUBT = 15.0
 _USUAL_NOISE = 0.05

@@ -5,6 +5,7 @@ to the normal equations (R + r I) θ = b, and Gauss–Seidel sweeps carry θ on 
 """
 
 from abc import ABC, abstractmethod
+from typing import cast
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class DensePresence(Presence):
     def update(self, observation: Floats) -> None:
         assert self.dictionary.gram is not None
         along = self.dictionary.atoms @ observation
-        fade = self.theta.dtype.type(self._fade)
+        fade = cast(float, self.theta.dtype.type(self._fade))  # a double would slow a float32 loop
         _update(along, self.dictionary.gram, fade, self._ridge, self._lowest, self._normal, self.energies, self.theta)
 
     def refine(self, sweeps: int) -> None:

@@ -71,7 +71,7 @@ class DirectionModels:
 
     def likest(self, other: "DirectionModels", index: int, right_gain: float) -> int:
         """The direction that sounds most like `other`'s direction `index`, heard with that stray gain."""
-        d, a, real, imag = other._directed[:, :, index].T * np.float32([[1], [1], [-0.5], [-0.5]])
+        d, a, real, imag = other._directed[:, :, index].T * np.array([[1], [1], [-0.5], [-0.5]], np.float32)
         shapes = evened(np.stack([a, d, real, imag]), 1 / right_gain)
         return int(self.evidence(shapes, np.arange(len(a))).argmax())
 
@@ -80,7 +80,7 @@ class DirectionModels:
 
         Here a direction must beat uncorrelated hiss as well as diffuse sound.
         """
-        _follow(shapes, steady, self._directed, self._diffuse, np.float32(step), means)
+        _follow(shapes, steady, self._directed, self._diffuse, step, means)
 
 
 def _quadratic_forms(packed: Floats) -> Float32:
@@ -154,7 +154,7 @@ def _follow(
         for k in range(means.shape[1]):
             form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
             evidence = counts * rough_log2(half + half * (null / form) * (null / form))
-            means[f, k] += step * (evidence + np.float32(1e-12) - means[f, k])
+            means[f, k] += np.float32(step) * (evidence + np.float32(1e-12) - means[f, k])
 
 
 @kernel

@@ -85,7 +85,7 @@ class Locator:
         if posterior is None:
             return None
         odds = _CODE_DOUBT + (1 - _CODE_DOUBT) * len(posterior) * posterior
-        return np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, np.log(odds))
+        return np.asarray(np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, np.log(odds)))
 
     def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
         if len(frame.onsets) < _FEWEST_ONSET_BINS:

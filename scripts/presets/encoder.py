@@ -1,4 +1,4 @@
-"""encoder.npz: both layers of the binaural code, learned without labels. decoders.npz: a decoder for each built-in rig."""
+"""encoder.npz and decoders.npz: both layers of the binaural code, learned without labels, and each rig's decoder."""
 
 from pathlib import Path
 from typing import Any

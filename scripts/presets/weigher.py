@@ -23,7 +23,8 @@ LEARNING_RATE = 5e-3
 
 def build_weigher(presets: Path) -> None:
     rng = np.random.default_rng(0)
-    weights, earlier, first_seed = first_weights(rng), [], 0
+    weights, first_seed = first_weights(rng), 0
+    earlier: list[Examples] = []
     for scenes, steps in ROUNDS:
         with ProcessPoolExecutor(2) as pool:
             fresh = list(pool.map(partial(gather, weights=weights), range(first_seed, first_seed + scenes)))

@@ -11,6 +11,7 @@ from rtsep.separation._nmf import learn_atoms
 from rtsep.separation._separator import Separator, Source
 from rtsep.separation._weigher import Weights
 from rtsep.simulation import _variety as variety
+from rtsep.simulation._room import Room
 from rtsep.simulation._sources import levelled
 
 RATE = 16000
@@ -58,13 +59,13 @@ def gather(seed: int, weights: Weights) -> Examples:
     return Examples(cues, covariances, truth / np.float32((error + 0.01) ** 0.25))
 
 
-def _scene(room: variety.Room, rng: np.random.Generator) -> tuple[list[Source], list[Floats]]:
+def _scene(room: Room, rng: np.random.Generator) -> tuple[list[Source], list[Floats]]:
     """The sources as the tracker would report them, and the images of the background and of each source."""
     count = rng.choice([1, 2, 3, 4], p=[0.1, 0.56, 0.28, 0.06])
     frames = SECONDS * RATE
     noise = variety.coloured(room.diffuse_noise(frames, rng), rng.normal(0, 5, 8))
     noise_db = rng.uniform(-15, 0) if count == 1 or rng.random() < 0.15 else rng.uniform(-55, -25)
-    images = [levelled(noise, noise_db) + levelled(rng.normal(size=(frames, 2)), rng.uniform(-60, -35))]
+    images: list[Floats] = [levelled(noise, noise_db) + levelled(rng.normal(size=(frames, 2)), rng.uniform(-60, -35))]
     sources = []
     voice_share, taught, take_turns = rng.choice([1.0, 0.2], p=[0.7, 0.3]), rng.random() < 0.25, rng.random() < 0.15
     turn = (np.arange(frames) / RATE / rng.uniform(0.8, 2)).astype(int) % max(count, 2)

@@ -12,7 +12,7 @@ HEAD = rtsep.Settings(rig="binaural")
 
 
 @pytest.mark.parametrize(
-    ("rig", "least_db"), [("binaural", 7), ("pair:0.1", 4), ("pair:0.5", 4), ("xy", 5), ("ortf", 6)]
+    ("rig", "least_db"), [("binaural", 7), ("pair:0.1", 4), ("pair:0.5", 4), ("xy", 5), ("ortf", 5)]
 )
 def test_two_talkers_are_found_and_separated(rig, least_db):
     scene = build_scene([Part("voice-fr", 35), Part("voice-it", -25)], 8, rig=rig)

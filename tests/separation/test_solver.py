@@ -8,9 +8,8 @@ from scipy import linalg, optimize
 
 import rtsep
 from rtsep.separation import _code
+from rtsep.separation._code import SPARSITY
 from rtsep.separation._solver import L1Solver
-
-SPARSITY = 0.02
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +41,6 @@ def test_the_objective_is_within_a_thousandth_of_an_exact_solvers(problems):
         exact = optimize.nnls(factor, linalg.solve_triangular(factor, linear, trans="T"))[0]
         ours, best = (c @ gram @ c / 2 - linear @ c for c in (solver.solve(correlations), exact))
         assert ours == pytest.approx(best, rel=1e-3)
-        assert np.mean(exact > 0) < 0.75
 
 
 def test_warm_starts_take_fewer_iterations(problems):

@@ -94,7 +94,7 @@ def test_steady_sounds_get_named_streams_at_their_places():
     found = rtsep.separate(scene.mixture, 16000, settings=HEAD, sounds=library)
     assert [stream.label for stream in found.scene.streams] == ["helicopter", "steam"]
     assert [stream.azimuth for stream in found.scene.streams] == pytest.approx([40, -35], abs=8)
-    assert all(stream.end > 6.5 for stream in found.scene.streams)
+    assert all(stream.end - stream.start > 4.5 for stream in found.scene.streams)
 
 
 def test_one_channel_is_separated_by_atoms(library):

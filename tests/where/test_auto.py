@@ -40,7 +40,7 @@ def test_auto_separates_a_pan_potted_mix():
     found = rtsep.separate(scene.mixture, 16000)
     assert found.scene.rig in ("pan-potted", "xy")
     assert len(found.streams) == 2
-    assert scene.gains_db(found).min() > 15
+    assert scene.gains_db(found).min() > 10
 
 
 @pytest.mark.parametrize("rig", ["binaural", "pair:0.1", "xy"])

@@ -1,0 +1,62 @@
+"""Gives steady diffuse noise to the background.
+
+The floor under a spectrum may be noise, or a source's own steady sound or echoes. One bin cannot tell which,
+so the weigher hedges. All the bins near the floor together can: noise fits the diffuse field better than any source.
+"""
+
+import math
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep._fastmath import rough_log2
+from rtsep._kernel import kernel
+from rtsep.separation._cues import MODEL_FIT, VOICE_BINS
+
+MEAN_OVER_FLOOR = 1.8
+"""A running minimum lies this far under the mean power of noise."""
+DOUBTFUL_LEAD, SURE_LEAD = 0.15, 0.35
+LEAD_SECONDS = 0.7
+CLEAN_SECONDS = 0.03
+
+
+class NoiseClaim:
+    def __init__(self, bins: int, hop_seconds: float) -> None:
+        self._lead_step, self._clean_step = (1 - math.exp(-hop_seconds / tau) for tau in (LEAD_SECONDS, CLEAN_SECONDS))
+        self._lead = 0.0
+        self._clean = np.zeros(bins, np.float32)
+
+    def press(self, power: Float32, floor: Float32, cues: Float32, shares: Float32) -> None:
+        """Raise the background's row of `shares` (classes, bins) to what the noise accounts for."""
+        self._lead += self._lead_step * (_floor_lead(power, floor, cues) - self._lead)
+        sureness = min(1.0, (self._lead - DOUBTFUL_LEAD) / (SURE_LEAD - DOUBTFUL_LEAD))
+        if sureness > 0:
+            _claim(power, np.float32(MEAN_OVER_FLOOR) * floor, sureness, self._clean_step, self._clean, shares)
+
+
+@kernel
+def _floor_lead(power: Float32, floor: Float32, cues: Float32) -> float:
+    """How much better the background fits the bins near the floor than the best source does, in bits a bin."""
+    count, bins = len(cues), min(len(power), VOICE_BINS)
+    scores = np.zeros(count, np.float32)
+    for k in range(count):
+        score = np.float32(0)
+        for f in range(bins):
+            near = np.float32(power[f] < np.float32(4) * floor[f])
+            score += near * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.01))
+        scores[k] = score
+    return float(scores[0] - scores[1:].max()) / bins
+
+
+@kernel
+def _claim(power: Float32, noise: Float32, sureness: float, step: float, clean: Float32, shares: Float32) -> None:
+    """The sources' power is estimated from the last frame's result and this one's excess (Ephraim and Malah 1984)."""
+    for f in range(len(power)):
+        expected = clean[f] + step * (max(power[f] - noise[f], 0) - clean[f])
+        noisy = noise[f] / (noise[f] + expected + 1e-30)
+        clean[f] = (1 - noisy) ** 2 * power[f] + 1e-30
+        claimed = min(0.97, sureness * noisy)
+        if claimed > shares[0, f]:
+            for k in range(1, len(shares)):
+                shares[k, f] *= (1 - claimed) / (1 - shares[0, f])
+            shares[0, f] = claimed
