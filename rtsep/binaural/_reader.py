@@ -24,6 +24,9 @@ class Reading(NamedTuple):
     right: float
 
 
+NO_READING = Reading(None, 0.0, 0.0, 0.0)
+
+
 class AzimuthReader:
     """Keeps the mean d of recent codes (eq. 30), each weighted by how much its epoch had risen."""
 
@@ -59,6 +62,6 @@ class AzimuthReader:
     def reading(self, decoder: Decoder) -> Reading:
         sureness = min(1.0, _SURE_EPOCHS * self._weight / self._peak_weight)
         if sureness < 0.01 or not self._sum.any():
-            return Reading(None, 0.0, 0.0, 0.0)
+            return NO_READING
         mean_code = self._sum / self._weight
         return Reading(*best_azimuth(decoder.posterior(mean_code, sureness)), *decoder.opponents(mean_code))

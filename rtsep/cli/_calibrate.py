@@ -1,7 +1,8 @@
 """`rtsep calibrate`."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,30 +10,65 @@ from rtsep._errors import InputError
 from rtsep._typed_text import numbers
 from rtsep._wording import side
 from rtsep.cli import _options as options
-from rtsep.cli._console import say, warn
+from rtsep.cli._console import note, say, warn
+
+if TYPE_CHECKING:
+    from rtsep.where._calibration import Take
+
+_TAKE_SECONDS = 5
 
 
 def calibrate(
-    recordings: Annotated[
-        list[Path], typer.Argument(metavar="AUDIO...", help="Speech or claps from one place each, in a quiet room.")
-    ],
     azimuths: Annotated[
-        str,
-        typer.Option(metavar="A,B,...", help="Where each was made, in the same order. Degrees, positive to the left."),
+        str, typer.Option(metavar="A,B,...", help="The directions, in degrees, positive to the left. Five are good.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The rig file to write.")],
+    recordings: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[AUDIO...]", help="Speech or claps from each direction. Without them, it records."),
+    ] = None,
+    device: Annotated[str | None, typer.Option(metavar="NAME", help="The input to record from.")] = None,
     channels: options.ChannelsOption = None,
 ) -> None:
-    """Measure microphones that fit no preset, from recordings at three or more directions."""
-    from rtsep.files._calibrate import calibrate_from_files
+    """Measure microphones that fit no preset, from speech or claps at three or more directions."""
+    from rtsep.files._rig_file import check_replaceable, save_rig
+    from rtsep.files._takes import read_take
+    from rtsep.where import _calibration
 
-    azimuths_deg = numbers(azimuths, "--azimuths")
-    if len(azimuths_deg) != len(recordings):
+    azimuths_deg, chosen = numbers(azimuths, "--azimuths"), options.channels_from(channels)
+    if recordings and len(azimuths_deg) != len(recordings):
         raise InputError(f"there are {len(recordings)} recordings but {len(azimuths_deg)} azimuths: give one for each")
-    result = calibrate_from_files(recordings, azimuths_deg, output, options.channels_from(channels))
+    _calibration.check_azimuths(azimuths_deg)
+    check_replaceable(output)
+    if recordings:
+        takes = [read_take(path, azimuth, chosen) for path, azimuth in zip(recordings, azimuths_deg, strict=True)]
+    else:
+        takes = [_recorded_take(azimuth, device, chosen) for azimuth in azimuths_deg]
+    result = _calibration.calibrate(output.name, takes)
+    save_rig(result.rig, output)
     for warning in result.warnings:
         warn(warning)
     for azimuth_deg, found_deg in zip(azimuths_deg, result.found_deg, strict=True):
         say(f"  {side(azimuth_deg):>11} is found at {side(found_deg)}")
     say(f"Mean error {result.error_deg:.1f}°, with each direction judged from the others.")
     say(f"Wrote {output}. Use it with --rig {output}")
+
+
+def _recorded_take(azimuth_deg: float, device: str | None, channels: Sequence[int] | None) -> "Take":
+    """Asks again after a poor take, so that the earlier ones are not lost."""
+    from rtsep.live._clip import record_clip
+    from rtsep.where._calibration import Take
+
+    while True:
+        note(f"Go to {side(azimuth_deg)}, a metre away. Press Enter, then talk or clap for {_TAKE_SECONDS} s.")
+        try:
+            input()
+        except EOFError:
+            raise InputError("there is no terminal to prompt on: give one recording for each azimuth") from None
+        audio, sample_rate = record_clip(_TAKE_SECONDS, device, channels)
+        if audio.shape[1] != 2:
+            raise InputError("calibration needs two channels: choose a stereo input with --device")
+        try:
+            return Take(audio, sample_rate, azimuth_deg)
+        except InputError as error:
+            warn(f"that take is of no use, because {error}")

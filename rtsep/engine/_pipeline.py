@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep._arrays import Float32
+from rtsep.binaural._reader import NO_READING
 from rtsep.engine._intake import Intake
 from rtsep.engine._named import NamedRoster
 from rtsep.engine._reporter import Reporter, energy
@@ -111,7 +112,7 @@ class Pipeline:
             self._recogniser,
             noise_mean_square=self._transform.mean_square(self._separator.noise.power),
             guess=self._guess,
-            reading=self._locator.reading(),
+            reading=self._locator.reading() if self._intake.has_direction else NO_READING,
             warnings=self._intake.warnings(),
         )
 

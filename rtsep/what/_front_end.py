@@ -62,10 +62,13 @@ class FrontEnd:
         self._lagged = fade * self._lagged + self._recent[2:] @ frame
         self._weight = fade * self._weight + power
 
-    def fields(self, doubt: float = 1.0) -> Fields:
-        """The receptive fields for what was observed, if the spectrum were `doubt` times as noisy as it seems."""
+    def fields(self, doubt: float = 1.0, input_share: float = INPUT_SHARE) -> Fields:
+        """The receptive fields for what was observed, if the spectrum were `doubt` times as noisy as it seems.
+
+        `input_share` is how much the input's own correlation counts beside the usual one.
+        """
         noise = float(np.clip(self._flicker / self._weight, 1e-3, 0.9))
-        signal = (1 - noise) * ((1 - INPUT_SHARE) * self._usual + INPUT_SHARE * self._correlation / self._weight)
+        signal = (1 - noise) * ((1 - input_share) * self._usual + input_share * self._correlation / self._weight)
         spectral = centred(spectral_fields(signal, doubt * noise / len(signal), TRADE_OFF))
         # Over time a band is taken to be first-order autoregressive, with the persistence that was observed.
         persistence = float(np.clip(self._lagged[1] / max(self._lagged[0], 1e-9), 0.3, _USUAL_PERSISTENCE))

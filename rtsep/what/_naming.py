@@ -14,14 +14,14 @@ from rtsep.what._features import STEP_SECONDS
 from rtsep.what._listener import Listener
 from rtsep.what._model import SoundModel
 
-NAMING_SCORE = 0.17
+NAMING_SCORE = 0.145
 NAMING_SECONDS = 3.0
 DOUBTING_STEPS = 10.0
 LOYALTY = 1.25
 """A stream's present name counts this much more, so that it does not flicker."""
 TAUGHT_BEATS_CLASS, BUNDLED_BEATS_CLASS = 0.62, 1.3
 """The part of a class's score that a particular sound must pass."""
-CLASS_BONUS = 1.5
+CLASS_BONUS = 1.35
 WELL_EXPLAINED = 0.45
 
 

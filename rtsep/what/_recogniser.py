@@ -16,6 +16,7 @@ from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 ADAPT_STEPS = 20
 ROOM_DOUBT = 6.0
 """A room ripples a sound's spectrum differently at each place. For naming a stream, that ripple is noise."""
+STREAM_INPUT_SHARE = 0.05
 LIBRARY_SHARE = 0.5
 FULL_LIBRARY_TEMPLATES = 60
 OWN_SHARE = 0.15
@@ -41,7 +42,7 @@ class Recogniser:
         self._owners = np.repeat(np.arange(len(models)), [len(model.templates) for model in models])
         self._kinds = Kinds(models)
         self.front_end = FrontEnd(usual_correlation(self._templates))
-        self._for_mixture, self._for_streams = self._coding(1.0), self._coding(ROOM_DOUBT)
+        self._for_mixture, self._for_streams = self._coding(for_streams=False), self._coding(for_streams=True)
         self._level = Leveller()
         self.mixture = Listener(self._for_mixture.dictionary, self._owners)
         self._foreground = Listener(self._for_mixture.dictionary, self._owners)
@@ -62,9 +63,9 @@ class Recogniser:
         self._namers = {key: self._namers.get(key) or self._new_namer() for key in rows}
         self._steps += 1
         if self._steps % ADAPT_STEPS == 0:
-            self._for_mixture = self._coding(1.0)
+            self._for_mixture = self._coding(for_streams=False)
         elif self._steps % ADAPT_STEPS == ADAPT_STEPS // 2 and rows:
-            self._for_streams = self._coding(ROOM_DOUBT)
+            self._for_streams = self._coding(for_streams=True)
         self.mixture.hear(frames[0], self._for_mixture)
         self._hear_foreground(band_powers[0], self.bands.powers(floor))
         foreground = mixture_scores(self._foreground, self._kinds)
@@ -101,5 +102,6 @@ class Recogniser:
     def _new_namer(self) -> Namer:
         return Namer(Listener(self._for_streams.dictionary, self._owners), self._kinds)
 
-    def _coding(self, doubt: float) -> Coding:
-        return Coding(self.front_end.fields(doubt), self._templates)
+    def _coding(self, *, for_streams: bool) -> Coding:
+        fields = self.front_end.fields(ROOM_DOUBT, STREAM_INPUT_SHARE) if for_streams else self.front_end.fields()
+        return Coding(fields, self._templates)

@@ -8,7 +8,7 @@ import numpy as np
 from rtsep._arrays import Float32, Floats
 from rtsep.binaural._decoder import CLASS_AZIMUTHS_DEG
 from rtsep.binaural._epochs import EPOCH_SECONDS
-from rtsep.binaural._reader import AzimuthReader, Reading
+from rtsep.binaural._reader import NO_READING, AzimuthReader, Reading
 from rtsep.binaural._store import decoder_of
 from rtsep.rigs._bank import rig_bank
 from rtsep.rigs._rig import Rig
@@ -76,7 +76,7 @@ class Locator:
 
     def reading(self) -> Reading:
         """What the binaural code says just now."""
-        return self._reader.reading(self._decoders[self.guess.rig]) if self.guess else Reading(None, 0.0, 0.0, 0.0)
+        return self._reader.reading(self._decoders[self.guess.rig]) if self.guess else NO_READING
 
     def _ask_code(self, history: Float32, guess: Guess) -> Floats | None:
         """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep._arrays import Floats
+from rtsep._arrays import Floats, Integers
 from rtsep.rigs._rig import Rig
 from rtsep.where._likelihood import DirectionModels, OnsetBatch
 from rtsep.where._onsets import OnsetFrame
@@ -21,6 +21,7 @@ GAIN_PENALTY, POLARITY_PENALTY = 0.03, 0.05
 FIXED_PENALTY = 10.0
 LEAST_GAIN_DB, GAIN_STEP_DB, MOST_GAIN_DB = 2.0, 1.5, 15.0
 BASS_HZ = 600.0
+STEADY_STEP, STEADY_COHERENCE, STEADY_WAIT_STEPS = 0.06, 0.25, 60
 
 
 class Guess(NamedTuple):
@@ -37,6 +38,7 @@ class RigFinder:
         self._bank = bank
         self._bass_bins = int(np.searchsorted(frequencies_hz, BASS_HZ))
         self._frames: deque[OnsetFrame] = deque(maxlen=REMEMBERED_FRAMES)
+        self._mean_shapes = np.zeros((4, len(frequencies_hz)), np.float32)
         self._fresh_frames = self._rounds = self._steps = 0
         self._round: Iterator[None] = iter(())
 
@@ -44,13 +46,25 @@ class RigFinder:
         self._steps += 1
         # Neighbouring frames overlap, so once there are enough, every third will do.
         if len(frame.onsets) >= FEWEST_BINS and (len(self._frames) < 3 * FIRST_FRAMES or self._steps % 3 == 0):
-            chosen = frame.onsets[:: math.ceil(len(frame.onsets) / MOST_BINS)]
-            self._frames.append(frame._replace(onsets=chosen))
-            self._fresh_frames += 1
+            self._keep(frame, frame.onsets)
+        elif self.guess is None and self._steps % 3 == 0:
+            self._listen_for_steady_sound(frame)
         trials = 6 if self.guess is None else 2 if self._rounds < EAGER_ROUNDS else self._steps % CALM_STEPS == 0
         for _ in range(trials):
             if next(self._round, "over") and self._fresh_frames >= FIRST_FRAMES:
                 self._round, self._fresh_frames = self._try_all(OnsetBatch.of(self._frames)), 0
+
+    def _listen_for_steady_sound(self, frame: OnsetFrame) -> None:
+        """Rain or an engine has no onsets. Bins in which the channels keep agreeing stand in for them."""
+        self._mean_shapes += STEADY_STEP * (frame.shapes - self._mean_shapes)
+        left, right, real, imag = self._mean_shapes
+        coherent = np.flatnonzero(frame.steady & (real**2 + imag**2 > STEADY_COHERENCE * left * right))
+        if self._steps > STEADY_WAIT_STEPS and len(coherent) > len(left) / 5:
+            self._keep(frame, coherent)
+
+    def _keep(self, frame: OnsetFrame, bins: Integers) -> None:
+        self._frames.append(frame._replace(onsets=bins[:: math.ceil(len(bins) / MOST_BINS)]))
+        self._fresh_frames += 1
 
     def _try_all(self, batch: OnsetBatch) -> Iterator[None]:
         scores: dict[Guess, float] = {}

@@ -12,12 +12,13 @@ def test_the_demo_finds_its_three_sources(cli, tmp_path):
     streams = json.loads((tmp_path / "demo/scene.json").read_text())["streams"]
     assert status == 0
     assert [stream["azimuth"] for stream in streams] == pytest.approx([45, -40, 0], abs=3)
+    assert [stream["label"] for stream in streams] == ["speech", "speech", "telephone"]
     assert "3 sources" in out
     assert "stream-3.wav" in out
 
 
 def test_help_loads_nothing_heavy():
-    heavy = "{'numpy', 'numba', 'scipy', 'sounddevice', 'PyQt6', 'matplotlib'}"
+    heavy = "{'numpy', 'numba', 'scipy', 'pydantic', 'sounddevice', 'PyQt6', 'matplotlib'}"
     code = f"import sys, rtsep.cli._main as m; m.run(['process', '--help']); sys.exit(bool({heavy} & set(sys.modules)))"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "--azimuths" in done.stdout

@@ -79,6 +79,15 @@ def test_calibration_locates_other_directions_and_beats_auto(cli, tmp_path):
     assert gains[0] > gains[1]
 
 
+def test_calibration_prompts_for_each_position_and_asks_again_after_a_silent_take(cli, tmp_path, monkeypatch):
+    clips = [np.zeros((16000, 2)), *(soundfile.read(path)[0] for path in record(tmp_path)[:-1])]
+    monkeypatch.setattr("rtsep.live._clip.record_clip", lambda *_: (clips.pop(0), 16000))
+    monkeypatch.setattr("builtins.input", lambda: "")
+    status, _, errors = cli("calibrate", "--azimuths=-60,-30,0,30,60", "-o", tmp_path / "my.rig")
+    assert (status, errors.count("Go to -60° right"), errors.count("Go to"), clips) == (0, 2, 6, [])
+    assert rtsep.load_rig(tmp_path / "my.rig").name == "my.rig"
+
+
 def test_calibration_notices_and_allows_for_miswiring(cli, tmp_path):
     errors = cli("calibrate", *record(tmp_path, (1, -1), (1, 0)), "-o", tmp_path / "my.rig")[2]
     assert "swapped" in errors

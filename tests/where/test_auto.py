@@ -5,6 +5,8 @@ import pytest
 
 import rtsep
 from benchmarks.scenes import Part, Truth, build_scene
+from rtsep.rigs._builtin import builtin_rig
+from rtsep.simulation._room import Room
 from rtsep.simulation._sources import levelled, source
 
 TALKERS = [Part("voice-fr", 40), Part("voice-it", -25)]
@@ -56,3 +58,13 @@ def test_a_gain_mismatch_or_an_inverted_channel_costs_under_1_db(rig, gains):
 def test_real_recordings_6_cm_apart(corpus):
     for entry in json.loads((corpus / "recordings/index.json").read_text()):
         assert 0.04 <= spacing_m(rtsep.separate(corpus / "recordings" / entry["file"]).scene.rig) <= 0.1
+
+
+@pytest.mark.parametrize("rig", ["binaural", "pair:0.1"])
+def test_auto_finds_a_steady_sound_but_not_diffuse_noise(rig):
+    room = Room(builtin_rig(rig), 16000, 0.25)
+    rng = np.random.default_rng(0)
+    (stream,) = rtsep.separate(levelled(room.image(rng.normal(size=64000), 35)), 16000).scene.streams
+    assert stream.azimuth > 10
+    assert stream.end - stream.start > 2
+    assert not rtsep.separate(levelled(room.diffuse_noise(64000, rng)), 16000).streams

@@ -63,3 +63,11 @@ def test_a_newcomer_stays_in_the_background_while_every_stream_is_busy():
     found = rtsep.separate(scene.mixture, 16000, settings=HEAD.replace(max_sources=1))
     assert azimuths(found) == pytest.approx([-40], abs=4)
     assert si_sdr_db(found.background[48000:], scene.images[1][48000:]) > 5
+
+
+def test_an_open_range_has_its_stream_from_the_start_and_follows_who_is_there():
+    scene = build_scene([Part("voice-en", 50, [(0, 2)]), Part("voice-it", -30, [(1, 6)])], 6)
+    found = rtsep.separate(scene.mixture, 16000, settings=HEAD.replace(open_ranges=[(20, 60)], hold_seconds=1))
+    assert azimuths(found) == pytest.approx([50, -30], abs=4)
+    assert si_sdr_db(found.streams[1][:4000], scene.images[0][:4000]) > 10
+    assert [state.id for state in found.reports[-1].streams] == [1, 2]
