@@ -10,6 +10,7 @@ import os
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, redirect_stderr
@@ -184,8 +185,8 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
         f"{least:.1f}, {np.median(noticed):.1f}, {most:.1f} s",
         None,
     )
-    for notice in run.notices:
-        yield "notice", notice, None
+    for notice, count in Counter(run.notices).items():
+        yield f"notice, {count} ×", notice, None
 
 
 if __name__ == "__main__":
