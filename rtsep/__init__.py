@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rtsep._errors import InputError, RtsepError
     from rtsep.engine._engine import Engine
-    from rtsep.engine._results import Event, Output, Report, StreamState
+    from rtsep.engine._results import BinauralState, Event, Output, Report, StreamState
     from rtsep.engine._settings import Settings
     from rtsep.files._lessons import learn
     from rtsep.files._library_file import load_library, save_library, user_library_path
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "BinauralState",
     "Device",
     "Engine",
     "Event",
@@ -59,7 +60,7 @@ __all__ = [
 _HOMES = {
     "_errors": ("InputError", "RtsepError"),
     "engine._engine": ("Engine",),
-    "engine._results": ("Event", "Output", "Report", "StreamState"),
+    "engine._results": ("BinauralState", "Event", "Output", "Report", "StreamState"),
     "engine._settings": ("Settings",),
     "files._lessons": ("learn",),
     "files._library_file": ("load_library", "save_library", "user_library_path"),

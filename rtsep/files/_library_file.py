@@ -17,6 +17,7 @@ from rtsep._arrays import Float32
 from rtsep._errors import InputError
 from rtsep.files._atomic import write_atomically
 from rtsep.files._user_folders import data_folder
+from rtsep.files._versioned import Head, check_head
 from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
 from rtsep.what._features import FEATURE_COUNT
 from rtsep.what._lesson import HIGHEST_LESSON_RATE, MOST_LESSON_SECONDS, Lesson, checked_label
@@ -55,12 +56,7 @@ class _SoundEntry(BaseModel):
     steady: bool
 
 
-class _Head(BaseModel):
-    kind: str = Field(pattern=f"^{_KIND}$")
-    format: int = Field(ge=1)
-
-
-class _Index(_Head):
+class _Index(Head):
     model_version: int
     sounds: list[_SoundEntry] = Field(max_length=MOST_LABELS)
 
@@ -153,8 +149,7 @@ class _Unpacker:
 
     def sounds(self) -> list[Sound]:
         text = self._member(_INDEX)
-        if (version := _Head.model_validate_json(text).format) > LIBRARY_FORMAT:
-            raise InputError(f"it has format {version}, from a newer release; upgrade rtsep to open it")
+        check_head(text, _KIND, LIBRARY_FORMAT)
         index = _Index.model_validate_json(text)
         return [self._sound(entry, current=index.model_version == MODEL_VERSION) for entry in index.sounds]
 

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from rtsep._errors import InputError
 from rtsep.files._atomic import write_atomically
 from rtsep.files._decoder_cache import prepare_decoder
+from rtsep.files._versioned import Head, check_head
 from rtsep.rigs._builtin import builtin_rig
 from rtsep.rigs._calibrated import CURVE_FREQUENCIES_HZ, Bearing, CalibratedRig
 from rtsep.rigs._names import AUTO, canonical_name
@@ -32,12 +33,7 @@ class _BearingEntry(BaseModel):
     phase_rad: _Curve
 
 
-class _Head(BaseModel):
-    kind: str = Field(pattern=f"^{_KIND}$")
-    format: int = Field(ge=1)
-
-
-class _RigEntry(_Head):
+class _RigEntry(Head):
     inverted: bool
     bearings: list[_BearingEntry] = Field(min_length=3)
 
@@ -117,10 +113,11 @@ def _start_of(path: Path) -> bytes:
 def _calibrated(path: Path, content: bytes) -> CalibratedRig:
     content = content.removeprefix(b"\xef\xbb\xbf")
     try:
-        if (version := _Head.model_validate_json(content).format) > RIG_FORMAT:
-            raise InputError(f"the rig {path} has format {version}, from a newer release; upgrade rtsep to open it")
+        check_head(content, _KIND, RIG_FORMAT)
         entry = _RigEntry.model_validate_json(content)
-    except ValidationError:
+    except InputError as error:
+        raise InputError(f"rig {path}: {error}") from None
+    except ValueError:
         raise InputError(
             f"{path} is damaged, or is not a rig file from rtsep calibrate; it was left untouched"
         ) from None

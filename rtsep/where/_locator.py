@@ -23,7 +23,7 @@ MAP_WEIGHT, CODE_WEIGHT = 1.0, 0.5
 """How much the per-bin direction map and the binaural code each count as evidence."""
 _FEWEST_ONSET_BINS = 3
 _STEADY_STEPS, _STEADY_VOTE_STEPS = 3, 12
-_BACKLOG_FRAMES = 48
+_BACKLOG_FRAMES = 80
 _CODE_DOUBT = 0.2
 
 

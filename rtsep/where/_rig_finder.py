@@ -21,6 +21,7 @@ GAIN_PENALTY, POLARITY_PENALTY = 0.03, 0.05
 FIXED_PENALTY = 10.0
 LEAST_GAIN_DB, GAIN_STEP_DB, MOST_GAIN_DB = 2.0, 1.5, 15.0
 BASS_HZ = 600.0
+CLEAR_LEAD, PATIENCE_FRAMES = 150.0, 48
 STEADY_STEP, STEADY_COHERENCE, STEADY_WAIT_STEPS = 0.06, 0.25, 60
 
 
@@ -28,6 +29,12 @@ class Guess(NamedTuple):
     rig: Rig
     right_gain: float = 1.0
     """A stray gain on the right channel. It is negative for inverted polarity."""
+
+
+def _is_alike(first: Guess, second: Guess) -> bool:
+    """Whether two guesses differ only in spacing or in the size of a gain, which moves tracks but makes none."""
+    kinds = {guess.rig.name.partition(":")[0] for guess in (first, second)}
+    return len(kinds) == 1 and first.right_gain * second.right_gain > 0
 
 
 class RigFinder:
@@ -82,7 +89,11 @@ class RigFinder:
                 yield None
         if self.guess:
             scores[self.guess] += LOYALTY * len(batch.bins)
-        self.guess = max(scores, key=scores.__getitem__)
+        best = max(scores, key=scores.__getitem__)
+        # Under a wrong first guess the tracker would find ghosts, so it must win clearly.
+        rival = max(score for guess, score in scores.items() if not _is_alike(guess, best))
+        if self.guess or scores[best] - rival > CLEAR_LEAD or len(batch.ends) >= PATIENCE_FRAMES:
+            self.guess = best
         self._rounds += 1
 
     def _score(self, guess: Guess, batch: OnsetBatch) -> float:

@@ -68,3 +68,10 @@ def test_auto_finds_a_steady_sound_but_not_diffuse_noise(rig):
     assert stream.azimuth > 10
     assert stream.end - stream.start > 2
     assert not rtsep.separate(levelled(room.diffuse_noise(64000, rng)), 16000).streams
+
+
+@pytest.mark.parametrize("rig", ["binaural", "ortf"])
+def test_three_talkers_at_once_start_no_ghosts_while_the_rig_is_unknown(rig):
+    parts = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]
+    streams = rtsep.separate(build_scene(parts, 4, rig=rig).mixture, 16000).scene.streams
+    assert sorted(stream.azimuth for stream in streams) == pytest.approx([-45, 0, 50], abs=6)
