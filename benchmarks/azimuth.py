@@ -59,7 +59,11 @@ def azimuth() -> Iterator[tuple[str, str]]:
             places = spread_azimuths(count, 30, rng).tolist()
             parts = [Part(name, place) for name, place in zip(rng.permutation(LONG_VOICES), places, strict=False)]
             scenes.append((rig, places, build_scene(parts, 6, rig=rig, rt60_seconds=0.45, noise_db=noise_db).mixture))
-    for name, weights in {"the map alone": (1, 0), "the code alone": (0, 40), "both": (1, _locator.CODE_WEIGHT)}.items():
+    for name, weights in {
+        "the map alone": (1, 0),
+        "the code alone": (0, 40),
+        "both": (1, _locator.CODE_WEIGHT),
+    }.items():
         hits = true = reported = 0
         starts: list[float] = []
         for rig, places, mixture in scenes:

@@ -35,7 +35,7 @@ class Settings(BaseModel):
     max_sources: int = Field(default=4, ge=1, le=MOST_SOURCES, strict=True)
     """How many tracked sources have a stream at once."""
     latency_ms: float = Field(default=16.0, ge=4, le=32)
-    """No output sample depends on input later than this. Halving it doubles the CPU time."""
+    """No output sample depends on input later than this. Less costs CPU time and separation."""
     hold_seconds: float = Field(default=20.0, ge=1)
     """How long a stream stays open after its source falls silent. It reopens, with its id, when the source returns."""
 
