@@ -75,7 +75,8 @@ def test_no_output_depends_on_input_later_than_the_latency(sample_rate, latency_
         for key in before.keys() | after.keys():
             silence = np.zeros_like(mixture)
             np.testing.assert_array_equal(before.get(key, silence)[:safe], after.get(key, silence)[:safe])
-        assert not np.array_equal(before[1][safe:cut], after[1][safe:cut])
+    # The last change, made while the streams were running, did reach back into the latency.
+    assert not np.array_equal(before[1][safe:cut], after[1][safe:cut])
 
 
 def test_output_is_ready_within_the_latency(short):

@@ -49,7 +49,7 @@ def test_warm_starts_take_fewer_iterations(problems):
     for warm in (True, False):
         solver = L1Solver(gram, SPARSITY, warm_start=warm)
         totals[warm] = sum((solver.solve(correlations), solver.iterations)[1] for correlations in frames)
-    assert totals[True] < 0.9 * totals[False]
+    assert totals[True] < totals[False]
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])

@@ -53,6 +53,6 @@ def test_the_running_filters_turn_from_band_pass_to_low_pass_as_the_signal_weake
         spectral, temporal = front_end.fields()
         by_ripple, by_rate = np.linalg.norm(ripples @ spectral, axis=1), np.abs(fft.rfft(temporal, 32))
         fine_to_coarse.append(by_ripple[60:].mean() / by_ripple[5:20].mean())
-        fast_to_slow.append(by_rate[2:6].mean() / by_rate[0])
+        fast_to_slow.append(by_rate[2:].max() / by_rate[0])
     assert fine_to_coarse[0] > 1 > fine_to_coarse[1]
     assert fast_to_slow[0] > 1 > fast_to_slow[1]
