@@ -19,6 +19,7 @@ from rtsep.frames._stft import Transform
 from rtsep.rigs._bank import UnevenRig
 from rtsep.rigs._builtin import builtin_rig, kemar
 from rtsep.rigs._names import AUTO
+from rtsep.rigs._rig import Rig
 from rtsep.separation._by_atoms import AtomSeparator, Sound
 from rtsep.separation._separator import Separator, Source
 from rtsep.what._events import Span
@@ -43,13 +44,7 @@ class Pipeline:
         self, transform: Transform, channel_count: int, settings: Settings, models: Sequence[SoundModel]
     ) -> None:
         self._transform = transform
-        rig = (
-            None
-            if settings.rig == AUTO
-            else builtin_rig(settings.rig)
-            if isinstance(settings.rig, str)
-            else settings.rig
-        )
+        rig = _given_rig(settings.rig)
         self._intake = Intake(transform.sample_rate, channel_count, transform.hop_frames, transform.size)
         self._locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
         stream_ids = itertools.count(1)
@@ -163,6 +158,12 @@ class Pipeline:
                     rest -= stream
         self._reporter.background_energy += energy(rest)
         return streams
+
+
+def _given_rig(rig: str | Rig) -> Rig | None:
+    if isinstance(rig, Rig):
+        return rig
+    return None if rig == AUTO else builtin_rig(rig)
 
 
 def _source(voice: Voice) -> Source:

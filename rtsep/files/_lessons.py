@@ -4,8 +4,6 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from rtsep._errors import InputError
 from rtsep.files._inputs import audio_files
 from rtsep.files._reader import AudioReader
@@ -59,9 +57,9 @@ def _examples(paths: Sequence[Path], label: str | None, warnings: list[str]) -> 
 
 def _lesson(path: Path, channels: Sequence[int] | None, rig: str | None, warnings: list[str]) -> Lesson:
     with AudioReader(path, channels) as reader:
-        blocks = [block for block, _ in zip(reader.blocks(), range(_MOST_READ_SECONDS), strict=False)]
+        audio = reader.first_seconds(_MOST_READ_SECONDS)
     try:
-        lesson, own = make_lesson(np.concatenate(blocks), reader.sample_rate, rig)
+        lesson, own = make_lesson(audio, reader.sample_rate, rig)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     warnings.extend(f"{path}: {warning}" for warning in (*reader.warnings, *own))

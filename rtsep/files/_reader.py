@@ -1,10 +1,12 @@
 """Audio files, read a block at a time."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
+import numpy as np
 import soundfile
 
 from rtsep._arrays import Float32
@@ -59,6 +61,10 @@ class AudioReader:
             raise InputError(f"{self.name} is damaged after {total / self.sample_rate:.1f} s ({error})") from None
         if not total:
             raise InputError(f"{self.name} is empty: it holds no samples")
+
+    def first_seconds(self, most_seconds: int) -> Float32:
+        """The start of the file, (frames, channels), or all of it if it is shorter."""
+        return np.concatenate(list(islice(self.blocks(), most_seconds)))
 
     def __enter__(self) -> Self:
         return self

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from rtsep._errors import InputError
 from rtsep.files._reader import AudioReader
 from rtsep.where._calibration import Take
@@ -14,7 +12,7 @@ _MOST_SECONDS = 60
 
 def read_take(path: Path, azimuth_deg: float, channels: Sequence[int] | None) -> Take:
     with AudioReader(path, channels) as reader:
-        audio = np.concatenate([block for block, _ in zip(reader.blocks(), range(_MOST_SECONDS), strict=False)])
+        audio = reader.first_seconds(_MOST_SECONDS)
     if reader.channel_count != 2 or reader.sample_rate < 8000:
         raise InputError(f"{path}: calibration needs two channels, at 8 kHz or more")
     try:

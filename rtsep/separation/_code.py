@@ -37,17 +37,13 @@ class SparseCode:
         self._bins = int(np.sum(frequencies_hz <= TOP_HZ))
         self._weights = generic_atoms.mean(axis=0)[: self._bins] ** (2 * WEIGHT_POWER)
         self._solver: L1Solver | None = None
-        self.coefficients: Floats = np.zeros(0)
-        """The last code, in the order of `owners`."""
-        self.owners: Integers = np.zeros(0, np.int64)
-        """The source that each coefficient belongs to."""
 
     def rebuild(self, covariances: Float32, atoms: Sequence[Float32]) -> None:
         """Make the dictionary D for sources with `covariances` (sources, 4, bins) and their `atoms` (count, bins)."""
-        self.owners = np.repeat(np.arange(len(atoms)), [len(own) for own in atoms])
+        self._owners = np.repeat(np.arange(len(atoms)), [len(own) for own in atoms])
         self._beams, gains = _beams(np.ascontiguousarray(covariances[..., : self._bins]), BEAM_LOAD)
         joined = np.concatenate(atoms)
-        columns = gains[self.owners] * (joined[:, None, : self._bins] * np.sqrt(self._weights))
+        columns = gains[self._owners] * (joined[:, None, : self._bins] * np.sqrt(self._weights))
         columns = columns.reshape(len(joined), -1)
         gram = columns @ columns.T
         lengths = np.sqrt(np.diag(gram)) + 1e-20
@@ -62,9 +58,8 @@ class SparseCode:
     def powers(self, outer: Float32, out: Float32) -> None:
         """Code the frame x xᴴ (4, bins), and write each source's power Σ_j c_ij q_j squared (eq. 10) to `out`."""
         assert self._solver is not None
-        correlations = _correlations(outer, self._beams, self._weighted_gains, self._atoms, self.owners)
-        self.coefficients = self._solver.solve(correlations)
-        _reconstruct(self.coefficients, self._atoms, self.owners, out)
+        correlations = _correlations(outer, self._beams, self._weighted_gains, self._atoms, self._owners)
+        _reconstruct(self._solver.solve(correlations), self._atoms, self._owners, out)
 
 
 @kernel
