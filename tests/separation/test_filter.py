@@ -33,9 +33,7 @@ def test_the_weigher_is_the_network_that_was_trained():
     weigh(cues, *weights, shares)
     first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
     scores = 2 ** (weights.last @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
-    np.testing.assert_allclose(
-        shares, scores / scores.sum(axis=0), rtol=0.1
-    )  # rough_exp2 is off by up to 6 %, above and below the line
+    np.testing.assert_allclose(shares, scores / scores.sum(axis=0), rtol=0.07)
 
 
 def test_the_training_gradient_matches_finite_differences():
