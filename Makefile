@@ -9,7 +9,9 @@ demo: .venv/.product
 	$(BIN)/rtsep demo -o out
 
 test: .venv/.tools
-	$(ONE_THREAD) $(BIN)/pytest -n 2
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --ignore tests/live/test_through_portaudio.py
+	@# These hear real-time playback, which another busy test would break up.
+	$(ONE_THREAD) $(BIN)/pytest tests/live/test_through_portaudio.py
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
