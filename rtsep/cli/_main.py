@@ -12,7 +12,9 @@ from rtsep import __version__
 from rtsep._errors import InputError, RtsepError
 from rtsep.cli._calibrate import calibrate
 from rtsep.cli._console import complain
+from rtsep.cli._gui import gui
 from rtsep.cli._live import devices, live
+from rtsep.cli._papers import papers
 from rtsep.cli._process import demo, process
 from rtsep.cli._sounds import learn, sounds
 
@@ -22,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, process, live, devices, learn, calibrate):
+for command in (demo, process, live, gui, devices, learn, calibrate, papers):
     app.command()(command)
 app.add_typer(sounds, name="sounds")
 

@@ -1,0 +1,6 @@
+"""`rtsep gui`."""
+
+
+def gui() -> None:
+    """Open the desktop window."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""`rtsep papers`."""
+
+
+def papers() -> None:
+    """Reproduce the five papers' experiments."""
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Two passes over a whole recording."""

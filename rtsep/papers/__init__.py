@@ -1,0 +1,1 @@
+"""The five papers' experiments, run with the engine's own code."""
