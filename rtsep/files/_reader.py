@@ -50,9 +50,13 @@ class AudioReader:
         self.channel_count = len(self._channels)
         self.frames: int | None = self._file.frames
 
+    def seek(self, frame: int) -> None:
+        """Make the next `blocks` start at `frame`, or at the end if that comes first."""
+        self._file.seek(max(0, min(frame, self._file.frames)))
+
     def blocks(self, seconds: float = 1.0) -> Iterator[Float32]:
         """Blocks (frames, channels) to the end of the file."""
-        total = 0
+        total = self._file.tell()
         try:
             while len(block := self._file.read(round(seconds * self.sample_rate), "float32", always_2d=True)):
                 total += len(block)
