@@ -20,7 +20,8 @@ class NamedRoster:
         """`present` is None while the input has direction, which closes every stream here."""
         for model in present or ():
             if model.label not in self._by_label:
-                self._by_label[model.label] = Voice(len(self._by_label), None, model=model)
+                self._by_label[model.label] = Voice(len(self._by_label), None)
+            self._by_label[model.label].model = model
             self._by_label[model.label].heard_seconds = now_seconds
         for voice in self.voices:
             voice.open &= present is not None and now_seconds - voice.heard_seconds < self._settings.hold_seconds
@@ -28,6 +29,12 @@ class NamedRoster:
             if not self._by_label[model.label].open:
                 self._try_to_open(self._by_label[model.label], now_seconds)
         self.voices = [voice for voice in self.voices if voice.is_streaming]
+
+    def keep_only(self, models: Sequence[SoundModel]) -> None:
+        """Close the streams of labels that a new library lacks."""
+        labels = {model.label for model in models}
+        for label, voice in self._by_label.items():
+            voice.open &= label in labels
 
     def _try_to_open(self, voice: Voice, now_seconds: float) -> None:
         holders = [holder for holder in self.voices if holder.open]

@@ -46,16 +46,16 @@ class Pipeline:
         self._transform = transform
         rig = _given_rig(settings.rig)
         self._intake = Intake(transform.sample_rate, channel_count, transform.hop_frames, transform.size)
-        self._locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
+        self.locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
         stream_ids = itertools.count(1)
-        self._placed = Roster(settings, stream_ids, stereo=channel_count == 2)
+        self.placed = Roster(settings, stream_ids, stereo=channel_count == 2)
         self._named = NamedRoster(settings, stream_ids)
-        self._separator = Separator(transform, rig or kemar())
-        self._guess = self._locator.guess
+        self.separator = Separator(transform, rig or kemar())
+        self._guess = self.locator.guess
         self._by_atoms = AtomSeparator(transform)
-        self._recogniser = Recogniser(models, transform.frequencies_hz) if models else None
+        self.recogniser = Recogniser(models, transform.frequencies_hz) if models else None
         self._reporter = Reporter()
-        self._ended: list[Span] = []
+        self._ended: list[Event] = []
         self._voices: list[Voice] = []
         self._tails = np.zeros((0, transform.hop_frames, 2), np.float32)
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
@@ -71,21 +71,21 @@ class Pipeline:
         self._hops += 1
         self._intake.take(hop)
         if self._intake.has_direction:
-            self._locator.listen(self._intake.history, now_seconds, with_code=not self.shedding)
-        if self._locator.guess and self._locator.guess != self._guess:
-            self._guess = self._locator.guess
-            self._placed.update(self._locator.tracker.tracks, now_seconds)
-            self._separator.set_rig(
-                UnevenRig(*self._guess), {voice.key: voice.azimuth_deg for voice in self._placed.voices}
+            self.locator.listen(self._intake.history, now_seconds, with_code=not self.shedding)
+        if self.locator.guess and self.locator.guess != self._guess:
+            self._guess = self.locator.guess
+            self.placed.update(self.locator.tracker.tracks, now_seconds)
+            self.separator.set_rig(
+                UnevenRig(*self._guess), {voice.key: voice.azimuth_deg for voice in self.placed.voices}
             )
         if is_step:
             self._seat_voices(now_seconds)
         spectrum = self._transform.analyse(self._intake.history)
-        images = self._separator.separate(spectrum)
+        images = self.separator.separate(spectrum)
         if self._named.voices:
             images = np.concatenate([images, self._by_atoms.separate(images[0])])
-        if is_step and self._recogniser and not self.shedding:
-            self._name_sounds(self._recogniser, spectrum, images, now_seconds)
+        if is_step and self.recogniser and not self.shedding:
+            self._name_sounds(self.recogniser, spectrum, images, now_seconds)
 
         background, self._last_input = self._last_input, hop
         streams = self._take_streams(images[1:], background)
@@ -93,30 +93,35 @@ class Pipeline:
 
     def take_events(self, *, ending_seconds: float | None = None) -> list[Event]:
         """The events that have ended since the last call. With `ending_seconds`, all events end."""
-        if self._recogniser is None:
-            return []
-        spans, self._ended = self._ended, []
-        if ending_seconds is not None:
-            spans += self._recogniser.events.finish(ending_seconds)
-        return [Event(start=start, end=end, label=self._recogniser.models[label].label) for label, start, end in spans]
+        events, self._ended = self._ended, []
+        if self.recogniser and ending_seconds is not None:
+            events += _events(self.recogniser.events.finish(ending_seconds), self.recogniser)
+        return events
+
+    def listen_for(self, recogniser: Recogniser | None) -> None:
+        self._ended = self.take_events(ending_seconds=self._hops * self._transform.hop_seconds)
+        self.recogniser = recogniser
+        self._named.keep_only(recogniser.models if recogniser else ())
+        for voice in self.placed.voices:
+            voice.model = None
 
     def report(self, now_seconds: float) -> Report:
         return self._reporter.report(
             now_seconds,
             self._voices,
-            self._recogniser,
-            noise_mean_square=self._transform.mean_square(self._separator.noise.power),
+            self.recogniser,
+            noise_mean_square=self._transform.mean_square(self.separator.noise.power),
             guess=self._guess,
-            reading=self._locator.reading() if self._intake.has_direction else NO_READING,
+            reading=self.locator.reading() if self._intake.has_direction else NO_READING,
             warnings=self._intake.warnings(),
         )
 
     def _seat_voices(self, now_seconds: float) -> None:
         """Decide who is separated. The voices with a direction come first."""
-        self._placed.update(self._locator.tracker.tracks, now_seconds)
-        if self._recogniser:
-            by_name = not (self._intake.has_direction or self._placed.has_fixed_streams)
-            self._named.update(self._recogniser.sounding() if by_name else None, now_seconds)
+        self.placed.update(self.locator.tracker.tracks, now_seconds)
+        by_name = not (self._intake.has_direction or self.placed.has_fixed_streams)
+        if by_name or self._named.voices:
+            self._named.update(self.recogniser.sounding() if by_name and self.recogniser else None, now_seconds)
             self._by_atoms.set_sounds(
                 [
                     Sound(voice.key, voice.model.atoms, voice.model.steady and voice.heard_seconds == now_seconds)
@@ -124,8 +129,8 @@ class Pipeline:
                     if voice.model
                 ]
             )
-        self._separator.set_sources([_source(voice) for voice in self._placed.voices])
-        voices = self._placed.voices + self._named.voices
+        self.separator.set_sources([_source(voice) for voice in self.placed.voices])
+        voices = self.placed.voices + self._named.voices
         if voices != self._voices:
             tails = dict(zip(self._voices, self._tails, strict=True))
             self._tails = np.zeros((len(voices), *self._tails.shape[1:]), np.float32)
@@ -134,13 +139,14 @@ class Pipeline:
             self._voices = voices
 
     def _name_sounds(self, recogniser: Recogniser, spectrum: Float32, images: Float32, now_seconds: float) -> None:
-        placed = self._placed.voices
+        placed = self.placed.voices
         spectra = images[: len(placed) + 1, :, : recogniser.bands.bins].copy()
         spectra[0] = spectrum[:, : recogniser.bands.bins]
         rows = {voice.key: row for row, voice in enumerate(placed, 1)}
-        self._ended += recogniser.listen(
-            np.einsum("krf,krf->kf", spectra, spectra), self._separator.noise.power, rows, now_seconds
+        spans = recogniser.listen(
+            np.einsum("krf,krf->kf", spectra, spectra), self.separator.noise.power, rows, now_seconds
         )
+        self._ended += _events(spans, recogniser)
         for voice in placed:
             voice.model = recogniser.model_of(voice.key)
 
@@ -158,6 +164,10 @@ class Pipeline:
                     rest -= stream
         self._reporter.background_energy += energy(rest)
         return streams
+
+
+def _events(spans: Sequence[Span], recogniser: Recogniser) -> list[Event]:
+    return [Event(start=start, end=end, label=recogniser.models[label].label) for label, start, end in spans]
 
 
 def _given_rig(rig: str | Rig) -> Rig | None:

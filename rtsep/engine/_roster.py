@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from rtsep.engine._settings import Settings
+from rtsep._errors import InputError
+from rtsep.engine._settings import MOST_SOURCES, Settings
 from rtsep.engine._voice import Voice
 from rtsep.where._track import Track
 
@@ -20,6 +21,7 @@ class Roster:
     def __init__(self, settings: Settings, stream_ids: Iterator[int], *, stereo: bool) -> None:
         fixed_deg = (settings.azimuths or ()) if stereo else ()
         self.has_fixed_streams = bool(fixed_deg)
+        self._stereo = stereo
         self._open_ranges = settings.open_ranges if stereo and not fixed_deg else ()
         self._hold_seconds = settings.hold_seconds
         self._capacity = 0 if fixed_deg else settings.max_sources
@@ -54,6 +56,31 @@ class Roster:
         unlisted = [voice for voice in candidates if not voice.open][:_UNLISTED_VOICES]
         kept = [voice for voice in self.voices if voice.is_streaming or voice in unlisted]
         self.voices = kept + [voice for voice in candidates if voice not in kept and (voice.open or voice in unlisted)]
+
+    def pin(self, azimuth_deg: float) -> int:
+        """Add a fixed direction, and return its stream's id."""
+        if not self._stereo:
+            raise InputError("the input has one channel, so there is no direction to pin")
+        if len(self._fixed) >= MOST_SOURCES:
+            raise InputError(f"there is no room for more than {MOST_SOURCES} pinned streams: remove one")
+        azimuth_deg, stream_id = _in_front(azimuth_deg), next(self._stream_ids)
+        self._fixed.append(Voice(-stream_id, azimuth_deg, stream_id=stream_id, open=True))
+        self.voices = [*self.voices, self._fixed[-1]]
+        return stream_id
+
+    def move_pin(self, stream_id: int, azimuth_deg: float) -> None:
+        self._pinned(stream_id).azimuth_deg = _in_front(azimuth_deg)
+
+    def unpin(self, stream_id: int) -> None:
+        voice = self._pinned(stream_id)
+        voice.open = False
+        self._fixed.remove(voice)
+
+    def _pinned(self, stream_id: int) -> Voice:
+        for voice in self._fixed:
+            if voice.stream_id == stream_id:
+                return voice
+        raise InputError(f"stream {stream_id} is not pinned")
 
     def _voice_for(self, track: Track) -> Voice:
         for low, high in self._waiting:
@@ -92,3 +119,9 @@ class Roster:
         voice = self._tracked[track.key]
         voice.open = True
         voice.stream_id = voice.stream_id or next(self._stream_ids)
+
+
+def _in_front(azimuth_deg: float) -> float:
+    if not abs(azimuth_deg) <= 90:
+        raise InputError(f"azimuth {azimuth_deg:g} is out of range: use -90 (right) to 90 (left)")
+    return float(azimuth_deg)

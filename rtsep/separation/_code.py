@@ -37,6 +37,8 @@ class SparseCode:
         self._bins = int(np.sum(frequencies_hz <= TOP_HZ))
         self._weights = generic_atoms.mean(axis=0)[: self._bins] ** (2 * WEIGHT_POWER)
         self._solver: L1Solver | None = None
+        self.coefficients: Floats = np.zeros(0)
+        """The newest frame's code, in the order of the atoms given."""
 
     def rebuild(self, covariances: Float32, atoms: Sequence[Float32]) -> None:
         """Make the dictionary D for sources with `covariances` (sources, 4, bins) and their `atoms` (count, bins)."""
@@ -59,7 +61,8 @@ class SparseCode:
         """Code the frame x xᴴ (4, bins), and write each source's power Σ_j c_ij q_j squared (eq. 10) to `out`."""
         assert self._solver is not None
         correlations = _correlations(outer, self._beams, self._weighted_gains, self._atoms, self._owners)
-        _reconstruct(self._solver.solve(correlations), self._atoms, self._owners, out)
+        self.coefficients = self._solver.solve(correlations)
+        _reconstruct(self.coefficients, self._atoms, self._owners, out)
 
 
 @kernel

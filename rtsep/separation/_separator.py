@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep._arrays import Float32
+from rtsep._arrays import Float32, Floats
 from rtsep._bundled import bundled_arrays
 from rtsep.frames._floor import NoiseFloor
 from rtsep.frames._outer import power_and_shape
@@ -120,6 +120,15 @@ class Separator:
             self._images[0] = spectrum
         self._hops_since_rebuild += 1
         return self._images
+
+    def coefficients(self) -> dict[int, Floats]:
+        """By key, each source's part of the newest frame's L1 code."""
+        ends = np.cumsum([0, *(len(own) for own in self._atoms)])
+        if ends[-1] != len(self.code.coefficients):
+            return {}
+        return {
+            source.key: self.code.coefficients[ends[k] : ends[k + 1]].copy() for k, source in enumerate(self._sources)
+        }
 
     def _regroup(self, sources: Sequence[Source]) -> None:
         known = {source.key: (row, source) for row, source in enumerate(self._sources, 1)}

@@ -8,7 +8,7 @@ from rtsep._arrays import Float32, Floats
 from rtsep._bundled import bundled_arrays
 from rtsep.what._events import START_SCORE, EventFinder, Span
 from rtsep.what._features import Bands, centred, compressed, unit_rows
-from rtsep.what._front_end import FrontEnd
+from rtsep.what._front_end import Fields, FrontEnd
 from rtsep.what._listener import Coding, Leveller, Listener
 from rtsep.what._model import SoundModel
 from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
@@ -78,6 +78,11 @@ class Recogniser:
             if namer.label is not None:
                 self._scores[namer.label] = max(self._scores[namer.label], score)
         return self.events.update(self._scores, now_seconds)
+
+    @property
+    def fields(self) -> Fields:
+        """The receptive fields that the mixture passes through just now."""
+        return self._for_mixture.fields
 
     def model_of(self, key: int) -> SoundModel | None:
         """The sound that the stream with this key carries."""

@@ -26,6 +26,8 @@ REMEMBERED_TRACKS = 32
 LEAST_STEADY = 6.0
 STEADY_SHARE = 0.15
 STEADY_GATES = 1.5
+MAP_SECONDS = 0.7
+FULL_MAP_VOTES = 12.0
 
 Novelty = Callable[[int, Integers], float]
 """The evidence for a direction that the known directions leave unexplained. Both index `AZIMUTHS_DEG`."""
@@ -42,13 +44,21 @@ class Tracker:
         widths_deg = HEAP_DEG * np.array([blur(azimuth) for azimuth in AZIMUTHS_DEG])
         self._near = np.abs(AZIMUTHS_DEG[:, None] - AZIMUTHS_DEG) <= widths_deg[:, None]
         self._next_key = 0
+        self._recent_votes = np.zeros(len(AZIMUTHS_DEG))
+        self._map_fade = math.exp(-step_seconds / MAP_SECONDS)
 
     def advance(self, now_seconds: float) -> None:
         """Let one step pass."""
         self._unclaimed *= self._fade
         self._claimed *= self._fade
+        self._recent_votes *= self._map_fade
         for track in self.tracks:
             track.advance(now_seconds)
+
+    def direction_map(self) -> Floats:
+        """From 0 to 1 for each of `AZIMUTHS_DEG`: the recent votes near it."""
+        votes = np.convolve(self._recent_votes, np.hanning(4 * int(HEAP_DEG) + 1), "same")
+        return np.asarray(np.maximum(votes - 0.01, 0) / (votes + FULL_MAP_VOTES))
 
     def move(self, new_index: Callable[[int], int]) -> None:
         """Carry the tracks over to another rig, given each of `AZIMUTHS_DEG`'s new place."""
@@ -62,6 +72,7 @@ class Tracker:
         if evidence[best] < LEAST_EVIDENCE:
             return
         azimuth_deg, votes = float(AZIMUTHS_DEG[best]), float(evidence[best]) / EVIDENCE_PER_VOTE
+        self._recent_votes[best] += min(votes, MOST_VOTES_TO_STEER)
         claimants = [track for track in self.tracks if track.distance(azimuth_deg, now_seconds) <= 1]
         if claimants:
             owner = min(claimants, key=lambda track: track.reluctance(azimuth_deg, now_seconds))
@@ -77,6 +88,7 @@ class Tracker:
         alone = evidence_beyond(np.zeros(0, np.int64))
         if alone.max() < LEAST_STEADY:
             return
+        self._recent_votes[alone.argmax()] += MOST_VOTES_FOR_BIRTH
         known = self._awake_indices(now_seconds)
         for index, track in zip(known, (track for track in self.tracks if track.is_awake(now_seconds)), strict=True):
             if evidence_beyond(known[known != index])[index] > LEAST_STEADY:
