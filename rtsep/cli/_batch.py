@@ -1,64 +1,85 @@
-"""Runs `process` over many inputs. One bad file does not stop the rest."""
+"""Runs `process` over many inputs, and says how it went. One bad file does not stop the rest."""
 
+import os
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-
-from rtsep._errors import InputError
-from rtsep._wording import printable
-from rtsep.cli._console import complain, console, say, warn
+from rtsep._wording import counted
+from rtsep.cli._batch_progress import BatchProgress
+from rtsep.cli._console import complain, note, say, warn
+from rtsep.cli._failure import Failure
 from rtsep.cli._scene_table import print_scene
-from rtsep.engine._settings import Settings
+from rtsep.cli._workers import run_here, run_in_processes
 from rtsep.files._folder import MIX
-from rtsep.files._inputs import Job, plan_jobs
-from rtsep.files._process import process_file
+from rtsep.files._inputs import Job, named_pairs, plan_jobs
+from rtsep.files._opening import is_pipe
+from rtsep.files._process import is_done
+from rtsep.files._recipe import Recipe
+from rtsep.files._recording import full_name, short_name
 from rtsep.files._summary import Scene
-from rtsep.mixing._mix import Mix
-from rtsep.what._library import Library
+
+_MOST_PROCESSES = 60
+"""Windows cannot wait on more."""
 
 
 def run_batch(
     inputs: Sequence[Path],
     output: Path,
-    settings: Settings,
-    sounds: Library,
-    channels: Sequence[int] | None,
-    mix: Mix | None = None,
+    recipe: Recipe,
+    *,
+    left_right: bool = False,
+    resume: bool = False,
+    process_count: int = 1,
 ) -> int:
     """Returns the exit status."""
-    jobs = plan_jobs(inputs, output)
-    failed = []
-    for job in jobs:
-        try:
-            scene = _run_with_progress(job, settings, sounds, channels, mix)
-        except InputError as error:
-            complain(str(error))
-            failed.append(job)
-            continue
-        for warning in scene.warnings:
-            warn(f"{job.path.name}: {warning}")
-        print_scene(job.path.name, scene, job.folder)
-        if mix:
-            say(f"  Your mix is {job.folder / MIX}")
-    if len(jobs) > 1:
-        say(f"{len(jobs) - len(failed)} of {len(jobs)} files done" + "".join(f"; failed: {job.path}" for job in failed))
-    return 2 if failed else 0
+    jobs, empty_folders = plan_jobs(inputs, output, left_right=left_right)
+    statuses = {str(folder): 2 for folder in empty_folders}
+    for folder in empty_folders:
+        complain(f"there are no audio files in {folder}")
+    if not left_right:
+        _point_out_sides(jobs)
+    waiting = [job for job in jobs if not (resume and is_done(job.recording, job.folder, recipe))]
+    done_count = earlier_count = len(jobs) - len(waiting)
+    process_count = min(process_count, len(waiting), _MOST_PROCESSES, 2 * (os.cpu_count() or 1))
+    has_pipe = any(is_pipe(path) for job in waiting for path in job.recording)
+    try:
+        with BatchProgress(len(waiting)) as bars:
+            if process_count > 1 and not has_pipe:
+                outcomes = run_in_processes(waiting, recipe, bars.update, process_count)
+            else:
+                outcomes = run_here(waiting, recipe, bars.update)
+            with closing(outcomes):
+                for job, outcome in outcomes:
+                    with bars.finishing(job):
+                        if isinstance(outcome, Failure):
+                            statuses[full_name(job.recording)] = outcome.status
+                            complain(outcome.message)
+                        else:
+                            done_count += 1
+                            _print_results(job, outcome, recipe, is_alone=len(jobs) == 1)
+    except KeyboardInterrupt:
+        if len(jobs) > 1:
+            note(f"Stopped with {done_count} of {len(jobs)} files done. Add --resume to the same command to go on.")
+        raise
+    if len(jobs) + len(empty_folders) > 1 or earlier_count:
+        earlier = f", {earlier_count} of them earlier" if earlier_count else ""
+        failed = f"; {len(statuses)} failed:" if statuses else ""
+        say(f"{done_count} of {counted(len(jobs), 'file')} done{earlier}{failed}")
+        for name in statuses:
+            say(f"  {name}")
+    return min(statuses.values(), default=0)
 
 
-def _run_with_progress(
-    job: Job, settings: Settings, sounds: Library, channels: Sequence[int] | None, mix: Mix | None
-) -> Scene:
-    errors = console(stderr=True)
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        task = bar.add_task(printable(job.path.name), total=None)
-        return process_file(
-            job.path,
-            job.folder,
-            settings=settings,
-            sounds=sounds,
-            channels=channels,
-            mix=mix,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
-        )
+def _point_out_sides(jobs: Sequence[Job]) -> None:
+    if pair := next(named_pairs([job.recording[0] for job in jobs]), None):
+        note(f"If {pair[0].name} and {pair[1].name} are the two sides of one recording, add --left-right.")
+
+
+def _print_results(job: Job, scene: Scene, recipe: Recipe, *, is_alone: bool) -> None:
+    name = short_name(job.recording) if is_alone else full_name(job.recording)
+    for warning in scene.warnings:
+        warn(f"{name}: {warning}")
+    print_scene(name, scene, job.folder)
+    if recipe.mix:
+        say(f"  Your mix is {job.folder / MIX}")

@@ -23,25 +23,31 @@ def calibrate(
         str, typer.Option(metavar="A,B,...", help="The directions, in degrees, positive to the left. Five are good.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The rig file to write.")],
-    recordings: Annotated[
+    files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[AUDIO...]", help="Speech or claps from each direction. Without them, it records."),
     ] = None,
     device: Annotated[str | None, typer.Option(metavar="NAME", help="The input to record from.")] = None,
     channels: options.ChannelsOption = None,
+    left_right: options.LeftRightOption = False,
 ) -> None:
     """Measure microphones that fit no preset, from speech or claps at three or more directions."""
+    from rtsep.files._inputs import grouped
     from rtsep.files._rig_file import check_replaceable, save_rig
     from rtsep.files._takes import read_take
     from rtsep.where import _calibration
 
     azimuths_deg, chosen = numbers(azimuths, "--azimuths"), options.channels_from(channels)
+    recordings = grouped(files or [], left_right=left_right)
     if recordings and len(azimuths_deg) != len(recordings):
         raise InputError(f"there are {len(recordings)} recordings but {len(azimuths_deg)} azimuths: give one for each")
     _calibration.check_azimuths(azimuths_deg)
     check_replaceable(output)
     if recordings:
-        takes = [read_take(path, azimuth, chosen) for path, azimuth in zip(recordings, azimuths_deg, strict=True)]
+        read = [read_take(each, azimuth, chosen) for each, azimuth in zip(recordings, azimuths_deg, strict=True)]
+        takes = [take for take, _ in read]
+        for warning in (warning for _, warnings in read for warning in warnings):
+            warn(warning)
     else:
         takes = [_recorded_take(azimuth, device, chosen) for azimuth in azimuths_deg]
     result = _calibration.calibrate(output.name, takes)

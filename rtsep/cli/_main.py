@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import signal
 import sys
 from typing import Annotated
@@ -9,11 +10,13 @@ from typing import Annotated
 import typer
 
 from rtsep import __version__
-from rtsep._errors import InputError, RtsepError
+from rtsep._typed_text import plain
 from rtsep.cli._calibrate import calibrate
-from rtsep.cli._console import complain
+from rtsep.cli._console import complain, note
+from rtsep.cli._failure import failure_of
 from rtsep.cli._gui import gui
 from rtsep.cli._live import devices, live
+from rtsep.cli._notices import notices_to
 from rtsep.cli._papers import papers
 from rtsep.cli._process import demo, process
 from rtsep.cli._sounds import learn, sounds
@@ -44,26 +47,38 @@ def _root(
     """What is sounding, where, and each source as its own stream, from two microphones."""
 
 
+def _with_plain_dashes(arguments: list[str]) -> list[str]:
+    """Word processors and chat programs turn an option's hyphens into a dash, and people type options in capitals."""
+
+    def names(command: object) -> set[str]:
+        own = {name for parameter in getattr(command, "params", ()) for name in parameter.opts}
+        return own.union(*map(names, getattr(command, "commands", {}).values()))
+
+    def mended(argument: str) -> str:
+        name, equals, value = argument.partition("=")
+        word = re.fullmatch(r"-+([a-z][a-z_-]*)", plain(name).lower())
+        option = word and ("--" if len(word[1]) > 1 else "-") + word[1].replace("_", "-")
+        if not option or option == name or os.path.lexists(argument):
+            return argument
+        return option + equals + value if option in names(typer.main.get_command(app)) else argument
+
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    return [*map(mended, arguments[:end]), *arguments[end:]]
+
+
 def run(arguments: list[str]) -> int:
     """Run a command line, and return its exit status. No error gets out as a traceback."""
     try:
-        status = app(arguments or ["--help"], prog_name="rtsep", standalone_mode=False)
-    except RtsepError as error:
-        complain(str(error))
-        return 2 if isinstance(error, InputError) else 1
+        status = app(_with_plain_dashes(arguments) or ["--help"], prog_name="rtsep", standalone_mode=False)
     except (KeyboardInterrupt, typer.Abort):
         return 130
-    except OSError as error:
-        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error))
-        return 1
     except Exception as error:
         if hasattr(error, "format_message"):  # typer's usage errors have no public base class
             complain(f"{error.format_message().rstrip('.')}. See rtsep --help.")
             return 2
-        if os.environ.get("RTSEP_TRACEBACK"):
-            raise
-        complain(f"rtsep failed with {type(error).__name__}: {error}. Set RTSEP_TRACEBACK=1 to see where.")
-        return 1
+        failure = failure_of(error)
+        complain(failure.message)
+        return failure.status
     return status if isinstance(status, int) else 0
 
 
@@ -75,4 +90,5 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    with notices_to(note):
+        sys.exit(run(sys.argv[1:]))

@@ -17,6 +17,7 @@ RigOption = Annotated[
     typer.Option(
         "--rig",
         metavar="RIG",
+        autocompletion=lambda: ["auto", "binaural", "pair:0.1", "xy", "ortf"],
         help="The microphones: auto (the default), binaural, pair:METRES, xy, ortf, a SOFA file or a calibration file.",
     ),
 ]
@@ -41,10 +42,21 @@ ChannelsOption = Annotated[
     str | None,
     typer.Option("--channels", metavar="L,R", help="Which channels are left and right, counted from 1. 2,1 swaps."),
 ]
+LeftRightOption = Annotated[
+    bool,
+    typer.Option(
+        "--left-right",
+        help="Take mono files two by two, as left and right. In a folder they are paired by name: "
+        "take_L with take_R, or take_Tr1 with take_Tr2.",
+    ),
+]
 PresetOption = Annotated[
     str,
     typer.Option(
-        "--preset", metavar="NAME|FILE", help="default, low-latency, meeting, or a TOML file. Flags override it."
+        "--preset",
+        metavar="NAME|FILE",
+        autocompletion=lambda: ["default", "low-latency", "meeting"],
+        help="default, low-latency, meeting, or a TOML file. Flags override it.",
     ),
 ]
 MaxSourcesOption = Annotated[

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from rtsep._errors import InputError
+from rtsep._typed_text import typed_path
 from rtsep._wording import counted
 from rtsep.cli import _options as options
 from rtsep.cli._console import note, say, warn
@@ -27,16 +28,19 @@ def learn(
     library: LibraryOption = None,
     rig: Annotated[str | None, typer.Option(metavar="RIG", help="The microphones; noted with each lesson.")] = None,
     channels: options.ChannelsOption = None,
+    left_right: options.LeftRightOption = False,
 ) -> None:
     """Teach sounds from a few seconds of each. Teaching a label again adds examples to it."""
-    from rtsep.files import _lessons
+    from rtsep.files._inputs import grouped
+    from rtsep.files._lessons import learn_recordings
     from rtsep.files._library_file import edited_library
 
     path, chosen = _own_path(library), options.channels_from(channels)
     rig_name = None if rig is None else str(options.settings_from("default", rig=rig).rig)
+    recordings = grouped(inputs, left_right=left_right)
     with edited_library(path, create=True) as edited:
         before = {known: len(edited.lesson_seconds(known)) for known in edited.labels}
-        for warning in _lessons.learn(edited, *inputs, label=label, channels=chosen, rig=rig_name):
+        for warning in learn_recordings(edited, recordings, label, chosen, rig_name, left_right=left_right):
             warn(warning)
     for known in edited.labels:
         if new := edited.lesson_seconds(known)[before.get(known, 0) :]:
@@ -79,8 +83,8 @@ def remove(labels: Annotated[list[str], typer.Argument(metavar="LABEL...")], lib
 
 
 def _own_path(name: str | None) -> Path:
-    from rtsep.files._library_file import BUNDLED, user_library_path
+    from rtsep.files._library_file import names_bundled, user_library_path
 
-    if name == BUNDLED:
+    if name is not None and names_bundled(name):
         raise InputError("the bundled library cannot be changed: leave --sounds out to use your own")
-    return user_library_path() if name is None else Path(name)
+    return user_library_path() if name is None else typed_path(name)

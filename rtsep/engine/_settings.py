@@ -8,16 +8,23 @@ from pydantic import (
     Field,
     ModelWrapValidatorHandler,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from rtsep._errors import InputError
-from rtsep._typed_text import numbers, suggestion
+from rtsep._typed_text import number, numbers, suggestion
 from rtsep.rigs._names import AUTO, canonical_name
 from rtsep.rigs._rig import Rig
 
 MOST_SOURCES = 8
+
+
+def _typed_number(value: object, what: str) -> object:
+    if isinstance(value, bool):
+        raise InputError(f"{what}: {str(value).lower()} is not a number")
+    return number(value, what) if isinstance(value, str) else value
 
 
 class Settings(BaseModel):
@@ -32,7 +39,7 @@ class Settings(BaseModel):
     open_ranges: tuple[tuple[float, float], ...] = Field(default=(), max_length=MOST_SOURCES)
     """Ranges of azimuth, (low, high), that have a stream from the first sample and never lose it to silence.
     The stream waits in the middle of its range, and follows the first source that is found there."""
-    max_sources: int = Field(default=4, ge=1, le=MOST_SOURCES, strict=True)
+    max_sources: int = Field(default=4, ge=1, le=MOST_SOURCES)
     """How many tracked sources have a stream at once."""
     latency_ms: float = Field(default=16.0, ge=4, le=32)
     """No output sample depends on input later than this. Less costs CPU time and separation."""
@@ -51,7 +58,16 @@ class Settings(BaseModel):
     @field_validator("azimuths", mode="before")
     @classmethod
     def _listed_azimuths(cls, azimuths: object) -> object:
+        if isinstance(azimuths, list | tuple):
+            return [_typed_number(azimuth, "azimuths") for azimuth in azimuths]
+        if isinstance(azimuths, int | float):
+            return [_typed_number(azimuths, "azimuths")]
         return numbers(azimuths, "azimuths") if isinstance(azimuths, str) else azimuths
+
+    @field_validator("max_sources", "latency_ms", "hold_seconds", mode="before")
+    @classmethod
+    def _typed_numbers(cls, value: object, field: ValidationInfo) -> object:
+        return _typed_number(value, str(field.field_name))
 
     @field_validator("azimuths")
     @classmethod

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import io
+import logging
 import zipfile
 
 import numpy as np
@@ -12,6 +13,7 @@ from rtsep.binaural._decoder import Decoder
 from rtsep.binaural._encoder import bundled_encoder
 from rtsep.binaural._store import decoder_of, has_decoder, known_decoders
 from rtsep.files._atomic import write_atomically
+from rtsep.files._recipe import rig_probe
 from rtsep.files._user_folders import cache_folder
 from rtsep.rigs._rig import Rig
 
@@ -20,13 +22,13 @@ def prepare_decoder(rig: Rig) -> None:
     """A cache that is damaged or cannot be written only costs time."""
     if has_decoder(rig):
         return
-    probe = rig.direct_covariances(np.linspace(100, 4000, 40), np.arange(-90.0, 91.0, 10.0))
-    key = hashlib.sha256(__version__.encode() + bundled_encoder().basis.tobytes() + probe.tobytes()).hexdigest()
+    key = hashlib.sha256(__version__.encode() + bundled_encoder().basis.tobytes() + rig_probe(rig)).hexdigest()
     path = cache_folder() / f"decoder-{key[:24]}.npz"
     try:
         with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as archive:
             known_decoders[rig] = Decoder(*(archive[field] for field in Decoder._fields))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+    except (OSError, ValueError, KeyError, EOFError, MemoryError, zipfile.BadZipFile):
+        logging.getLogger("rtsep").info("Fitting the azimuth decoder to %s, which takes some seconds once.", rig.name)
         content = io.BytesIO()
         np.savez(content, **decoder_of(rig)._asdict())
         with contextlib.suppress(OSError):

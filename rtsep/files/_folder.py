@@ -11,6 +11,7 @@ from rtsep.engine._engine import Engine
 from rtsep.engine._results import Output
 from rtsep.files._atomic import write_atomically
 from rtsep.files._json import report_line, scene_text, stream_file_name
+from rtsep.files._picture import draw_scene
 from rtsep.files._summary import Scene, SceneTally
 from rtsep.files._timeline import Column, Timeline
 from rtsep.files._wav_writer import WavWriter
@@ -73,8 +74,6 @@ class FolderWriter:
 
     def finish(self, dropouts: Sequence[tuple[float, float]] = (), warnings: Sequence[str] = ()) -> Scene:
         """Close the audio, and write the summary and the picture."""
-        from rtsep.files._picture import draw_scene  # matplotlib is slow to load
-
         self.close()
         scene = self.summarise(dropouts, warnings)
         draw_scene(*self.picture_arguments(scene))

@@ -7,14 +7,16 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 import filelock
 import numpy as np
 import soundfile
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, ValidationError
 
 from rtsep._arrays import Float32
 from rtsep._errors import InputError
+from rtsep._typed_text import plain, typed_path
 from rtsep.files._atomic import write_atomically
 from rtsep.files._user_folders import data_folder
 from rtsep.files._versioned import Head, check_head
@@ -22,10 +24,10 @@ from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
 from rtsep.what._features import FEATURE_COUNT
 from rtsep.what._lesson import HIGHEST_LESSON_RATE, MOST_LESSON_SECONDS, Lesson, checked_label
 from rtsep.what._library import (
-    MOST_LABELS,
     Library,
     Sound,
     bundled_models,
+    check_label_count,
     learned,
     library_of,
     sounds_of,
@@ -34,8 +36,9 @@ from rtsep.what._library import (
 from rtsep.what._model import MODEL_VERSION, SoundModel
 
 LIBRARY_FORMAT = 1
-BUNDLED = "bundled"
 MOST_LIBRARY_BYTES = 2 * 1024**3
+MOST_LESSONS = 50000
+_BUNDLED = "bundled"
 _KIND = "rtsep sounds"
 _INDEX = "library.json"
 _MOST_MEMBER_BYTES = 16 * 1024**2
@@ -58,7 +61,7 @@ class _SoundEntry(BaseModel):
 
 class _Index(Head):
     model_version: int
-    sounds: list[_SoundEntry] = Field(max_length=MOST_LABELS)
+    sounds: list[_SoundEntry]
 
 
 def user_library_path() -> Path:
@@ -68,11 +71,16 @@ def user_library_path() -> Path:
 
 def load_library(*paths: str | os.PathLike[str]) -> Library:
     """Read one library, or join several; the text `bundled` names the bundled one. A later label hides an earlier."""
-    return library_of(
-        sound
-        for path in paths
-        for sound in ([Sound(model, ()) for model in bundled_models()] if path == BUNDLED else _read(Path(path)))
-    )
+    sounds: dict[str, Sound] = {}
+    for path in paths:
+        new = [Sound(model, ()) for model in bundled_models()] if names_bundled(path) else _read(typed_path(path))
+        sounds |= {sound.model.label: sound for sound in new}
+        check_label_count(len(sounds.keys() - {model.label for model in bundled_models()}))
+    return library_of(sounds.values())
+
+
+def names_bundled(path: str | os.PathLike[str]) -> bool:
+    return path == _BUNDLED or (isinstance(path, str) and plain(path).lower() == _BUNDLED and not os.path.lexists(path))
 
 
 def save_library(library: Library, path: str | os.PathLike[str]) -> None:
@@ -101,8 +109,10 @@ def edited_library(path: Path, *, create: bool) -> Iterator[Library]:
 def _write(library: Library, path: Path) -> None:
     members: dict[str, bytes] = {}
     entries = []
-    if sum(lesson.samples.nbytes for sound in sounds_of(library) for lesson in sound.lessons) > MOST_LIBRARY_BYTES:
-        raise InputError(f"{path} would hold more than 2 GB of lessons: start another library")
+    sizes = [lesson.samples.nbytes for sound in sounds_of(library) for lesson in sound.lessons]
+    check_label_count(len(library.labels))
+    if sum(sizes) > MOST_LIBRARY_BYTES or len(sizes) > MOST_LESSONS:
+        raise InputError(f"{path} would hold more than 2 GB of lessons, or {MOST_LESSONS:,}: start another library")
     for number, (model, lessons) in enumerate(sounds_of(library), 1):
         entry = _SoundEntry(
             label=model.label, lessons=[], templates=f"{number}/templates", atoms=f"{number}/atoms", steady=model.steady
@@ -145,12 +155,15 @@ class _Unpacker:
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
-        self._lesson_bytes = 0
 
     def sounds(self) -> list[Sound]:
         text = self._member(_INDEX)
         check_head(text, _KIND, LIBRARY_FORMAT)
         index = _Index.model_validate_json(text)
+        check_label_count(len(index.sounds))
+        lessons = [lesson for entry in index.sounds for lesson in entry.lessons]
+        if len(lessons) > MOST_LESSONS or sum(map(self._stated_bytes, lessons)) > MOST_LIBRARY_BYTES:
+            raise InputError(f"it declares more than 2 GB of lessons, or more than {MOST_LESSONS:,}")
         return [self._sound(entry, current=index.model_version == MODEL_VERSION) for entry in index.sounds]
 
     def _sound(self, entry: _SoundEntry, *, current: bool) -> Sound:
@@ -164,12 +177,22 @@ class _Unpacker:
             raise ValueError(f"{entry.templates} is empty")
         return with_lessons(SoundModel(label, templates, atoms, entry.steady), lessons)
 
+    def _stated_bytes(self, entry: _LessonEntry) -> int:
+        """From FLAC's STREAMINFO, which packs the rate, the channels, the bits and the frames into bytes 18 to 25."""
+        with self._opened(entry.file) as member:
+            start = member.read(26)
+        packed = int.from_bytes(start[18:])
+        rate, channels, frames = packed >> 44, (packed >> 41 & 7) + 1, packed % 2**36
+        is_flac = start[:4] == b"fLaC" and start[4:5] in (b"\0", b"\x80")
+        is_short = 0 < frames <= (MOST_LESSON_SECONDS + 1) * rate
+        if not (is_flac and is_short and 1000 <= rate <= HIGHEST_LESSON_RATE and channels <= 2):
+            raise ValueError(f"{entry.file} is larger than a lesson can be, or is none")
+        return 2 * frames * channels
+
     def _lesson(self, entry: _LessonEntry) -> Lesson:
         with soundfile.SoundFile(io.BytesIO(self._member(entry.file))) as flac:
-            self._lesson_bytes += 2 * flac.frames * flac.channels
-            too_long = flac.frames > (MOST_LESSON_SECONDS + 1) * HIGHEST_LESSON_RATE or flac.samplerate < 1000
-            if too_long or flac.channels > 2 or self._lesson_bytes > MOST_LIBRARY_BYTES:
-                raise ValueError(f"{entry.file} is larger than a lesson can be")
+            if 2 * flac.frames * flac.channels != self._stated_bytes(entry):
+                raise ValueError(f"{entry.file} contradicts itself")
             return Lesson(flac.read(dtype="int16", always_2d=True), flac.samplerate, entry.rig)
 
     def _rows(self, name: str, width: int) -> Float32:
@@ -179,8 +202,14 @@ class _Unpacker:
         return rows.astype(np.float32)
 
     def _member(self, name: str) -> bytes:
-        with self._archive.open(name) as member:
-            content = member.read(_MOST_MEMBER_BYTES + 1)
-        if len(content) > _MOST_MEMBER_BYTES:
-            raise ValueError(f"{name} is too large")
-        return content
+        with self._opened(name) as member:
+            return member.read(_MOST_MEMBER_BYTES)
+
+    def _opened(self, name: str) -> IO[bytes]:
+        """zipfile can bound what it inflates, but not what the other methods unpack."""
+        entry = self._archive.getinfo(name)
+        if entry.file_size > _MOST_MEMBER_BYTES:
+            raise ValueError(f"{name} is larger than {_MOST_MEMBER_BYTES // 1024**2} MB")
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{name} is compressed in another way than deflate")
+        return self._archive.open(entry)

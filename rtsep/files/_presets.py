@@ -1,18 +1,32 @@
 """Settings from TOML files."""
 
-import codecs
 import os
 import tomllib
 from pathlib import Path
 
 from rtsep._bundled import bundled_path
 from rtsep._errors import InputError
-from rtsep._typed_text import plain, suggestion
+from rtsep._typed_text import plain, suggestion, typed_path
 from rtsep.engine._settings import Settings
 from rtsep.files._rig_file import loaded_unless_auto
+from rtsep.files._text import decoded
 
 MOST_PRESET_BYTES = 64 * 1024
-_PLAIN_PUNCTUATION = str.maketrans({"−": "-", "–": "-", "“": '"', "”": '"', "„": '"', "\u00a0": " ", "\u202f": " "})
+_EXAMPLE = 'rig = "pair:0.1" or latency_ms = 8.5'
+_PLAIN_PUNCTUATION = str.maketrans(
+    {
+        "\u2018": "'",
+        "\u2019": "'",
+        "—": "-",
+        "−": "-",
+        "–": "-",
+        "“": '"',
+        "”": '"',
+        "„": '"',
+        "\u00a0": " ",
+        "\u202f": " ",
+    }
+)
 
 
 def preset_names() -> list[str]:
@@ -22,8 +36,8 @@ def preset_names() -> list[str]:
 def load_preset(preset: str | os.PathLike[str]) -> Settings:
     """The settings in a bundled preset, by its name, or in a TOML file. What it leaves out keeps its default."""
     name = plain(str(preset)).lower().replace("_", "-")
-    path = bundled_path(f"{name}.toml") if isinstance(preset, str) and name in preset_names() else Path(preset)
-    if not path.exists() and path.name == str(preset) and not path.suffix:
+    path = bundled_path(f"{name}.toml") if isinstance(preset, str) and name in preset_names() else typed_path(preset)
+    if not os.path.lexists(path) and path.name == str(preset) and not path.suffix:
         raise InputError(f"unknown preset {str(preset)!r}: {suggestion(name, preset_names())}")
     try:
         values = _with_plain_keys(_parsed(_text(path)))
@@ -42,15 +56,7 @@ def _text(path: Path) -> str:
         raise InputError(str(error.strerror)) from None
     if len(content) > MOST_PRESET_BYTES:
         raise InputError(f"it is larger than {MOST_PRESET_BYTES // 1024} kB, so it is not a preset")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    else:
-        encoding = "utf-16-be" if content[:1] == b"\0" else "utf-16-le" if content[1:2] == b"\0" else "utf-8-sig"
-    try:
-        return "\n".join(content.decode(encoding).rstrip("\x1a\0").splitlines())
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+    return decoded(content)
 
 
 def _parsed(text: str) -> dict[str, object]:
@@ -60,7 +66,7 @@ def _parsed(text: str) -> dict[str, object]:
         except tomllib.TOMLDecodeError:  # word processors curl quotes and lengthen minus signs
             return tomllib.loads(text.translate(_PLAIN_PUNCTUATION))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not valid TOML: {error}") from None
+        raise InputError(f"it is not valid TOML: {error}. Write lines such as {_EXAMPLE}") from None
 
 
 def _with_plain_keys(values: dict[str, object]) -> dict[str, object]:

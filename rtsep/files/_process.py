@@ -6,16 +6,22 @@ from contextlib import closing
 from pathlib import Path
 
 from rtsep._errors import InputError
+from rtsep._typed_text import unescaped
 from rtsep.engine._engine import Engine
 from rtsep.engine._results import Output
 from rtsep.engine._settings import Settings
 from rtsep.files._folder import MIX, FolderWriter
 from rtsep.files._reader import AudioReader
-from rtsep.files._staging import staged
+from rtsep.files._recipe import Recipe
+from rtsep.files._recording import Given, Recording, recording_of, short_name
+from rtsep.files._staging import finished_summary, staged
 from rtsep.files._summary import Scene
 from rtsep.mixing._mix import Mix, with_kept_ranges_open
 from rtsep.mixing._mixer import Mixer
 from rtsep.what._library import Library
+
+Progress = Callable[[float, float | None], None]
+_FINGERPRINT = "fingerprint"
 
 
 def engine_for(reader: AudioReader, settings: Settings | None, sounds: Library | None) -> Engine:
@@ -26,26 +32,34 @@ def engine_for(reader: AudioReader, settings: Settings | None, sounds: Library |
 
 
 def process_file(
-    path: str | os.PathLike[str],
+    path: Given,
     folder: str | os.PathLike[str],
     *,
     settings: Settings | None = None,
     sounds: Library | None = None,
     channels: Sequence[int] | None = None,
     mix: Mix | None = None,
-    progress: Callable[[float, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> Scene:
     """Separate an audio file into the output folder `folder`. Memory does not grow with the file's length.
 
+    `path` may also be a tuple of a left and a right mono file, or `-` for standard input.
     `channels` are the left and the right one, counted from 1. A `mix` is written to mix.wav.
     `progress` is called with the seconds done and the seconds in all, where that is known; if it raises, the work
     stops and earlier results stay as they were.
     """
-    with AudioReader(Path(path), channels) as reader:
-        engine = engine_for(reader, with_kept_ranges_open(settings, mix), sounds)
-        mixer = Mixer(engine, mix) if mix else None
+    recipe = Recipe(settings=settings, sounds=sounds, channels=channels, mix=mix)
+    return process_recording(recording_of(path), Path(folder), recipe, progress)
+
+
+def process_recording(recording: Recording, folder: Path, recipe: Recipe, progress: Progress | None) -> Scene:
+    name = unescaped(short_name(recording))
+    with AudioReader(recording, recipe.channels, rewindable=False) as reader:
+        engine = engine_for(reader, with_kept_ranges_open(recipe.settings, recipe.mix), recipe.sounds)
+        mixer = Mixer(engine, recipe.mix) if recipe.mix else None
         total_seconds = reader.frames / reader.sample_rate if reader.frames else None
-        with staged(Path(folder)) as draft, closing(FolderWriter(draft, Path(path).name, engine)) as writer:
+        with staged(folder) as draft, closing(FolderWriter(draft, name, engine)) as writer:
+            writer.extra |= {"input": name, _FINGERPRINT: recipe.fingerprint(recording)}
 
             def write(output: Output) -> None:
                 writer.write(output, {MIX: mixer.process(output)} if mixer else None)
@@ -55,6 +69,16 @@ def process_file(
                 write(engine.process(block))
                 done_frames += len(block)
                 if progress:
-                    progress(done_frames / reader.sample_rate, total_seconds)
+                    done_seconds = done_frames / reader.sample_rate
+                    progress(done_seconds, total_seconds and max(total_seconds, done_seconds))
             write(engine.flush())
             return writer.finish(warnings=reader.warnings)
+
+
+def is_done(recording: Recording, folder: Path, recipe: Recipe) -> bool:
+    """Whether `folder` holds all the results of this very input and recipe."""
+    earlier = (finished_summary(folder) or {}).get(_FINGERPRINT)
+    try:
+        return earlier is not None and earlier == recipe.fingerprint(recording)
+    except OSError:
+        return False

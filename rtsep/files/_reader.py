@@ -1,16 +1,18 @@
-"""Audio files, read a block at a time."""
+"""Audio files, read a block at a time. Every command and every function reads through this."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
-from pathlib import Path
+import itertools
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from types import TracebackType
 from typing import Self
 
 import numpy as np
-import soundfile
 
 from rtsep._arrays import Float32
 from rtsep._errors import InputError
+from rtsep.files._opening import open_source
+from rtsep.files._recording import PathLike, full_name, recording_of
+from rtsep.files._source import CHUNK_FRAMES, Source
 
 
 def chosen_channels(channel_count: int, channels: Sequence[int] | None, name: str) -> tuple[list[int], list[str]]:
@@ -27,52 +29,103 @@ def chosen_channels(channel_count: int, channels: Sequence[int] | None, name: st
 
 
 class AudioReader:
-    """One or two chosen channels of a file."""
+    """One or two chosen channels of a file, of standard input (`-`), or of a left and a right mono file."""
 
-    def __init__(self, path: Path, channels: Sequence[int] | None = None) -> None:
-        self.name = str(path)
-        try:
-            self._raw = path.open("rb")
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
-        try:
-            if path.stat().st_size == 0:
-                raise InputError(f"{path} is empty")
-            self._file = soundfile.SoundFile(self._raw.fileno(), closefd=False)
-            self._channels, self.warnings = chosen_channels(self._file.channels, channels, self.name)
-        except soundfile.LibsndfileError as error:
-            self._raw.close()
-            raise InputError(f"{path} is not audio that rtsep can read ({error.error_string.rstrip('.')})") from None
-        except InputError:
-            self._raw.close()
-            raise
-        self.sample_rate: int = self._file.samplerate
+    def __init__(
+        self, path: PathLike | Sequence[PathLike], channels: Sequence[int] | None = None, *, rewindable: bool = True
+    ) -> None:
+        """A pipe that must be `rewindable` is copied to a temporary file first."""
+        recording = recording_of(path)
+        self.name = full_name(recording)
+        self.warnings: list[str] = []
+        """More may come while it is read."""
+        self._position = 0
+        self._chunks: Generator[Float32, None, None] | None = None
+        with ExitStack() as stack:
+            self._sources = [
+                open_source(path, full_name((path,)), self._warn, stack, rewindable=rewindable) for path in recording
+            ]
+            if len(self._sources) == 2:
+                self._check_sides(*self._sources)
+            count = sum(source.channel_count for source in self._sources)
+            self._channels, told = chosen_channels(count, channels, self.name)
+            self._closing = stack.pop_all()
+        self.warnings += told
+        self.sample_rate = self._sources[0].sample_rate
         self.channel_count = len(self._channels)
-        self.frames: int | None = self._file.frames
+        self.frames = max(source.frames or 0 for source in self._sources) or None
+        """None where it is unknown. For a compressed or damaged file it may be an estimate."""
 
     def seek(self, frame: int) -> None:
-        """Make the next `blocks` start at `frame`, or at the end if that comes first."""
-        self._file.seek(max(0, min(frame, self._file.frames)))
+        """Make the next `blocks` start at `frame`. Past the end there are none."""
+        self._position = max(0, frame)
 
     def blocks(self, seconds: float = 1.0) -> Iterator[Float32]:
-        """Blocks (frames, channels) to the end of the file."""
-        total = self._file.tell()
-        try:
-            while len(block := self._file.read(round(seconds * self.sample_rate), "float32", always_2d=True)):
-                total += len(block)
-                yield block[:, self._channels]
-        except soundfile.LibsndfileError as error:
-            raise InputError(f"{self.name} is damaged after {total / self.sample_rate:.1f} s ({error})") from None
-        if not total:
+        """Blocks (frames, channels) from where the last one ended. Only the last of the file is shorter."""
+        self._stop_decoding()
+        self._chunks = chunks = self._chosen_chunks(self._position)
+        for block in _in_blocks(chunks, max(1, round(seconds * self.sample_rate))):
+            self._position += len(block)
+            yield block
+        if not self._position:
             raise InputError(f"{self.name} is empty: it holds no samples")
 
     def first_seconds(self, most_seconds: int) -> Float32:
-        """The start of the file, (frames, channels), or all of it if it is shorter."""
-        return np.concatenate(list(islice(self.blocks(), most_seconds)))
+        """The start, (frames, channels), after any whole seconds of digital silence. Of silence alone, a second."""
+        blocks = self.blocks()
+        first = next(blocks)
+        sounding = itertools.dropwhile(lambda block: not block.any(), itertools.chain([first], blocks))
+        return np.concatenate(list(itertools.islice(sounding, most_seconds)) or [first])
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._file.close()
-        self._raw.close()
+        with self._closing:
+            self._stop_decoding()
+
+    def _stop_decoding(self) -> None:
+        if self._chunks:
+            self._chunks.close()
+
+    def _warn(self, text: str) -> None:
+        """Each kind of fault is told once. The kind is what stands before a colon."""
+        if not any(told.partition(":")[0] == text.partition(":")[0] for told in self.warnings):
+            self.warnings.append(text)
+
+    def _check_sides(self, left: Source, right: Source) -> None:
+        if (left.channel_count, right.channel_count) != (1, 1):
+            counts = f"{left.channel_count} and {right.channel_count}"
+            raise InputError(f"{self.name}: a left and a right file need one channel each, not {counts}")
+        if left.sample_rate != right.sample_rate:
+            rates = f"{left.sample_rate} and {right.sample_rate} Hz"
+            raise InputError(f"{self.name}: a left and a right file need the same sample rate, not {rates}")
+
+    def _chosen_chunks(self, start_frame: int) -> Generator[Float32, None, None]:
+        with ExitStack() as stack:
+            sides = [stack.enter_context(closing(source.chunks(start_frame))) for source in self._sources]
+            for chunk in sides[0] if len(sides) == 1 else self._side_by_side(*sides):
+                yield chunk[:, self._channels]
+
+    def _side_by_side(self, *sides: Iterator[Float32]) -> Iterator[Float32]:
+        nothing = np.zeros((0, 1), np.float32)
+        for pieces in itertools.zip_longest(*(_in_blocks(side, CHUNK_FRAMES) for side in sides), fillvalue=nothing):
+            frames = max(map(len, pieces))
+            if min(map(len, pieces)) < frames:
+                self._warn("the left and the right file differ in length; the shorter one ends in silence")
+            yield np.hstack([np.pad(piece, ((0, frames - len(piece)), (0, 0))) for piece in pieces])
+
+
+def _in_blocks(chunks: Iterable[Float32], block_frames: int) -> Iterator[Float32]:
+    waiting: list[Float32] = []
+    count = 0
+    for chunk in chunks:
+        waiting.append(chunk)
+        count += len(chunk)
+        if count >= block_frames:
+            joined, count = np.concatenate(waiting), count % block_frames
+            whole = len(joined) - count
+            yield from (joined[start : start + block_frames] for start in range(0, whole, block_frames))
+            waiting = [joined[whole:]]
+    if count:
+        yield np.concatenate(waiting)

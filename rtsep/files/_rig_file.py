@@ -1,6 +1,7 @@
 """Rigs by name or from files, and the rig file that calibration writes."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +9,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from rtsep._errors import InputError
+from rtsep._typed_text import typed_path
 from rtsep.files._atomic import write_atomically
 from rtsep.files._decoder_cache import prepare_decoder
+from rtsep.files._text import decoded
 from rtsep.files._versioned import Head, check_head
 from rtsep.rigs._builtin import builtin_rig
 from rtsep.rigs._calibrated import CURVE_FREQUENCIES_HZ, Bearing, CalibratedRig
@@ -56,7 +59,7 @@ def load_rig(rig: str | os.PathLike[str]) -> Rig:
 def loaded_unless_auto(rig: str, folder: Path = Path()) -> str | Rig:
     """What a user typed for a rig, ready for `Settings.rig`. A file is looked for from `folder`."""
     if not _is_name(rig, folder):
-        return load_rig(folder / rig)
+        return load_rig(folder / rig if os.path.lexists(folder / rig) else folder / typed_path(rig))
     name = canonical_name(rig)
     if name != AUTO:
         prepare_decoder(builtin_rig(name))
@@ -67,6 +70,8 @@ def _is_name(rig: str | os.PathLike[str], folder: Path) -> bool:
     """A name wins over a file of that name. Text that is neither, and looks like no path, is a misspelt name."""
     if not isinstance(rig, str):
         return False
+    if "\0" in rig:
+        return True
     try:
         canonical_name(rig)
     except InputError:
@@ -105,13 +110,18 @@ def _read(path: Path) -> Rig:
 def _start_of(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(MOST_RIG_BYTES)
+            return file.read(MOST_RIG_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read the rig {path}: {error.strerror}") from None
 
 
 def _calibrated(path: Path, content: bytes) -> CalibratedRig:
-    content = content.removeprefix(b"\xef\xbb\xbf")
+    if len(content) > MOST_RIG_BYTES:
+        raise InputError(
+            f"{path} is not a rig file: it is no SOFA file, and is larger than 1 MB; it was left untouched"
+        )
+    with suppress(InputError):
+        content = decoded(content).encode()
     try:
         check_head(content, _KIND, RIG_FORMAT)
         entry = _RigEntry.model_validate_json(content)

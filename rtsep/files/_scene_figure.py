@@ -1,4 +1,4 @@
-"""scene.png: who sounded when and where."""
+"""The figure in scene.png: who sounded when and where."""
 
 import warnings
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _STYLE: dict[Any, object] = {
 }
 
 
-def draw_scene(path: Path, title: str, scene: Scene, columns: Sequence[Column]) -> None:
+def save_figure(path: Path, title: str, scene: Scene, columns: Sequence[Column]) -> None:
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         _figure(title, scene, columns).savefig(path, dpi=110, format="png")

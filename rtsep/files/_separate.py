@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +16,10 @@ from rtsep.engine._results import Report
 from rtsep.engine._settings import Settings
 from rtsep.files._process import engine_for
 from rtsep.files._reader import AudioReader, chosen_channels
+from rtsep.files._recording import Given
+from rtsep.files._source import MOST_CHANNELS
 from rtsep.files._summary import Scene, SceneTally
 from rtsep.what._library import Library
-
-_MOST_CHANNELS = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,7 @@ class Separation:
 
 
 def separate(
-    audio: str | os.PathLike[str] | ArrayLike,
+    audio: Given | ArrayLike,
     sample_rate: int | None = None,
     *,
     settings: Settings | None = None,
@@ -43,23 +43,29 @@ def separate(
 ) -> Separation:
     """Separate a file, or an array of floats (frames, channels) at `sample_rate`, in memory.
 
+    A tuple of two files is a left and a right mono file.
     `channels` are the left and the right one, counted from 1. For long files, use `process_file`.
     """
-    if isinstance(audio, str | os.PathLike):
+    if _names_files(audio):
         if sample_rate is not None:
             raise InputError("a file has its own sample rate: leave sample_rate out")
-        with AudioReader(Path(audio), channels) as reader:
+        with AudioReader(audio, channels, rewindable=False) as reader:
             return _run(engine_for(reader, settings, sounds), reader.blocks(), reader.warnings)
     if sample_rate is None:
         raise InputError("an array needs its sample_rate")
     samples = np.asarray(audio)
     samples = samples[:, None] if samples.ndim == 1 else samples
-    if samples.ndim != 2 or not 1 <= samples.shape[1] <= _MOST_CHANNELS:
+    if samples.ndim != 2 or not 1 <= samples.shape[1] <= MOST_CHANNELS:
         raise InputError(f"audio must be shaped (frames, channels), not {samples.shape}")
     indices, warnings = chosen_channels(samples.shape[1], channels, "the array")
     engine = Engine(sample_rate, settings, channel_count=len(indices), sounds=sounds)
     starts = range(0, len(samples), engine.sample_rate)
     return _run(engine, (samples[start : start + engine.sample_rate, indices] for start in starts), warnings)
+
+
+def _names_files(audio: object) -> TypeGuard[Given]:
+    parts = audio if isinstance(audio, tuple | list) and audio else [audio]
+    return all(isinstance(part, str | os.PathLike) for part in parts)
 
 
 def _run(engine: Engine, blocks: Iterable[ArrayLike], warnings: Sequence[str]) -> Separation:

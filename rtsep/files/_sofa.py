@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import shutil
 import tempfile
 import warnings
@@ -20,6 +21,7 @@ from rtsep.rigs._measured import MeasuredRig, mean_covariance, onset_samples
 from rtsep.rigs._rig import Rig
 
 MOST_SOFA_VALUES = 100_000_000
+MOST_SOFA_DIRECTIONS = 70_000
 _KEPT_SECONDS, _LEAD_IN_SECONDS = 0.007, 0.0005
 _LEVEL_WITHIN_DEG = 3.0
 
@@ -33,11 +35,14 @@ def read_sofa(path: Path) -> Rig:
         delays = np.broadcast_to(np.asarray(sofa.Data_Delay, np.float64), impulses.shape[:2])
         if not (np.isfinite(impulses.sum() + delays.sum() + directions.sum()) and impulses.any() and 4000 < rate < 1e6):
             raise InputError("its responses, positions or sample rate are empty or impossible")
+        if len(impulses) * 4 * _KEPT_SECONDS * rate > MOST_SOFA_VALUES:  # a few taps each would be padded to that
+            raise InputError(f"it has too many measurements for a sample rate of {rate:g} Hz")
         return _rig(path.name, rate, directions, _direct_parts(impulses, delays, rate))
     except InputError as error:
         raise InputError(f"SOFA file {path}: {error}") from None
-    except (OSError, ValueError, AttributeError, KeyError, IndexError, RuntimeError) as error:
-        raise InputError(f"{path} is damaged, or is not a SOFA file ({str(error).splitlines()[0]})") from None
+    except (OSError, ValueError, AttributeError, KeyError, IndexError, TypeError, RuntimeError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path} is damaged, or is not a SOFA file ({cause})") from None
 
 
 def _check_header(path: Path) -> None:
@@ -45,12 +50,18 @@ def _check_header(path: Path) -> None:
         if "Data.IR" not in file.variables:
             raise InputError(f"it holds {getattr(file, 'DataType', 'no SOFA')} data, not impulse responses")
         shape = file["Data.IR"].shape
-        if len(shape) < 3 or shape[1] != 2:
+        if len(shape) < 3:
+            raise InputError(f"its impulse responses are shaped {shape}, not (measurements, receivers, samples)")
+        if shape[1] != 2:
             raise InputError(f"it has {shape[1]} receivers, and a rig needs two")
         if len(shape) > 3 and shape[3] != 1:
             raise InputError("it has several emitters for each measurement, and a rig needs one")
-        if sum(variable.size for variable in file.variables.values()) > MOST_SOFA_VALUES:
+        if shape[0] > MOST_SOFA_DIRECTIONS:
+            raise InputError(f"it has {shape[0]:,} measurements, and rtsep takes at most {MOST_SOFA_DIRECTIONS:,}")
+        if sum(math.prod(variable.shape) for variable in file.variables.values()) > MOST_SOFA_VALUES:
             raise InputError(f"it holds more than {MOST_SOFA_VALUES:,} values")
+        if any(np.dtype(variable.dtype).itemsize > 8 for variable in file.variables.values()):
+            raise InputError("it holds values that are neither numbers nor text")
 
 
 def _load(path: Path) -> Any:  # noqa: ANN401
@@ -107,7 +118,7 @@ def _rig(name: str, rate: float, directions: Floats, impulses: Floats) -> Rig:
         raise InputError("it needs three or more directions around the horizontal plane, on both sides")
     # A half that was not measured is taken to mirror the other.
     mirrored_deg = 180 - azimuths_deg
-    missing = np.abs((mirrored_deg[:, None] - azimuths_deg + 180) % 360 - 180).min(axis=1) > 20
+    missing = np.abs((mirrored_deg[:, None] - np.unique(azimuths_deg.round()) + 180) % 360 - 180).min(axis=1) > 20
     around_deg, rows = np.concatenate([azimuths_deg, mirrored_deg[missing]]), np.concatenate([level, level[missing]])
     _, first = np.unique(np.round(around_deg) % 360, return_index=True)
     # Over a sphere, the leftward part of a direction is spread evenly.

@@ -1,14 +1,16 @@
 """Replaces earlier results only with complete new ones, and touches no file that rtsep did not write."""
 
+import hashlib
 import json
 import os
 import re
-import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import filelock
 
 from rtsep._errors import InputError
 from rtsep.files._folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY
@@ -24,26 +26,61 @@ def staged(folder: Path) -> Iterator[Path]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, so results cannot go there: choose another output folder")
     _refuse_to_overwrite(folder, _ALWAYS_WRITTEN)
-    draft = (folder if folder.exists() else folder.parent) / f".rtsep-unfinished-{secrets.token_hex(6)}"
-    try:
-        draft.mkdir(parents=True)
-    except OSError as error:
-        raise InputError(f"cannot write to {draft.parent}: {error.strerror}; choose another output folder") from None
-    try:
+    # The name follows from the folder's, so the next run clears what a killed one left.
+    name = f".rtsep-unfinished-{hashlib.sha256(os.fsencode(folder.resolve().name)).hexdigest()[:12]}"
+    beside, inside = folder.resolve().parent / name, folder / name
+    if folder.exists() and beside.exists():
+        with _claimed(beside, folder):
+            pass
+    with _claimed(inside if folder.exists() else beside, folder) as draft:
         yield draft
         _publish(draft, folder)
+
+
+@contextmanager
+def _claimed(workplace: Path, folder: Path) -> Iterator[Path]:
+    """An empty folder inside `workplace`, which no other process is using, and which is removed afterwards."""
+    lock, draft = filelock.FileLock(workplace / "lock"), workplace / "results"
+    try:
+        workplace.mkdir(parents=True, exist_ok=True)
+        with suppress(NotImplementedError):  # some network drives have no locks
+            lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"another rtsep is writing to {folder}: wait, or choose another output folder") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}; choose another output folder") from None
+    try:
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir()
+        yield draft
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+        lock.release()
+        shutil.rmtree(workplace, ignore_errors=True)
 
 
 def read_summary(folder: Path) -> dict[str, Any] | None:
     """The folder's scene.json, if rtsep wrote it."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, RecursionError):
         return None
     ours = isinstance(summary, dict) and str(summary.get("generator")).startswith(GENERATOR)
     return summary if ours else None
+
+
+def finished_summary(folder: Path) -> dict[str, Any] | None:
+    """The folder's scene.json, if rtsep wrote it and none of the results is missing."""
+    return read_summary(folder) if all((folder / name).is_file() for name in _own_files(folder)) else None
+
+
+def result_names(folder: Path, names: Iterable[str], *, with_capture: bool) -> set[str]:
+    """Those of the folder's `names` that are rtsep's results, perhaps with a live session's raw capture."""
+    summary = read_summary(folder)
+    if summary is None:
+        return set()
+    capture = {CAPTURE} if with_capture and summary.get("live") else set()
+    return _own_files(folder) | capture | set(filter(_STREAM_FILE.fullmatch, names))
 
 
 def _own_files(folder: Path) -> set[str]:
@@ -68,8 +105,9 @@ def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:
 
 def _publish(draft: Path, folder: Path) -> None:
     if not folder.exists():
-        draft.rename(folder)
-        return
+        with suppress(OSError):  # another job may just have made it, for the results of a subfolder
+            draft.rename(folder)
+            return
     names = {path.name for path in draft.iterdir()}
     _refuse_to_overwrite(folder, names)
     stale = _own_files(folder) - names

@@ -1,21 +1,27 @@
 """Recordings for calibration."""
 
 from collections.abc import Sequence
-from pathlib import Path
+
+import numpy as np
 
 from rtsep._errors import InputError
 from rtsep.files._reader import AudioReader
+from rtsep.files._recording import Recording
+from rtsep.what._lesson import without_offset
 from rtsep.where._calibration import Take
 
 _MOST_SECONDS = 60
+_PEAK = 0.5
 
 
-def read_take(path: Path, azimuth_deg: float, channels: Sequence[int] | None) -> Take:
-    with AudioReader(path, channels) as reader:
-        audio = reader.first_seconds(_MOST_SECONDS)
-    if reader.channel_count != 2 or reader.sample_rate < 8000:
-        raise InputError(f"{path}: calibration needs two channels, at 8 kHz or more")
+def read_take(recording: Recording, azimuth_deg: float, channels: Sequence[int] | None) -> tuple[Take, list[str]]:
+    """The take, and warnings about its file."""
+    with AudioReader(recording, channels, rewindable=False) as reader:
+        if reader.channel_count != 2 or reader.sample_rate < 8000:
+            raise InputError(f"{reader.name}: calibration needs two channels, at 8 kHz or more")
+        audio = without_offset(reader.first_seconds(_MOST_SECONDS))
     try:
-        return Take(audio, reader.sample_rate, azimuth_deg)
+        take = Take(audio * (_PEAK / (float(np.abs(audio).max()) or 1)), reader.sample_rate, azimuth_deg)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{reader.name}: {error}") from None
+    return take, [f"{reader.name}: {warning}" for warning in reader.warnings]

@@ -10,11 +10,14 @@ from scipy import ndimage
 
 from rtsep._arrays import Floats
 from rtsep._errors import InputError
+from rtsep._typed_text import unescaped
 
 LONGEST_LABEL = 200
 MOST_LESSON_SECONDS = 60
 HIGHEST_LESSON_RATE = 48000
-_SILENT_PEAK = 3e-5
+_SILENT_PEAK = 5e-5
+_FEW_VALUES = 8
+_SHORTEST_SILENCE_FRAMES = 32
 _SILENCE_DB = 45.0
 _PIECE_SECONDS = 0.05
 _KEPT_AROUND_PIECES = 5
@@ -39,6 +42,7 @@ class Lesson:
 
 def checked_label(label: str) -> str:
     """A label is any printable text on one line. Its accents are composed, and its padding is dropped."""
+    label = unescaped(label)
     if any(unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") for char in label):
         raise InputError(f"the label {label!r} has a tab, a line break or another unprintable character")
     cleaned = unicodedata.normalize("NFC", label).strip()
@@ -57,12 +61,12 @@ def make_lesson(audio: ArrayLike, sample_rate: int, rig: str | None) -> tuple[Le
         raise InputError(f"a sample rate of {sample_rate} Hz is too low for a lesson")
     warnings = [] if np.isfinite(samples).all() else ["its NaN or infinite samples became silence"]
     samples = np.nan_to_num(samples, nan=0, posinf=0, neginf=0)
-    if not len(samples) or np.ptp(samples, axis=0).max() < 2 * _SILENT_PEAK:
+    if not len(samples) or _is_silent(samples):
         raise InputError("it is silent, so there is nothing to learn from it")
     at_peak = np.abs(samples) >= 0.9999 * np.abs(samples).max()
     if np.mean(at_peak[2:] & at_peak[1:-1] & at_peak[:-2]) > _CLIPPED_SHARE if len(samples) > 2 else False:
         warnings.append("it is clipped; record it again with less gain")
-    samples, sounding_seconds = _without_silences(samples - samples.mean(axis=0), sample_rate)
+    samples, sounding_seconds = _without_silences(without_offset(samples), sample_rate)
     if sounding_seconds < _SHORT_SECONDS:
         warnings.append(f"it sounds for only {sounding_seconds:.2f} s; a few seconds are recognised better")
     if sample_rate < 16000:
@@ -72,7 +76,23 @@ def make_lesson(audio: ArrayLike, sample_rate: int, rig: str | None) -> tuple[Le
         warnings.append(f"only its first {MOST_LESSON_SECONDS} s of sound are kept")
     if sample_rate > HIGHEST_LESSON_RATE:
         samples, sample_rate = soxr.resample(samples, sample_rate, HIGHEST_LESSON_RATE), HIGHEST_LESSON_RATE
-    return Lesson(np.rint(32767 * samples / np.abs(samples).max()).astype(np.int16), sample_rate, rig), warnings
+    return Lesson(np.rint(32767 * (samples / np.abs(samples).max())).astype(np.int16), sample_rate, rig), warnings
+
+
+def without_offset(samples: Floats) -> Floats:
+    """Finite samples (frames, channels) less their mean. Digital silence neither counts in it nor loses it."""
+    samples = np.nan_to_num(samples, nan=0, posinf=0, neginf=0)
+    is_zero = np.asarray(~samples.any(axis=1))
+    sounding = ~ndimage.binary_opening(is_zero, np.ones(_SHORTEST_SILENCE_FRAMES, bool))
+    if sounding.any():
+        samples[sounding] -= samples[sounding].mean(axis=0, dtype=np.float64)
+    return samples
+
+
+def _is_silent(samples: Floats) -> bool:
+    """A quiet float recording has many values within one step of 16 bits, where dither or an offset has a few."""
+    centred = without_offset(samples)
+    return bool(np.abs(centred).max() < _SILENT_PEAK and len(np.unique(centred)) <= _FEW_VALUES)
 
 
 def _without_silences(samples: Floats, sample_rate: int) -> tuple[Floats, float]:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from rtsep._bundled import bundled_arrays
 from rtsep._errors import InputError
-from rtsep._typed_text import suggestion
+from rtsep._typed_text import suggestion, unescaped
 from rtsep.what._features import centred, unit_rows
 from rtsep.what._front_end import FrontEnd
 from rtsep.what._lesson import Lesson, checked_label, make_lesson
@@ -65,7 +65,7 @@ class Library:
         del self._sounds[self._known(label)]
 
     def _known(self, label: str) -> str:
-        cleaned = unicodedata.normalize("NFC", label).strip()
+        cleaned = unicodedata.normalize("NFC", unescaped(label)).strip()
         if cleaned not in self._sounds:
             advice = suggestion(cleaned, self._sounds) if self._sounds else "the library is empty"
             raise InputError(f"there is no sound called {label!r}: {advice}")
@@ -97,10 +97,14 @@ def learned(label: str, lessons: Sequence[Lesson]) -> Sound:
     return with_lessons(learn_model(label, spectra), lessons)
 
 
+def check_label_count(count: int) -> None:
+    if count > MOST_LABELS:
+        raise InputError(f"a library holds at most {MOST_LABELS:,} labels, not {count:,}")
+
+
 def add_lessons(library: Library, label: str, lessons: Sequence[Lesson]) -> None:
     earlier = library._sounds[label].lessons if label in library._sounds else ()
-    if label not in library._sounds and len(library._sounds) >= MOST_LABELS:
-        raise InputError(f"a library holds at most {MOST_LABELS} labels")
+    check_label_count(len(library._sounds) + (label not in library._sounds))
     library._sounds[label] = learned(label, (*earlier, *lessons))
 
 

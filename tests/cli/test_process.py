@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import sys
+from importlib import metadata
 
 import numpy as np
 import pytest
@@ -57,6 +59,38 @@ def test_flags_override_the_preset(cli, tmp_path, talk_file):
     assert cli("process", talk_file, "-o", tmp_path, "--preset", "low-latency", "--rig", "XY", "--azimuths=5")[0] == 0
     scene = json.loads((tmp_path / "talk/scene.json").read_text())
     assert (scene["latency_ms"], scene["rig"], len(scene["streams"])) == (8, "xy", 1)
+
+
+def test_options_may_have_a_word_processors_dashes_or_capitals(cli, tmp_path, talk_file):
+    assert cli("process", talk_file, "–o", tmp_path, "—rig", "xy", "--Azimuths=−5", "--max_sources", "2")[0] == 0
+    scene = json.loads((tmp_path / "talk/scene.json").read_text())
+    assert (scene["rig"], [stream["azimuth"] for stream in scene["streams"]]) == ("xy", [-5])
+
+
+def test_the_version_and_shell_completion(cli):
+    assert cli("--version")[:2] == (0, f"rtsep {metadata.version('rtsep')}\n")
+    for words, expected in (("rtsep proc", "process"), ("rtsep process --rig bi", "binaural")):
+        asking = {"_RTSEP_COMPLETE": "complete_bash", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
+        done = subprocess.run([sys.executable, "-m", "rtsep"], env=os.environ | asking, capture_output=True, text=True)
+        assert done.stdout.split() == [expected]
+
+
+def test_a_piped_wav_and_names_in_other_scripts_work_in_a_c_locale(tmp_path, talk_file):
+    audio, name = soundfile.read(talk_file, 8000)[0], "Zoë, [会议] 1"
+    soundfile.write(tmp_path / f"{name}.wav", audio, 16000)
+    content = (tmp_path / f"{name}.wav").read_bytes()
+    plain_c = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    subprocess.run(
+        [sys.executable, "-m", "rtsep", "process", "-", f"{name}.wav"],
+        input=content[:40] + b"\xff" * 4 + content[44:],
+        env=os.environ | plain_c,
+        cwd=tmp_path,
+        capture_output=True,
+        check=True,
+    )
+    piped, named = ((tmp_path / "out" / folder / "background.wav").read_bytes() for folder in ("stdin", name))
+    assert (piped == named, len(piped) > 8 * 8000) == (True, True)
+    assert json.loads((tmp_path / "out" / name / "scene.json").read_bytes())["input"] == f"{name}.wav"
 
 
 def test_a_name_is_only_text(cli, tmp_path, talk_file):

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -56,3 +58,15 @@ def test_a_warning_clears_when_the_sound_does(two_talkers):
 def test_level_and_offset_do_not_matter(two_talkers, spoil):
     clean, found = (rtsep.separate(x, 16000, settings=HEAD) for x in (two_talkers.mixture, spoil(two_talkers.mixture)))
     np.testing.assert_allclose(two_talkers.gains_db(found), two_talkers.gains_db(clean), atol=0.3)
+
+
+def test_clipping_and_a_leading_minute_of_digital_silence_leave_the_sources_as_they_were(two_talkers):
+    audio, expected = two_talkers.mixture, rtsep.separate(two_talkers.mixture, 16000)
+    clipped = rtsep.separate(np.clip(audio / np.quantile(np.abs(audio), 0.99), -1, 1), 16000)
+    late = rtsep.separate(np.pad(audio, ((60 * 16000, 0), (0, 0))), 16000)
+    late = dataclasses.replace(late, streams={key: stream[60 * 16000 :] for key, stream in late.streams.items()})
+    for found, loss_db in ((clipped, 1.5), (late, 0.5)):
+        azimuths = [sorted(stream.azimuth for stream in each.scene.streams) for each in (found, expected)]
+        assert azimuths[0] == pytest.approx(azimuths[1], abs=5)
+        assert two_talkers.gains_db(found).mean() > two_talkers.gains_db(expected).mean() - loss_db
+    assert (late.scene.warnings, "clips" in clipped.scene.warnings[0]) == ((), True)

@@ -1,5 +1,6 @@
 import json
 
+import dcase_util
 import numpy as np
 import pytest
 import soundfile
@@ -7,6 +8,7 @@ from matplotlib import image
 
 import rtsep
 from rtsep.files._timeline import Timeline
+from rtsep.simulation._sources import source
 
 HEAD = rtsep.Settings(rig="binaural")
 
@@ -92,3 +94,17 @@ def test_the_pictures_history_is_bounded_and_keeps_short_sounds(two_talkers):
         timeline.add(reports[-1] if index == 777 else reports[0], -index)
     assert len(timeline.columns) <= 1200
     assert sum(2 in column.streams for column in timeline.columns) == 1
+
+
+def test_the_events_load_in_dcase_util(tmp_path):
+    audio = np.concatenate([source("telephone", 16000, 2), np.zeros(24000), source("cello", 16000, 2)])
+    soundfile.write(tmp_path / "a.wav", audio, 16000)
+    sounds = rtsep.Library()
+    for label, name in (("telephone", "telephone"), ("Zoë's cello, bowed", "cello")):
+        sounds.teach(label, source(name, 16000, 3), 16000)
+    events = rtsep.process_file(tmp_path / "a.wav", tmp_path / "out", sounds=sounds).events
+    assert {event.label for event in events} == {"telephone", "Zoë's cello, bowed"}
+    loaded = dcase_util.containers.MetaDataContainer().load(str(tmp_path / "out/events.txt"))
+    assert [(item.onset, item.offset, item.event_label) for item in loaded] == [
+        (round(event.start, 3), round(event.end, 3), event.label) for event in events
+    ]

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -95,6 +96,21 @@ def test_teaching_warns_of_poor_lessons_and_skips_silence():
     with pytest.raises(rtsep.InputError, match="silent"):
         library.teach("nothing", np.full(16000, 0.1), 16000)
     assert library.labels == ("bird", "twin", "blip", "loud")
+
+
+SPOILS = {
+    "quiet": lambda audio: 1e-5 * audio,
+    "huge": lambda audio: 32768 * audio,
+    "late, with an offset": lambda audio: np.concatenate([np.zeros(60 * 16000), audio + 0.3]),
+}
+
+
+@pytest.mark.parametrize("spoil", SPOILS.values(), ids=SPOILS)
+def test_level_offset_and_silence_do_not_spoil_a_lesson(tmp_path, spoil):
+    library = rtsep.Library()
+    soundfile.write(tmp_path / "a.wav", spoil(source("telephone", 16000, 3)), 16000, "FLOAT")
+    assert rtsep.learn(library, tmp_path / "a.wav", label="bell") == ()
+    assert (library.lesson_seconds("bell")[0] <= 3.3, heard(library)) == (True, {"bell"})
 
 
 @pytest.mark.parametrize("label", ["a\tb", "a\nb", "a\u2028b", "\x1b[31m", "  ", "x" * 201])

@@ -17,6 +17,7 @@ def test_the_bundled_presets():
     [
         *(TEXT.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
         TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("3\n", '"3"').replace("[30, -45]", '["30°", "−45"]').encode("utf-32"),
         TEXT.upper().replace("_", "-").encode(),
         TEXT.replace("-", "−").replace('"p', "“p").replace('1"', "1”").encode(),
         TEXT.replace("0.1", "10 cm").replace("[30, -45]", '"30°; − 45,0"').encode(),
@@ -33,12 +34,26 @@ def test_options_as_people_type_them(rig, azimuths):
     assert rtsep.Settings(rig=rig, azimuths=azimuths, max_sources=3) == MEANT
 
 
+@pytest.mark.parametrize("azimuths", ["22,5 -45,5", "22,5, -45", "30 22,25"])
+def test_a_comma_that_may_be_decimal_is_not_guessed_at(azimuths):
+    with pytest.raises(rtsep.InputError, match="may be decimal"):
+        rtsep.Settings(azimuths=azimuths)
+
+
+def test_commas_that_can_only_part_numbers():
+    assert rtsep.Settings(azimuths="-30,0, 30,60").azimuths == (-30, 0, 30, 60)
+    assert rtsep.Settings(azimuths="22,5; -45").azimuths == (22.5, -45)
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (b"latncy_ms = 8", "did you mean 'latency_ms'"),
         (b"max_sources = 99", "max_sources = 99"),
         (b"max_sources = true", "max_sources"),
+        (b"azimuths = [true]", "azimuths"),
+        (b"rig = pair:0.1", 'rig = "pair:0.1"'),
+        (b'rig = "a\\u0000.rig"', "unknown rig"),
         (b"latency_ms = nan", "latency_ms"),
         (b"rig = ", "line 1|end of document"),
         (b'rig = "xy"\nRIG = "ortf"', "twice"),

@@ -79,6 +79,18 @@ def test_calibration_locates_other_directions_and_beats_auto(cli, tmp_path):
     assert gains[0] > gains[1]
 
 
+def test_calibration_takes_mono_pairs_that_are_quiet_late_and_offset(cli, tmp_path):
+    *paths, azimuths = record(tmp_path)
+    cli("calibrate", *paths, azimuths, "-o", tmp_path / "clean.rig")
+    sides = [path.with_suffix(f".{side}.wav") for path in paths for side in "LR"]
+    for index, side in enumerate(sides):
+        audio = 1e-5 * (soundfile.read(paths[index // 2])[0][:, index % 2] + 0.2)
+        soundfile.write(side, np.pad(audio, (61 * 16000, 0)), 16000, "FLOAT")
+    assert cli("calibrate", *sides, "--left-right", azimuths, "-o", tmp_path / "my.rig")[0] == 0
+    clean, found = (json.loads((tmp_path / name).read_text())["bearings"] for name in ("clean.rig", "my.rig"))
+    assert [each["lead_us"] for each in found] == pytest.approx([each["lead_us"] for each in clean], abs=4)
+
+
 def test_calibration_prompts_for_each_position_and_asks_again_after_a_silent_take(cli, tmp_path, monkeypatch):
     clips = [np.zeros((16000, 2)), *(soundfile.read(path)[0] for path in record(tmp_path)[:-1])]
     monkeypatch.setattr("rtsep.live._clip.record_clip", lambda *_: (clips.pop(0), 16000))

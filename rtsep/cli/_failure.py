@@ -1,0 +1,26 @@
+"""Any exception, as one line and an exit status."""
+
+import os
+from typing import NamedTuple
+
+from rtsep._errors import InputError, RtsepError
+
+
+class Failure(NamedTuple):
+    message: str
+    status: int
+
+
+def failure_of(error: Exception, subject: str = "") -> Failure:
+    """`subject` is what was being worked on. With RTSEP_TRACEBACK set, an unexpected error is raised again."""
+    if isinstance(error, RtsepError):
+        return Failure(str(error), 2 if isinstance(error, InputError) else 1)
+    if isinstance(error, OSError):
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error)
+    elif isinstance(error, MemoryError):
+        cause = "there is not enough memory"
+    elif os.environ.get("RTSEP_TRACEBACK"):
+        raise error
+    else:
+        cause = f"rtsep failed with {type(error).__name__}: {error}. Set RTSEP_TRACEBACK=1 to see where."
+    return Failure(f"{subject}: {cause}" if subject else cause, 1)
