@@ -38,7 +38,7 @@ from rtsep.what._model import MODEL_VERSION, SoundModel
 LIBRARY_FORMAT = 1
 MOST_LIBRARY_BYTES = 2 * 1024**3
 MOST_LESSONS = 50000
-_BUNDLED = "bundled"
+BUNDLED = "bundled"
 _KIND = "rtsep sounds"
 _INDEX = "library.json"
 _MOST_MEMBER_BYTES = 16 * 1024**2
@@ -80,7 +80,7 @@ def load_library(*paths: str | os.PathLike[str]) -> Library:
 
 
 def names_bundled(path: str | os.PathLike[str]) -> bool:
-    return path == _BUNDLED or (isinstance(path, str) and plain(path).lower() == _BUNDLED and not os.path.lexists(path))
+    return path == BUNDLED or (isinstance(path, str) and plain(path).lower() == BUNDLED and not os.path.lexists(path))
 
 
 def save_library(library: Library, path: str | os.PathLike[str]) -> None:
