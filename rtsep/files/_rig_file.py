@@ -70,7 +70,7 @@ def _is_name(rig: str | os.PathLike[str], folder: Path) -> bool:
     """A name wins over a file of that name. Text that is neither, and looks like no path, is a misspelt name."""
     if not isinstance(rig, str):
         return False
-    if "\0" in rig:
+    if "\0" in rig or not rig.strip():
         return True
     try:
         canonical_name(rig)

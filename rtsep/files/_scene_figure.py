@@ -20,6 +20,7 @@ from rtsep.files._timeline import Column
 _RANGE_DB = 36.0
 _MOST_LANES, _MOST_LABELS = 12, 8
 _WIDEST_DEG = 6.5
+_BADGE_SHARE = 0.04
 _TICK_SECONDS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 86400)
 _STYLE: dict[Any, object] = {
     "text.parse_math": False,
@@ -44,14 +45,14 @@ def _figure(title: str, scene: Scene, columns: Sequence[Column]) -> Figure:
     heights = [2.7] * placed + [0.42 * (len(lanes) + 1)] + [0.3 * len(labels)] * bool(labels)
     total = sum(heights) + 0.45 * len(heights) + 0.95
     figure = Figure(figsize=(10.5, total))
-    margins = {"left": 0.245, "right": 0.98, "top": 1 - 0.8 / total, "bottom": 0.6 / total}
+    margins = {"left": 0.245, "right": 0.965, "top": 1 - 0.8 / total, "bottom": 0.6 / total}
     gap = 0.45 / float(np.mean(heights))
     panels = figure.subplots(len(heights), squeeze=False, sharex=True, height_ratios=heights, gridspec_kw=margins)[:, 0]
     figure.subplots_adjust(hspace=gap)
     heading = f"{shortened(printable(title), 50)}: {counted(len(scene.streams), 'source')}"
     figure.text(0.012, 1 - 0.3 / total, heading, size=13, weight="bold")
     rig = f"rig {shortened(printable(scene.rig), 30)}{' (estimated)' if scene.rig_estimated else ''}"
-    figure.text(0.98, 1 - 0.3 / total, rig, color="0.35", ha="right")
+    figure.text(0.965, 1 - 0.3 / total, rig, color="0.35", ha="right")
 
     times = np.array([column.end_seconds for column in columns])
     levels_db = {stream.id: _levels_db(stream, columns) for stream in scene.streams}
@@ -59,7 +60,7 @@ def _figure(title: str, scene: Scene, columns: Sequence[Column]) -> Figure:
     top_db = max(levels.max(initial=-100) for levels in (background_db, *levels_db.values()))
     loudness = {key: np.clip(1 + (levels - top_db) / _RANGE_DB, 0, 1) for key, levels in levels_db.items()}
     if placed:
-        _draw_directions(panels[0], scene, columns, times, loudness)
+        _draw_directions(panels[0], scene, lanes, columns, times, loudness)
     _draw_lanes(panels[int(placed)], lanes, times, loudness, np.clip(1 + (background_db - top_db) / _RANGE_DB, 0, 1))
     if len(lanes) < len(scene.streams):
         panels[int(placed)].set_title(f"the {len(lanes)} longest of {len(scene.streams)}", loc="right", size=9)
@@ -78,8 +79,14 @@ def _levels_db(stream: Stream, columns: Sequence[Column]) -> Floats:
 
 
 def _draw_directions(
-    panel: Axes, scene: Scene, columns: Sequence[Column], times: Floats, loudness: dict[int, Floats]
+    panel: Axes,
+    scene: Scene,
+    lanes: Sequence[Stream],
+    columns: Sequence[Column],
+    times: Floats,
+    loudness: dict[int, Floats],
 ) -> None:
+    """Only the streams that have a lane are numbered: a short one at its side, so that it still shows."""
     for stream in scene.streams:
         states = [column.streams.get(stream.id) for column in columns]
         azimuths = np.array([np.nan if not state or state.azimuth is None else state.azimuth for state in states])
@@ -89,9 +96,15 @@ def _draw_directions(
         colour, width = stream_colour(stream.id), (0.6 + _WIDEST_DEG * loudness[stream.id] ** 2) * active
         panel.plot(times, azimuths, color=colour, lw=0.7, ls=":")
         panel.fill_between(times, azimuths - width, azimuths + width, color=colour, lw=0)
+        alone = active & ~np.roll(active, 1) & ~np.roll(active, -1)  # one column has no width to fill
+        panel.vlines(times[alone], (azimuths - width)[alone], (azimuths + width)[alone], color=colour, lw=1.2)
+        if stream not in lanes:
+            continue
         first = int(np.argmax(~np.isnan(azimuths)))
         badge = {"boxstyle": "circle,pad=0.25", "fc": "white", "ec": colour, "lw": 1.5}
-        panel.text(times[first], azimuths[first], str(stream.id), ha="center", va="center", size=9, bbox=badge)
+        is_short = active.sum() < _BADGE_SHARE * len(times)
+        seconds = times[first] + is_short * _BADGE_SHARE * scene.duration * (-1 if first > len(times) / 2 else 1.5) / 2
+        panel.text(seconds, azimuths[first], str(stream.id), ha="center", va="center", size=9, bbox=badge)
     panel.set(ylim=(-98, 98), title="Where (thicker is louder)", ylabel="azimuth")
     panel.set_yticks([90, 45, 0, -45, -90], [side(azimuth) for azimuth in (90, 45, 0, -45, -90)])
     panel.grid(axis="y", color="0.92")
@@ -103,7 +116,7 @@ def _draw_lanes(
     rows = [(_name(stream), loudness[stream.id], stream_colour(stream.id)) for stream in lanes]
     rows.append(("background", background, BACKGROUND_COLOUR))
     for row, (_, heights, colour) in enumerate(rows):
-        panel.fill_between(times, row - 0.45 * heights**2, row + 0.45 * heights**2, color=colour, lw=0)
+        panel.fill_between(times, row - 0.45 * heights**2, row + 0.45 * heights**2, color=colour, lw=0.5)
         panel.axhline(row, color=colour, lw=0.5)
     panel.set(ylim=(len(rows) - 0.5, -0.5), title=f"Level of each stream (top {_RANGE_DB:g} dB)")
     panel.set_yticks(range(len(rows)), [name for name, _, _ in rows])
