@@ -8,6 +8,7 @@ import numpy as np
 from rtsep._arrays import Float32
 from rtsep.engine._engine import Engine
 from rtsep.engine._results import Output, StreamState
+from rtsep.mixing._faders import BACKGROUND_ID, Faders
 from rtsep.mixing._mix import Mix, is_chosen
 
 _FADE_SECONDS = 0.03
@@ -41,6 +42,8 @@ class Mixer:
         settings = engine.settings
         self.mix = mix
         """Another may be put here at any time, if its `split` is the same. It holds from the next report."""
+        self.faders = Faders()
+        """Others may be put here at any time. They hold from the next output."""
         self.channel_count = engine.channel_count
         if mix.split:
             wanted = len(settings.azimuths) if settings.azimuths else settings.max_sources
@@ -49,6 +52,8 @@ class Mixer:
         self._through = np.eye(engine.channel_count, self.channel_count, dtype=np.float32)
         self._background = _Route(self._through, self._through)
         self._routes: dict[int, _Route] = {}
+        self._states: Sequence[StreamState] = ()
+        self._aimed_faders = self.faders
         # These streams sound before the first report says where they are.
         first_deg = settings.azimuths or [sum(span) / 2 for span in dict.fromkeys(settings.open_ranges)]
         self._aim(
@@ -64,6 +69,8 @@ class Mixer:
         """The mix (frames, `channel_count`) of one output."""
         mixed = np.zeros((len(output.background), self.channel_count), np.float32)
         done = 0
+        if self.faders is not self._aimed_faders:
+            self._aim(self._states)
         for report in output.reports:
             until = min(max(done, round(report.time * self._sample_rate) - output.start_frame), len(mixed))
             self._add(output, slice(done, until), mixed)
@@ -87,8 +94,11 @@ class Mixer:
 
     def _aim(self, states: Sequence[StreamState]) -> None:
         mix, background = self.mix, self._background
+        faders = self._aimed_faders = self.faders
+        self._states = states
         lowered = 10 ** (-mix.lower_db / 20)
-        background.target = self._through * (0.0 if mix.split else lowered if mix.keep else 1.0)
+        background_gain = 0.0 if mix.split else lowered if mix.keep else 1.0
+        background.target = self._through * (background_gain * faders.gain(BACKGROUND_ID))
         self._routes = {
             state.id: self._routes.get(state.id) or _Route(background.gains, background.target) for state in states
         }
@@ -97,6 +107,7 @@ class Mixer:
             route.kept = is_chosen(state, mix.keep, _STICKY_DEG * route.kept)
             route.muted = is_chosen(state, mix.mute, _STICKY_DEG * route.muted)
             gain = 1.0 if (route.kept or not mix.keep) and not route.muted else lowered
+            gain *= faders.gain(state.id)
             route.target = gain * (self._own_channel(state, route) if mix.split else self._through)
 
     def _own_channel(self, state: StreamState, route: _Route) -> Float32:

@@ -4,6 +4,7 @@ import soundfile
 
 import rtsep
 from benchmarks.measures import si_sdr_db
+from rtsep.mixing._faders import BACKGROUND_ID, Faders
 from rtsep.mixing._mix import with_kept_ranges_open
 from rtsep.mixing._mixer import Mixer
 
@@ -75,3 +76,22 @@ def test_a_wrong_choice_gets_one_line_and_status_2(cli, talk_file, tmp_path, opt
     status, _, errors = cli("process", talk_file, "-o", tmp_path, option)
     assert (status, len(errors.splitlines())) == (2, 1)
     assert cause in errors
+
+
+@pytest.mark.parametrize(
+    ("faders", "gains"),
+    [
+        (Faders(soloed=frozenset({2}), muted=frozenset({2})), (0, 0, 1)),
+        (Faders(muted=frozenset({BACKGROUND_ID, 1}), gains_db={2: -20}), (0, 0, 0.1)),
+        (Faders(soloed=frozenset({BACKGROUND_ID, 1}), gains_db={1: 6.0206}), (1, 2, 0)),
+        (Faders(soloed=frozenset({1}), gains_db={1: -20}, is_bypassed=True), (1, 1, 1)),
+    ],
+)
+def test_faders_act_before_the_next_report_and_without_a_click(faders, gains):
+    mixer = Mixer(rtsep.Engine(16000, rtsep.Settings(azimuths=(40, -30))), rtsep.Mix())
+    background, first, second = (np.full((1000, 2), level, np.float32) for level in (0.01, 0.1, 0.3))
+    mixer.faders = faders
+    output = rtsep.Output(start_frame=0, streams={1: first, 2: second}, background=background, reports=(), events=())
+    audio = mixer.process(output)[:, 0]
+    assert (audio[0], audio[-1]) == pytest.approx((0.41, np.dot(gains, (0.01, 0.1, 0.3))), abs=1e-3)
+    assert np.abs(np.diff(audio)).max() < 0.001
