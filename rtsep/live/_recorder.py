@@ -36,7 +36,9 @@ class Recorder:
         folder_seconds: float,
         with_mix: bool,
         tell: Callable[[str], None],
+        joins_late: bool = False,
     ) -> None:
+        """With `joins_late`, the run is under way, and the recording starts with the first stretch that comes."""
         self.scene: Scene | None = None
         """The summary of the last folder that was finished."""
         self.error: Exception | None = None
@@ -49,9 +51,12 @@ class Recorder:
         self._queue: deque[Stretch] = deque()
         self._most_queued = round(2 * QUEUE_SECONDS / engine.latency_seconds)
         self._is_dropping = False
+        self._is_waiting_to_start = joins_late
+        self._part: Part | None = None
         self._ended = threading.Event()
         try:
-            self._part = Part(self.folders[0], title, engine, 0, with_mix=with_mix) if folder else None
+            if folder and not joins_late:
+                self._part = Part(self.folders[0], title, engine, 0, with_mix=with_mix)
         except OSError as error:
             raise InputError(f"cannot record to {folder}: {error.strerror}; choose another output folder") from None
         self.thread = threading.Thread(target=self._run, name="rtsep-recorder", daemon=True)
@@ -90,6 +95,8 @@ class Recorder:
         while not has_ended:
             has_ended = self._ended.wait(_WRITE_SECONDS)
             for run in self._runs():
+                if self._is_waiting_to_start:
+                    self._start_at(run[0].output.start_frame)
                 if len(run[0].capture) and run[0].output.start_frame >= self._start_frame + self._part_frames:
                     self._next_part()
                 self._write(run)
@@ -117,6 +124,13 @@ class Recorder:
             for stretch in run:
                 self._tally.add(stretch.output)
         self._end_frame = run[-1].end_frame
+
+    def _start_at(self, frame: int) -> None:
+        self._is_waiting_to_start = False
+        self._start_frame = self._end_frame = frame
+        self._tally = SceneTally(self._engine, frame)
+        if self.folders:
+            self._part = Part(self.folders[0], self._title, self._engine, frame, with_mix=self._with_mix)
 
     def _next_part(self) -> None:
         self._finish_part()

@@ -86,6 +86,7 @@ class LiveSession:
         self._open: ExitStack | None = None
         self._recorder: Recorder | None = None
         self._running: Worker | None = None
+        self._starts_audible = True
         self.source_name = ""
         """The input device's name, or the file's."""
 
@@ -128,9 +129,8 @@ class LiveSession:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         assert self._open
-        assert self._recorder
         self._open.close()
-        failure = self._worker().error or self._recorder.error
+        failure = self._worker().error or (self._recorder.error if self._recorder else None)
         if failure and error is None:
             raise failure
 
@@ -150,26 +150,16 @@ class LiveSession:
 
     def _start(self, stack: ExitStack) -> None:
         self._osc = stack.enter_context(closing(OscSender(self._osc_address))) if self._osc_address else None
-        devices = list_devices() if self._replay is None or self._output_device is not None else []
-        speaker = None if self._output_device is None else choose_device(devices, self._output_device, "output")
+        devices, speaker = self._find_devices()
         origin, indices = self._choose_input(devices, stack)
         rate = origin.sample_rate if self._sample_rate is None else self._sample_rate
         engine = self._engine = Engine(rate, self._settings, channel_count=len(indices), sounds=self._sounds)
         self._mixer = Mixer(engine, self._mix or Mix(), speaker.output_channels if speaker else None)
         self._outputs: deque[Output] = deque(maxlen=round(2 * _UNREAD_SECONDS / engine.latency_seconds))
         warm_up(engine, self._sounds)
-        self._playback = stack.enter_context(closing(self._open_output(speaker))) if speaker else None
+        self._playback = self._open_output(speaker, stack) if speaker else None
         self._source = stack.enter_context(closing(self._open_input(origin, max(indices) + 1)))
-        recorder = self._recorder = Recorder(
-            engine,
-            self._folder,
-            self.source_name,
-            folder_seconds=self._folder_seconds,
-            with_mix=self._mix is not None,
-            tell=self._notices.append,
-        )
-        stack.callback(recorder.thread.join)
-        stack.callback(recorder.put, None)
+        self._open_recorder(stack)
         self._running = Worker(
             engine,
             self._mixer,
@@ -178,10 +168,28 @@ class LiveSession:
             channel_indices=indices,
             duration_seconds=self._duration_seconds,
             deliver=self._deliver,
+            is_audible=self._starts_audible,
             tell=self._notices.append,
         )
         stack.callback(self._running.thread.join)
         stack.callback(self.stop)
+
+    def _find_devices(self) -> tuple[list[Device], Device | None]:
+        """Those that there are, if any is needed, and the one to play to."""
+        devices = list_devices() if self._replay is None or self._output_device is not None else []
+        return devices, None if self._output_device is None else choose_device(devices, self._output_device, "output")
+
+    def _open_recorder(self, stack: ExitStack) -> None:
+        recorder = self._recorder = Recorder(
+            self._engine,
+            self._folder,
+            self.source_name,
+            folder_seconds=self._folder_seconds,
+            with_mix=self._mix is not None,
+            tell=self._notices.append,
+        )
+        stack.callback(recorder.thread.join)
+        stack.callback(recorder.put, None)
 
     def _choose_input(self, devices: Sequence[Device], stack: ExitStack) -> tuple[Device | AudioReader, list[int]]:
         """Where the sound comes from, and the indices of its left and right channels."""
@@ -202,7 +210,7 @@ class LiveSession:
         shared = Shared(layout_for(self.sample_rate, channel_count, _INPUT_RING_SECONDS))
         hop_frames = self._engine.latency_frames // 2
         if isinstance(origin, AudioReader):
-            return Replay(origin, shared, hop_frames)
+            return self._open_replay(origin, shared, hop_frames)
         return Link(
             "record",
             origin,
@@ -213,11 +221,14 @@ class LiveSession:
             buffer_seconds=self._buffer_seconds,
         )
 
-    def _open_output(self, speaker: Device) -> Playback:
+    def _open_replay(self, reader: AudioReader, shared: Shared, hop_frames: int) -> Replay:
+        return Replay(reader, shared, hop_frames)
+
+    def _open_output(self, speaker: Device, stack: ExitStack) -> Playback | None:
         mixer = self._mixer
         if mixer.channel_count < Mixer(self._engine, mixer.mix).channel_count:
             self._notices.append(f"{speaker.name!r} has channels for only {mixer.channel_count} of the streams at once")
-        return Playback(
+        playback = Playback(
             speaker,
             self.sample_rate,
             mixer.channel_count,
@@ -226,10 +237,11 @@ class LiveSession:
             buffer_seconds=self._buffer_seconds,
             tell=self._notices.append,
         )
+        return stack.enter_context(closing(playback))
 
     def _deliver(self, stretch: Stretch | None) -> None:
-        assert self._recorder
-        self._recorder.put(stretch)
+        if recorder := self._recorder:
+            recorder.put(stretch)
         if stretch is None:
             self._source.close()
             return

@@ -5,10 +5,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rtsep._arrays import Float32
+from rtsep._errors import RtsepError
 from rtsep._wording import clock
 from rtsep.engine._engine import Engine, shed_optional_work
 from rtsep.engine._results import Output
@@ -25,6 +28,8 @@ _POLL_SECONDS = 0.001
 _SHED_BACKLOG_SECONDS, _SKIP_BACKLOG_SECONDS = 0.25, 1.0
 _SHED_HOLD_SECONDS = 2.0
 _REMEMBERED_HOPS = 2000
+_ALIVE_CHECK_SECONDS = 0.05
+_Result = TypeVar("_Result")
 
 
 class Worker:
@@ -39,12 +44,16 @@ class Worker:
         duration_seconds: float | None,
         deliver: Callable[[Stretch | None], None],
         tell: Callable[[str], None],
+        is_audible: bool = True,
     ) -> None:
         """`deliver` gets each stretch, and None at the end. Neither it nor `tell` may block."""
         self.stopping = False
         """Set it to end the run. It is a plain flag, so that a signal handler may."""
         self.error: Exception | None = None
         self.dropouts = 0
+        self.is_audible = is_audible
+        """Whether the mix is played, or silence in its place. The change fades over one hop."""
+        self._was_audible = is_audible
         self.hop_times_seconds: deque[float] = deque(maxlen=_REMEMBERED_HOPS)
         self._engine, self._gapped, self._mixer = engine, GappedEngine(engine), mixer
         self._source, self._playback = source, playback
@@ -54,12 +63,30 @@ class Worker:
         self._deliver, self._tell = deliver, tell
         self._shedding_until_seconds: float | None = None
         self._overflows = 0.0
+        self._errands: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
         self.thread = threading.Thread(target=self._run, name="rtsep-worker", daemon=True)
         self.thread.start()
 
     @property
     def backlog_seconds(self) -> float:
         return self._source.shared.audio.waiting / self._rate
+
+    def between_hops(self, errand: Callable[[], _Result]) -> _Result:
+        """Run a quick `errand` on the worker's thread, and wait for it. What it raises is raised here, not there."""
+        future: Future[_Result] = Future()
+        self._errands.append((errand, future))
+        while not wait([future], _ALIVE_CHECK_SECONDS).done:
+            if not self.thread.is_alive() and not future.done():
+                raise RtsepError("the session has ended")
+        return future.result()
+
+    def _run_errands(self) -> None:
+        while self._errands:
+            errand, future = self._errands.popleft()
+            try:
+                future.set_result(errand())
+            except Exception as error:
+                future.set_exception(error)
 
     def _run(self) -> None:
         try:
@@ -87,6 +114,7 @@ class Worker:
     def _step(self) -> bool:
         """Returns whether more input may come."""
         shared, began_seconds = self._source.shared, time.perf_counter()
+        self._run_errands()
         is_over = self._source.has_ended or self._source.error is not None
         waiting = shared.audio.waiting
         if not waiting:
@@ -132,5 +160,12 @@ class Worker:
     def _hand_on(self, capture: Float32, output: Output, *, is_dropout: bool = False) -> None:
         mixed = self._mixer.process(output)
         if self._playback and len(mixed) and not is_dropout:
-            self._playback.play(mixed)
+            self._playback.play(self._as_heard(mixed))
         self._deliver(Stretch(capture, output, mixed, is_dropout))
+
+    def _as_heard(self, mixed: Float32) -> Float32:
+        before, now = self._was_audible, self.is_audible
+        self._was_audible = now
+        if before and now:
+            return mixed
+        return mixed * np.linspace(float(before), float(now), len(mixed), dtype=np.float32)[:, None]
