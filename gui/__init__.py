@@ -1,1 +1,1 @@
-"""The desktop window's package."""
+"""The desktop window. It draws and sends commands; the engine and the audio run in the process of `_host`."""

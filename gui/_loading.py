@@ -1,0 +1,26 @@
+"""From the window's choices to what the engine takes."""
+
+from collections.abc import Sequence
+
+from rtsep.engine._settings import Settings
+from rtsep.files._library_file import BUNDLED, load_library, user_library_path
+from rtsep.files._presets import load_preset
+from rtsep.files._rig_file import loaded_unless_auto
+from rtsep.rigs._names import AUTO
+from rtsep.what._library import Library
+
+from ._choices import Choices, Source
+
+
+def settings_for(source: Source, choices: Choices) -> Settings:
+    settings = load_preset(choices.preset)
+    rig = settings.rig if choices.rig is None else loaded_unless_auto(choices.rig)
+    flags = {"azimuths": choices.azimuths, "max_sources": choices.max_sources}
+    given = {name: value for name, value in flags.items() if value is not None}
+    return settings.replace(**given, rig="binaural" if source.is_demo and rig == AUTO else rig)
+
+
+def library_for(names: Sequence[str] | None) -> Library:
+    """The user's own library counts as empty until something is taught."""
+    own = user_library_path()
+    return load_library(*(name for name in names or (BUNDLED, str(own)) if name != str(own) or own.exists()))
