@@ -4,9 +4,10 @@ import logging
 import multiprocessing
 import os
 import signal
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -57,10 +58,11 @@ def run_in_processes(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress,
         with suppress(OSError):  # a process that has died shows at the next read
             line.send((job, recipe if is_new else None))
 
-    with ExitStack() as stack:
+    started: dict[Connection, BaseProcess] = {}
+    try:
         while waiting or busy:
             # All start before any is sent its recipe, since that waits for it to load.
-            for line, process in [_started(stack) for _ in range(min(len(waiting), process_count - len(busy)))]:
+            for line, process in [_started(started) for _ in range(min(len(waiting), process_count - len(busy)))]:
                 assign(line, process, is_new=True)
             for line in cast(list[Connection], wait(list(busy))):
                 process, job = busy[line]
@@ -82,6 +84,8 @@ def run_in_processes(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress,
                     yield job, message
                 else:
                     progress(job, *message)
+    finally:
+        _end(started)
 
 
 def _size_bytes(job: Job) -> int:
@@ -91,7 +95,7 @@ def _size_bytes(job: Job) -> int:
         return 0
 
 
-def _started(stack: ExitStack) -> tuple[Connection, BaseProcess]:
+def _started(started: dict[Connection, BaseProcess]) -> tuple[Connection, BaseProcess]:
     context = multiprocessing.get_context("spawn")  # the one way that every system has
     ours, theirs = context.Pipe()
     process = context.Process(target=_work, args=(theirs,), daemon=True)
@@ -99,19 +103,22 @@ def _started(stack: ExitStack) -> tuple[Connection, BaseProcess]:
     previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         process.start()
-        stack.callback(_end, process, ours)
+        started[ours] = process
     finally:
         signal.signal(signal.SIGINT, previous)
     theirs.close()
     return ours, process
 
 
-def _end(process: BaseProcess, line: Connection) -> None:
+def _end(started: dict[Connection, BaseProcess]) -> None:
     """Without its line, a process stops at its next second of sound, and clears its unfinished folder away."""
-    line.close()
-    process.join(_PATIENCE_SECONDS)
-    process.kill()
-    process.join()
+    for line in started:
+        line.close()
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    for process in started.values():
+        process.join(max(0.0, deadline - time.monotonic()))
+        process.kill()
+        process.join()
 
 
 def _work(line: Connection) -> None:
