@@ -98,7 +98,7 @@ def _source(file: BinaryIO, name: str, warn: Warn, stack: ExitStack, *, is_piped
     check_shape(name, sound.samplerate, sound.channels)
     if not header and not 0 < sound.frames < _UNKNOWN_FRAMES:
         return media()
-    return _SoundFile(sound, name, media)
+    return _SoundFile(sound, name, warn, media)
 
 
 def _own_descriptor(file: BinaryIO) -> int:
@@ -127,11 +127,11 @@ def _is_chained_ogg(file: BinaryIO, start: bytes) -> bool:
 class _SoundFile:
     """Through libsndfile. Where that stops at damage, PyAV reads on."""
 
-    def __init__(self, sound: soundfile.SoundFile, name: str, fallback: Callable[[], Source]) -> None:
+    def __init__(self, sound: soundfile.SoundFile, name: str, warn: Warn, fallback: Callable[[], Source]) -> None:
         self.sample_rate: int = sound.samplerate
         self.channel_count: int = sound.channels
         self.frames: int | None = sound.frames
-        self._sound, self._name, self._fallback = sound, name, fallback
+        self._sound, self._name, self._warn, self._fallback = sound, name, warn, fallback
         self._rescuer: Source | None = None
 
     def chunks(self, start_frame: int) -> Generator[Float32, None, None]:
@@ -146,10 +146,11 @@ class _SoundFile:
                     frame += len(chunk)
                     yield chunk
             except soundfile.LibsndfileError:
-                pass
-            if frame >= self._sound.frames:
+                self._rescuer = self._fallback()
+            else:
+                if (lost_seconds := (self._sound.frames - frame) / self.sample_rate) > 0:
+                    self._warn(f"it is damaged: {lost_seconds:.2f} s are missing, so what follows them comes early")
                 return
-            self._rescuer = self._fallback()
         if (self._rescuer.sample_rate, self._rescuer.channel_count) != (self.sample_rate, self.channel_count):
             raise InputError(f"{self._name} is damaged after {frame / self.sample_rate:.1f} s")
         yield from self._rescuer.chunks(frame)

@@ -100,6 +100,15 @@ def test_a_flac_that_is_cut_short_or_has_a_hole_keeps_its_times(tmp_path):
     assert (np.array_equal(samples[30000:], AUDIO[30000:]), "damaged" in told) == (True, True)
 
 
+def test_an_ogg_that_lost_a_page_says_so(tmp_path):
+    soundfile.write(tmp_path / "a.ogg", AUDIO, 16000)
+    content = (tmp_path / "a.ogg").read_bytes()
+    middle = len(content) // 2
+    (tmp_path / "a.ogg").write_bytes(content[:middle] + bytes(100) + content[middle + 100 :])
+    samples, told = read(tmp_path / "a.ogg")
+    assert f"damaged: {(len(AUDIO) - len(samples)) / 16000:.2f} s are missing" in told
+
+
 def test_an_m4a_that_is_cut_short_is_read_if_it_has_its_index(tmp_path):
     for name, options in (("first.m4a", {"movflags": "faststart"}), ("last.m4a", {})):
         content = encode(tmp_path / name, AUDIO, 16000, "aac", options=options).read_bytes()
