@@ -1,6 +1,7 @@
 """Spectral atoms by non-negative matrix factorisation (Lee and Seung 1999)."""
 
 import numpy as np
+from scipy.special import kl_div
 
 from rtsep._arrays import Float32, Floats
 
@@ -13,6 +14,15 @@ def learn_atoms(magnitudes: Floats, count: int, *, iterations: int = 100, seed: 
 
     Returns Q, (count, bins), each row of unit length: the basis elements q_j of Asari et al., eq. 10.
     """
+    return _factorise(magnitudes, count, iterations, seed)[0]
+
+
+def best_atoms(magnitudes: Floats, count: int, *, iterations: int, restarts: int) -> Float32:
+    """The `learn_atoms` of least divergence among several random starts, as Asari et al. choose them."""
+    return min((_factorise(magnitudes, count, iterations, seed) for seed in range(restarts)), key=lambda fit: fit[1])[0]
+
+
+def _factorise(magnitudes: Floats, count: int, iterations: int, seed: int) -> tuple[Float32, float]:
     tiny = np.float32(1e-9)
     data = (magnitudes / magnitudes.mean()).astype(np.float32)
     rng = np.random.default_rng(seed)
@@ -21,4 +31,5 @@ def learn_atoms(magnitudes: Floats, count: int, *, iterations: int = 100, seed: 
     for _ in range(iterations):
         weights *= (data / (weights @ atoms + tiny)) @ atoms.T / (atoms.sum(axis=1) + tiny)
         atoms *= weights.T @ (data / (weights @ atoms + tiny)) / (weights.sum(axis=0)[:, None] + tiny)
-    return np.asarray(atoms / (np.linalg.norm(atoms, axis=1, keepdims=True) + tiny), np.float32)
+    divergence = float(kl_div(data, weights @ atoms + tiny).sum())
+    return np.asarray(atoms / (np.linalg.norm(atoms, axis=1, keepdims=True) + tiny), np.float32), divergence

@@ -30,12 +30,22 @@ class KalmanCpa:
         self.theta: Floats = np.zeros(len(atoms))
         self.uncertainty: Floats = np.eye(len(atoms)) / ridge
         """P, (n, n)."""
+        self.gain: Floats = np.zeros(atoms.shape)
+        """K = P φᵀ of the last update, (n, f)."""
+        self.error: Floats = np.zeros(atoms.shape[1])
+        """y − ŷ of the last update, (f,)."""
 
     def update(self, observation: Floats) -> None:
         phi = projections(self._atoms, observation)
         spread = self.uncertainty @ phi.T
         self.uncertainty = self.uncertainty - spread @ np.linalg.solve(np.eye(len(phi)) + phi @ spread, spread.T)
-        self.theta = self.theta + self.uncertainty @ phi.T @ (observation - phi @ self.theta)
+        self.gain, self.error = self.uncertainty @ phi.T, observation - phi @ self.theta
+        self.theta = self.theta + self.gain @ self.error
+
+
+def template_match(atoms: Floats, observations: Floats) -> Floats:
+    """The paper's baseline, (n,): the root mean square of each atom's similarity y · B."""
+    return np.asarray(np.sqrt(np.mean((observations @ atoms.T) ** 2, axis=0)))
 
 
 def normal_product(atoms: Floats, scatter: Floats, theta: Floats) -> Floats:

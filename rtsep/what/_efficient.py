@@ -43,3 +43,12 @@ def minimum_phase(gains: Floats, taps: int) -> Floats:
 def temporal_field(spectrum: Floats, noise: float, trade_off: float, taps: int) -> Floats:
     """The causal receptive field (taps,) for a signal whose modulation power, from 0 Hz to Nyquist, is `spectrum`."""
     return minimum_phase(efficient_gains(spectrum, noise, trade_off), taps)
+
+
+def spectrotemporal_field(power: Floats, noise: float, trade_off: float, taps: int) -> Floats:
+    """The field (bands, taps) of eq. 8 to 10: even about the middle band, and of minimum phase in time.
+
+    `power` (ripples, rates) runs from 0 to Nyquist along both modulation axes, and bands = 2 (ripples − 1).
+    """
+    by_ripple = np.array([temporal_field(spectrum, noise, trade_off, taps) for spectrum in power])
+    return np.asarray(fft.fftshift(fft.irfft(by_ripple, axis=0), axes=0))
