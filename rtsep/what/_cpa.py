@@ -6,6 +6,7 @@ A `ridge` r is the prior P(0) = I / r.
 """
 
 import numpy as np
+from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rtsep._arrays import Floats
@@ -20,6 +21,13 @@ def batch_cpa(atoms: Floats, observations: Floats, ridge: float) -> Floats:
     """The θ (n,) that minimises Σ_t ‖y − φ θ‖² + r ‖θ‖², by plain least squares."""
     stacked = np.concatenate([*(projections(atoms, y) for y in observations), np.sqrt(ridge) * np.eye(len(atoms))])
     return np.asarray(np.linalg.lstsq(stacked, np.concatenate([observations.ravel(), np.zeros(len(atoms))]))[0])
+
+
+def normal_cpa(atoms: Floats, observations: Floats, ridge: float) -> Floats:
+    """The θ of `batch_cpa` from its normal equations: Σ φᵀφ = (Σ s sᵀ) ∘ (B Bᵀ), where s = B y."""
+    along = atoms @ observations.T
+    normal = (along @ along.T) * (atoms @ atoms.T) + ridge * np.eye(len(atoms))
+    return np.asarray(linalg.cho_solve(linalg.cho_factor(normal), np.sum(along**2, axis=1)))
 
 
 class KalmanCpa:
