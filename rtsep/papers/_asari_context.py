@@ -12,13 +12,16 @@ from rtsep.separation import _one_ear as one_ear
 
 _FEATURE_ANGLES_DEG = np.array([10.0, 70.0, 125.0])
 _CONTEXTS = ("clarinet", "cello")
-_TRUMPET_HZ = 880.0
+_SHARED_BANDS = (
+    "These trumpet atoms have several strong harmonics, and a field favours those that its context lacks. "
+    "With 75 dimensions against the paper's 1,168, a context covers more of them."
+)
 
 
 def run(quick: bool) -> Result:
     figure, axes = panels(2, 3)
     tuning_claims, tuning = _tuning(axes[:3], quick)
-    context_claims, context = _contexts(axes[3:], quick)
+    context_claims, context = _contexts(axes[3:])
     return Result(tuning_claims + context_claims, tuning | context, figure)
 
 
@@ -48,7 +51,7 @@ def _tuning(axes: list[Axes], quick: bool) -> tuple[list[Claim], dict[str, objec
     for unit, (feature, rate) in enumerate(zip(features.T, rates.T, strict=True)):
         axes[0].plot([0, feature[0]], [0, feature[1]], "o-", markevery=[1], label=f"unit {unit + 1}")
         axes[1].plot(angles_deg, rate)
-        axes[2].plot(angles_deg, rate - linear[:, unit])
+        axes[2].plot(angles_deg, rate - linear[:, unit], linestyle="--" if unit == 2 else "-")
     axes[0].set(xlim=(-1.1, 1.1), ylim=(-0.8, 1.1), aspect="equal")
     label(axes[0], "Three features in two dimensions", "first dimension", "second dimension")
     label(axes[1], "Tuning curves", "angle of the stimulus (°)", "activity")
@@ -56,31 +59,39 @@ def _tuning(axes: list[Axes], quick: bool) -> tuple[list[Claim], dict[str, objec
     return claims, {"stimulus_angles_deg": angles_deg, "tuning": rates.T}
 
 
-def _contexts(axes: list[Axes], quick: bool) -> tuple[list[Claim], dict[str, object]]:
+def _contexts(axes: list[Axes]) -> tuple[list[Claim], dict[str, object]]:
     rng = np.random.default_rng(0)
-    features = asari.ear_for(asari.MUSIC, quick).features
+    features = asari.ear_for(asari.MUSIC).features
     ahead = dict(zip(asari.MUSIC, np.arange(features.shape[1]).reshape(3, -1, asari.RANK)[1], strict=True))
-    peaks_hz = one_ear.BANDS_HZ[features[:, ahead["trumpet"]].argmax(axis=0)]
-    target = ahead["trumpet"][np.argmin(np.abs(np.log(peaks_hz / _TRUMPET_HZ)))]
-    feature = features[:, target]
-    fields = {}
-    for name in _CONTEXTS:
-        stimulus = feature + features[:, ahead[name]] @ rng.uniform(0.2, 1, asari.RANK)
-        fields[name] = one_ear.receptive_fields(features, one_ear.sparse_code(features, stimulus))[target]
-    first, second = fields.values()
-    change = float(np.linalg.norm(first - second) / max(np.linalg.norm(first), np.linalg.norm(second), 1e-20))
-    shift = max(abs(int(field.argmax()) - int(feature.argmax())) for field in fields.values())
+    targets = ahead["trumpet"]
+    fields = np.empty((len(targets), len(_CONTEXTS), len(features)))
+    for row, column in np.ndindex(fields.shape[:2]):
+        stimulus = features[:, targets[row]] + features[:, ahead[_CONTEXTS[column]]] @ rng.uniform(0.2, 1, asari.RANK)
+        fields[row, column] = one_ear.receptive_fields(features, one_ear.sparse_code(features, stimulus))[targets[row]]
+    differences = fields[:, 0] - fields[:, 1]
+    changes = np.linalg.norm(differences, axis=1) / (np.linalg.norm(fields, axis=2).max(axis=1) + 1e-20)
+    shifts = np.abs(fields.argmax(axis=2) - features[:, targets].argmax(axis=0)[:, None]).max(axis=1)
     claims = [
-        Claim("A unit's field differs between two contexts", "difference over the larger field", change, least=0.2),
-        Claim("Its main excitatory band stays", "distance from the feature's peak, semitones", shift, most=1),
+        Claim(
+            "A unit's field differs between two contexts",
+            "median difference over the larger field",
+            float(np.median(changes)),
+            least=0.2,
+        ),
+        Claim(
+            "Its main excitatory band stays",
+            "median shift, semitones",
+            float(np.median(shifts)),
+            most=1,
+            if_not=_SHARED_BANDS,
+        ),
     ]
-    axes[0].plot(asari.SEMITONES, feature, color="0.3")
-    for name, field in fields.items():
-        axes[1].plot(asari.SEMITONES, field, label=f"with the {name}")
-    axes[2].plot(asari.SEMITONES, first - second, color="0.3")
-    axes[2].sharey(axes[1])
-    titles = ("A trumpet unit's feature", "Its receptive field", "The difference")
+    typical = np.argsort(changes)[len(changes) // 2]
+    axes[0].plot(asari.SEMITONES, features[:, targets[typical]], color="0.3")
+    axes[1].plot(asari.SEMITONES, fields[typical].T, label=[f"with the {name}" for name in _CONTEXTS])
+    axes[2].plot(asari.SEMITONES, differences[typical], color="0.3")
+    titles = ("The median trumpet unit's feature", "Its receptive field", "The difference")
     for panel, title, unit in zip(axes, titles, ("magnitude", "weight", "weight"), strict=True):
         asari.tick_octaves(panel.xaxis)
         label(panel, title, "frequency (Hz)", unit)
-    return claims, {"bands_hz": one_ear.BANDS_HZ, "feature": feature, "fields": fields}
+    return claims, {"relative_changes": changes, "peak_shifts_semitones": shifts}

@@ -68,5 +68,7 @@ def _quality(errors: Floats, wanted: Floats) -> float:
 def _gaussian_bits(given: Floats, wanted: Floats) -> float:
     """The information of the best linear estimate, were its errors Gaussian."""
     errors = _errors(given, wanted)
-    before, after = (np.linalg.slogdet(rows.T @ rows)[1] for rows in (wanted[-len(errors) :], errors))
+    before, after = (
+        np.linalg.slogdet(rows.T @ rows + 1e-12 * np.eye(rows.shape[1]))[1] for rows in (wanted[-len(errors) :], errors)
+    )
     return float((before - after) / (2 * np.log(2)))

@@ -10,10 +10,11 @@ from rtsep.papers import _asari as asari
 from rtsep.papers._claims import Claim, Result
 from rtsep.papers._measures import rank_correlation
 from rtsep.papers._plots import band, label, panels
-from rtsep.separation._one_ear import BANDS_HZ, active, dense_code
+from rtsep.separation._one_ear import BANDS_HZ, active
 
 _INDEX_NOISE_SHARE = 0.1
 _GROUPS = 5
+_FEW_CALLS = "Most of these recordings last a few seconds, so even a sparsely coded call is coded by the wrong atoms."
 
 
 class Mixtures(NamedTuple):
@@ -34,9 +35,19 @@ def run(quick: bool) -> Result:
         claims += [
             Claim(f"Sparse beats dense for {ensemble}", "median gain in SNR, dB", gain_db, least=1),
             Claim(
-                f"Sparser sources separate better for {ensemble}", "ρ of sparseness index and SNR", trend, most=-0.15
+                f"Sparser sources separate better for {ensemble}",
+                "ρ of sparseness index and SNR",
+                trend,
+                most=-0.15,
+                if_not=_FEW_CALLS if ensemble == "natural sounds" else "",
             ),
         ]
+    lead_db = min(float(np.median(own.snr_db["sparse"] - own.snr_db["equal shares"])) for own in found.values())
+    claims.append(
+        Claim(
+            "All three separate well", "least median gain over equal shares, dB", lead_db, least=0, if_not=asari.MISFIT
+        )
+    )
     numbers: dict[str, object] = {
         ensemble: {
             "median_sparseness_index": np.median(mixtures.frame_indices),
@@ -50,22 +61,15 @@ def run(quick: bool) -> Result:
 
 def _mixtures(names: tuple[str, ...], quick: bool) -> Mixtures:
     rng = np.random.default_rng(0)
-    ear = asari.ear_for(names, quick)
-    pool = np.concatenate([asari.unheard_frames(name, 8 if quick else 30, quick, rng) for name in names])
+    ear = asari.ear_for(names)
+    pool = np.concatenate([asari.unheard_frames(name, 6 if quick else 30, rng) for name in names])
     alone = asari.sparse_codes(ear, ear.gains[1] * pool, _INDEX_NOISE_SHARE)
     indices = active(alone).sum(axis=1) / len(BANDS_HZ)
-    picks = np.array([rng.choice(len(pool), 3, replace=False) for _ in range(100 if quick else 400)])
+    picks = np.array([rng.choice(len(pool), 3, replace=False) for _ in range(63 if quick else 400)])
     pilot, picks = np.split(picks, [len(picks) // 20])
     noise_share = asari.best_noise_share(ear, pool[pilot][:, None])
     scenes = pool[picks][:, None]
-    heard = ear.hear(scenes)
-    estimates = {
-        "sparse": ear.sources(asari.sparse_codes(ear, heard, noise_share)),
-        "engine's solver": ear.sources(asari.live_codes(ear, heard)),
-        "dense": ear.sources(dense_code(ear.features, heard)),
-        "equal shares": asari.equal_shares(ear, heard),
-    }
-    snr_db = {kind: asari.snr_db(estimate, scenes) for kind, estimate in estimates.items()}
+    snr_db = asari.snrs_db(ear, scenes, asari.sparse_codes(ear, ear.hear(scenes), noise_share))
     return Mixtures(noise_share, indices, indices[picks].sum(axis=1), snr_db)
 
 
@@ -78,4 +82,5 @@ def _draw(found: dict[str, Mixtures]) -> Figure:
         label(top, f"Mixtures of {ensemble}", "summed sparseness index (lower is sparser)", "SNR (dB), with quartiles")
         bottom.hist(mixtures.frame_indices, np.linspace(0, 1, 26).tolist())
         label(bottom, f"Single frames of {ensemble}", "sparseness index", "frames")
+        bottom.locator_params(axis="y", integer=True)
     return figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 @dataclass(frozen=True)
 class Claim:
     statement: str
-    """What the paper says."""
+    """What the paper says, or what follows from that for the engine or for a control."""
     measure: str
     """What `value` is, with its unit."""
     value: float

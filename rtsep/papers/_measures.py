@@ -11,7 +11,8 @@ from rtsep.what._features import unit_rows
 def rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
     """Spearman's ρ, which is 0 here if either side is constant."""
     ranks = [stats.rankdata(np.ravel(side)) for side in (first, second)]
-    return float(cosine(ranks[0] - ranks[0].mean(), ranks[1] - ranks[1].mean()))
+    # Few points can put ρ exactly on a bound, where the last bit must not decide.
+    return round(float(cosine(ranks[0] - ranks[0].mean(), ranks[1] - ranks[1].mean())), 12)
 
 
 def cosine(first: Floats, second: Floats) -> Floats:

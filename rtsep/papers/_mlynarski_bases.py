@@ -16,6 +16,16 @@ _TIMES_MS = 1000 * np.arange(EPOCH_SAMPLES) / EPOCH_RATE
 _FREQUENCIES_KHZ = fft.rfftfreq(8 * EPOCH_SAMPLES, 1000 / EPOCH_RATE)
 
 
+_WEAK_PRIOR = (
+    "The shipped second layer has half the paper's sparsity weight λ₂, so its units also code the noise that differs "
+    "between the ears. Learned with the paper's weight, most units are alike in both."
+)
+_SHORT_TRAINING = (
+    "The shipped second layer has had 900 updates against the paper's 250,000, on simulated rooms whose echoes "
+    "scramble phases. Longer learning at the paper's λ₂ raises the share, though not to the bound."
+)
+
+
 def first_layer(encoder: Encoder, axes: list[Axes]) -> tuple[list[Claim], dict[str, object]]:
     """The claims about layer 1, drawn on two `axes`."""
     real, imaginary = np.split(encoder.first.basis, 2)
@@ -47,12 +57,14 @@ def second_layer(encoder: Encoder, axes: list[Axes]) -> tuple[list[Claim], dict[
             "share with BSI over 0.8",
             float(np.mean(similarity > 0.8)),
             least=0.75,
+            if_not=_WEAK_PRIOR,
         ),
         Claim(
             "Almost every phase pattern takes a side",
             "share with a scaled mean beyond ±0.25",
             float(np.mean(np.abs(left_lead) > 0.25)),
             least=0.75,
+            if_not=_SHORT_TRAINING,
         ),
         Claim(
             "The louder ear is the leading one",
@@ -64,12 +76,14 @@ def second_layer(encoder: Encoder, axes: list[Axes]) -> tuple[list[Claim], dict[
     examples = np.argsort(left_lead)[[-len(left_lead) // 10, len(left_lead) // 10]]
     for panel, unit, side in zip(axes[:2], examples, ("left", "right"), strict=True):
         panel.plot(np.transpose([left[unit], right[unit]]), linewidth=0.9, label=["left ear", "right ear"])
+        panel.margins(y=0.25)
         label(
             panel, f"Layer 2: B of a {side}-leading unit", "first-layer function, low to high", "log-amplitude weight"
         )
-        axes[2].plot(phases[unit], "o-", color="C2" if side == "left" else "C3", label=f"{side}-leading")
+        axes[2].plot(-phases[unit], "o-", color="C2" if side == "left" else "C3", label=f"{side}-leading")
     axes[2].set_xticks(range(0, PHASE_COUNT, 5))
-    label(axes[2], "Layer 2: ξ of the same two units", "phase channel, low to high", "phase weight")
+    axes[2].margins(y=0.25)
+    label(axes[2], "Layer 2: ξ of the same two units", "phase channel, low to high", "phase weight (left is positive)")
     axes[3].hist(similarity, np.linspace(-1, 1, 21).tolist())
     label(axes[3], "Binaural similarity", "BSI", "units")
     axes[4].hist([dominance[left_lead > 0], dominance[left_lead <= 0]], 20, label=["left-leading", "right-leading"])

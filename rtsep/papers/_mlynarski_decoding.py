@@ -1,4 +1,4 @@
-"""Position is in the population and not in single units, and tuning depends on the sound (Młynarski 2015, Fig. 9, 10)."""
+"""Position is in the population, not in single units, and tuning depends on the sound (Młynarski 2015, Fig. 9, 10)."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ def run(quick: bool) -> Result:
     codes = mlynarski.noise_codes(quick)
     figure, axes = panels(2, 4)
     decoding, decoding_numbers = _decoding(codes, axes[:4])
-    speech = mlynarski.circle_codes(bundled_encoder(), "voice-en", 120 if quick else 1000)
+    speech = mlynarski.circle_codes(bundled_encoder(), "voice-en", 300 if quick else 1000)
     identity, identity_numbers = _identity(codes, speech, axes[4:])
     return Result(decoding + identity, decoding_numbers | identity_numbers, figure)
 

@@ -18,6 +18,13 @@ _PEAK_SHARE = 0.75
 _EDGES_DEG = np.arange(-180.0, 181.0, 20.0)
 
 
+_RIPPLES = (
+    "The midline is the commonest place, and both cluster means are steepest there. But most single curves have a "
+    "steeper ripple elsewhere, likely because KEMAR's level differences do not grow steadily with the angle. "
+    "Learning layer 2 anew does not change that."
+)
+
+
 def run(quick: bool) -> Result:
     encoder = bundled_encoder()
     figure, axes = panels(3, 4)
@@ -25,9 +32,9 @@ def run(quick: bool) -> Result:
     second, second_numbers = second_layer(encoder, axes[2:8])
     tuning, numbers = opponent_channels(mlynarski.scaled_curves(mlynarski.noise_codes(quick)), axes[8:])
     # A control: how much of the tuning does a second layer show that has learned nothing?
-    untrained = Encoder(encoder.first, np.random.default_rng(0).permuted(encoder.basis, axis=0))
+    shuffled = Encoder(encoder.first, np.random.default_rng(0).permuted(encoder.basis, axis=0))
     control, _ = opponent_channels(
-        mlynarski.scaled_curves(mlynarski.circle_codes(untrained, "noise", 100)), panels(1, 4)[1]
+        mlynarski.scaled_curves(mlynarski.circle_codes(shuffled, "noise", 40 if quick else 600)), panels(1, 4)[1]
     )
     numbers["with_a_shuffled_second_layer"] = {claim.statement: claim.value for claim in control}
     return Result(first + second + tuning, first_numbers | second_numbers | numbers, figure)
@@ -53,6 +60,7 @@ def opponent_channels(curves: Floats, axes: list[Axes]) -> tuple[list[Claim], di
             "median distance, degrees",
             float(np.median(np.abs(steepest_deg))),
             most=20,
+            if_not=_RIPPLES,
         ),
     ]
     for kind, (side, members) in enumerate({"left": prefers_left, "right": ~prefers_left}.items()):

@@ -34,7 +34,10 @@ def show_scores(axes: Axes, title: str, scores: Floats, present: Sequence[int], 
         axes.plot(scores, ".", color=GREY, markersize=2)
     else:
         axes.bar(range(len(scores)), scores, color=GREY)
-        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    if present:
-        axes.plot(present, scores[list(present)], "o", markersize=6, label="present")
+
+    for atom in present:
+        axes.plot(atom, scores[atom], "o", color="C0", markersize=6)
+        axes.annotate("present", (atom, scores[atom]), (0, 6), textcoords="offset points", ha="center", color="C0")
+    axes.margins(y=0.12)
+    axes.locator_params(axis="x", integer=True, nbins=5)
     label(axes, title, "atom", unit)

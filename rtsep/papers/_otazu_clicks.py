@@ -13,6 +13,10 @@ _NOISE = 0.002
 _RIDGE = 1 / 0.5
 _KINDS = ("uncertainty units |K|", "error units |K Δy|")
 _PAPERS_CORRELATIONS, _TOLERANCE = (0.51, 0.34), 0.15
+_TWO_CLOUDS = (
+    "The sign and the order of the two correlations are the paper's, but both are larger here. They come from the gap "
+    "between the two kinds of unit, so they depend on how responses are read out, which the paper does not say."
+)
 
 
 def run(quick: bool) -> Result:
@@ -41,7 +45,9 @@ def run(quick: bool) -> Result:
             float(medians[1] / medians[0]),
             most=0.8,
         ),
-        Claim("Units that are active at rest adapt less, ρ = 0.51", "ρ", correlations[0], *bounds[0]),
+        Claim(
+            "Units that are active at rest adapt less, ρ = 0.51", "ρ", correlations[0], *bounds[0], if_not=_TWO_CLOUDS
+        ),
         Claim("So do those that the first click drives, ρ = 0.34", "ρ", correlations[1], *bounds[1]),
         Claim("The second correlation is the weaker", "difference", correlations[0] - correlations[1], least=0.05),
     ]

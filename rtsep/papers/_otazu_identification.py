@@ -19,11 +19,16 @@ _OVERLAPS = (0.0, 0.05, 0.1, 0.2, 0.4)
 _COUNTS = np.array([2, 4, 6, 9, 13, 20, 30, 45, 66, 100, 150])
 _GOOD_SHARE = 0.8
 _UNKNOWN_AMPLITUDES = (0.0, 0.25, 0.5, 1.0)
+_ONE_SWEEP = "The engine takes one Gauss–Seidel sweep for each observation, and has not always converged after 180."
+_STRONG_PCA = (
+    "iCPA needs what the paper says, but PCA does far better than there, whether centred, standardised or neither. "
+    "It falls behind if a component's arbitrary sign counts in matching it to an atom, as it may have in the paper."
+)
 
 
 def run(quick: bool) -> Result:
     figure, axes = panels(3, 3)
-    parts = (_eighteen_atoms(axes[:5], quick), _against_pca(axes[5], quick), _unknown_source(axes[6:], quick))
+    parts = (_eighteen_atoms(axes[:5], quick), _against_pca(axes[5], quick), _unknown_source(axes[6:]))
     claims = [claim for own, _ in parts for claim in own]
     return Result(claims, {key: value for _, numbers in parts for key, value in numbers.items()}, figure)
 
@@ -48,7 +53,7 @@ def _scores(overlap: float, second_amplitude: float, seed: int) -> dict[str, Flo
 
 def _eighteen_atoms(axes: list[Axes], quick: bool) -> Part:
     def successes(overlap: float, amplitude: float) -> dict[str, float]:
-        draws = [_scores(overlap, amplitude, seed) for seed in range(30 if quick else 200)]
+        draws = [_scores(overlap, amplitude, seed) for seed in range(30 if quick and overlap else 200)]
         return {kind: float(np.mean([found_share(draw[kind], _PRESENT) == 1 for draw in draws])) for kind in draws[0]}
 
     equal, quiet = successes(0.0, 1.0), [successes(overlap, 0.1) for overlap in _OVERLAPS]
@@ -56,7 +61,7 @@ def _eighteen_atoms(axes: list[Axes], quick: bool) -> Part:
     claims = [
         Claim("CPA finds two of 18 atoms", measure, equal["CPA"], least=0.9),
         Claim("It does with one ten times weaker", measure, quiet[0]["CPA"], least=0.9),
-        Claim("So does the engine's iCPA", measure, quiet[0]["engine's iCPA"], least=0.9),
+        Claim("So does the engine's iCPA", measure, quiet[0]["engine's iCPA"], least=0.9, if_not=_ONE_SWEEP),
         Claim("Template matching then fails", measure, quiet[0]["template matching"], most=0.5),
     ]
     for column, (case, amplitude) in enumerate({"equally loud": 1.0, "one ten times weaker": 0.1}.items()):
@@ -87,7 +92,13 @@ def _against_pca(axes: Axes, quick: bool) -> Part:
     needed = [_first_reaching(mean) for mean in means]
     claims = [
         Claim("iCPA finds 8 of 10 sources from about 9 observations", "observations", needed[0], most=18),
-        Claim("PCA needs far more, 66 against 9", "ratio of observations", needed[1] / needed[0], least=3),
+        Claim(
+            "PCA needs far more, 66 against 9",
+            "ratio of observations",
+            needed[1] / needed[0],
+            least=3,
+            if_not=_STRONG_PCA,
+        ),
     ]
     for name, mean, spread, count in zip(("iCPA", "PCA"), means, shares.std(axis=2), needed, strict=True):
         axes.errorbar(_COUNTS, mean, spread, fmt="o-", elinewidth=0.6, label=f"{name}: {count:.0f} for 80 %")
@@ -102,11 +113,11 @@ def _first_reaching(shares: Floats) -> float:
     return float(np.interp(_GOOD_SHARE, np.maximum.accumulate(shares), _COUNTS, right=np.nan))
 
 
-def _unknown_source(axes: list[Axes], quick: bool) -> Part:
+def _unknown_source(axes: list[Axes]) -> Part:
     rng = np.random.default_rng(0)
     present = (300, 700)
-    peaks, spreads, found = [], [], []
-    for _ in range(5 if quick else 30):
+    peaks, spreads, found, scenes = [], [], [], []
+    for _ in range(30):
         atoms, stranger = np.split(uniform_atoms(1001, 300, rng), [1000])
         known, unknown = modulated(atoms[list(present)], OBSERVATIONS, rng), modulated(stranger, OBSERVATIONS, rng)
         alone = cpa.wide_cpa(atoms, unknown, RIDGE)
@@ -114,7 +125,9 @@ def _unknown_source(axes: list[Axes], quick: bool) -> Part:
         peaks.append(alone.max() / mixed[0][list(present)].mean())
         spreads.append(np.sum(alone**2) ** 2 / np.sum(alone**4))
         found.append([found_share(theta, present) for theta in mixed])
+        scenes.append((alone, mixed))
     shares = np.mean(found, axis=0)
+    alone, mixed = scenes[np.argsort(peaks)[len(peaks) // 2]]
     claims = [
         Claim(
             "An unknown source raises no atom high", "top θ over a known source's", float(np.median(peaks)), most=0.25

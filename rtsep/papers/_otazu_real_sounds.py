@@ -6,7 +6,7 @@ from scipy import fft
 
 from rtsep._arrays import Floats
 from rtsep.papers._claims import Claim, Result
-from rtsep.papers._otazu import show_scores
+from rtsep.papers._otazu import found_share, show_scores
 from rtsep.papers._plots import GREY, decibels, heat, label, panels
 from rtsep.simulation._sources import INSTRUMENTS, source, whole_source
 from rtsep.what import _cpa as cpa
@@ -55,7 +55,12 @@ def run(quick: bool) -> Result:
         label(axes[column], form, "time (s)", "presence θ")
         show_scores(axes[3 + column], f"{form} after 1 s", thetas[-1], _PRESENT)
     numbers = {"times_seconds": times_seconds[::step], "worse_rank": ranks[0], "engine_worse_rank": ranks[1]}
-    return Result(claims, {**numbers, "theta_present": history[:, -1, list(_PRESENT)]}, figure)
+    by_template = found_share(cpa.template_match(atoms, observations), _PRESENT)
+    return Result(
+        claims,
+        {**numbers, "share_found_by_templates": by_template, "theta_present": history[:, -1, list(_PRESENT)]},
+        figure,
+    )
 
 
 def _spectrogram(audio: Floats) -> Floats:

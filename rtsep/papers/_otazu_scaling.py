@@ -36,9 +36,12 @@ def run(quick: bool) -> Result:
     live = presence_for(Dictionary(atoms.astype(np.float32)), RIDGE, 1.0)
     for observation in observations.astype(np.float32):
         live.update(observation)
-    scenes = 2 if quick else 10
+    scenes, small = 2 if quick else 10, uniform_atoms(3200, 100, rng)
     by_atoms = [_point(atoms[:count], 2, scenes, rng) for count in _ATOMS]
-    by_sources = [_point(uniform_atoms(3200, 100, rng), count, scenes, rng) for count in _SOURCES]
+    by_sources = [
+        _point(small, count, 50 if count == _SOURCES[-1] else scenes, np.random.default_rng(count))
+        for count in _SOURCES
+    ]
     by_features = [_point(uniform_atoms(1600, count, rng), 2, scenes, rng) for count in _FEATURES]
     margin = float(theta[list(pair)].min() / np.delete(theta, pair).max())
     claims = [

@@ -18,7 +18,7 @@ STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=[stream_colour(number) for number in range(1, 8)]),
-    "legend.frameon": False,
+    "legend.edgecolor": "0.85",
     "lines.markersize": 4,
 }
 

@@ -69,7 +69,7 @@ def figure_of(claim: Claim) -> str:
 def write_report(findings: Findings, folder: Path, *, quick: bool) -> None:
     size = "the small versions, with fewer samples" if quick else "full size"
     lines = [f"{_HEADING} {__version__}", "", f"{tally(findings)} ({size}).", ""]
-    lines += ["| Experiment | The paper claims | Measure | Measured | Check | Outcome |", "|---|---|---|--:|---|---|"]
+    lines += ["| Experiment | Claim | Measure | Measured | Check | Outcome |", "|---|---|---|--:|---|---|"]
     for experiment, claims in findings.items():
         for claim in claims:
             name = f"`{experiment.name}`" if claim is claims[0] else ""

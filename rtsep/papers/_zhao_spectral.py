@@ -70,10 +70,11 @@ def _draw(by_level: dict[float, Code], by_length: dict[tuple[float, int], Code])
     heat(axes[0], _CHANNELS, _CHANNELS, usual.correlation, "correlation")
     label(axes[0], "The input, I_F = 2 and L = 14", "channel", "channel")
     for unit in (50, 100, 150, 200):
-        axes[1].plot(_CHANNELS, usual.fields[unit - 1], label=f"unit {unit}")
-    label(axes[1], "Four receptive fields", "channel", "weight")
-    for kind, name in enumerate(("strongest", "10th", "30th")):
-        axes[2].plot(_CHANNELS, np.linalg.eigh(usual.correlation)[1][:, -(1, 10, 30)[kind]], linewidth=1, label=name)
+        axes[1].plot(_CHANNELS, usual.fields[unit - 1])
+    label(axes[1], "The fields of units 50, 100, 150 and 200", "channel", "weight")
+    components = np.linalg.eigh(usual.correlation)[1]
+    for k in (1, 10, 30):
+        axes[2].plot(_CHANNELS, components[:, -k], linewidth=1, label=f"k = {k}")
     label(axes[2], "Principal components", "channel", "weight")
     rows = (
         ("as the SNR falls", {f"I_F = {level:g}": code for level, code in by_level.items()}),

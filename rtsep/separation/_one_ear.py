@@ -1,7 +1,7 @@
 """The separation as published (Asari, Pearlmutter and Zador 2006): one ear, semitone bands, a linear programme."""
 
 import numpy as np
-from scipy import fft, optimize, sparse
+from scipy import fft, optimize
 
 from rtsep._arrays import Floats
 from rtsep._errors import RtsepError
@@ -41,7 +41,7 @@ def sparse_code(features: Floats, observed: Floats, noise_share: float = 0.0) ->
         1 - is_noise,
         A_ub=is_noise[None],
         b_ub=[noise_share],
-        A_eq=sparse.csc_array(np.hstack([features, -features, np.eye(rows), -np.eye(rows)])),
+        A_eq=np.hstack([features, -features, np.eye(rows), -np.eye(rows)]),
         b_eq=observed / scale,
         method="highs-ds",
         options={"presolve": False},

@@ -45,10 +45,25 @@ def temporal_field(spectrum: Floats, noise: float, trade_off: float, taps: int) 
     return minimum_phase(efficient_gains(spectrum, noise, trade_off), taps)
 
 
-def spectrotemporal_field(power: Floats, noise: float, trade_off: float, taps: int) -> Floats:
-    """The field (bands, taps) of eq. 8 to 10: even about the middle band, and of minimum phase in time.
+def causal_field(gains: Floats, half_span: int) -> Floats:
+    """`minimum_phase` as published, (2 `half_span` + 1,): cut the even filter, and mirror its zeros into the circle.
 
-    `power` (ripples, rates) runs from 0 to Nyquist along both modulation axes, and bands = 2 (ripples − 1).
+    `gains` run from 0 Hz to Nyquist, and there are more of them than `half_span` + 1.
     """
-    by_ripple = np.array([temporal_field(spectrum, noise, trade_off, taps) for spectrum in power])
+    even = fft.irfft(gains)[np.arange(-half_span, half_span + 1)]
+    zeros = np.roots(even)
+    outside = zeros[np.abs(zeros) > 1, None]
+    # Each mirrored zero is an all-pass factor. Multiplying the polynomial out again would lose all precision.
+    delays = np.exp(-2j * np.pi * fft.rfftfreq(len(even)))
+    turns = np.prod((delays - outside.conj()) / (1 - outside * delays), axis=0)
+    field = fft.irfft(fft.rfft(even) * turns, len(even))
+    return np.asarray(field * np.sign(field.sum()))
+
+
+def spectrotemporal_field(gains: Floats, half_span: int) -> Floats:
+    """The field (bands, taps) of eq. 10: even about the middle band, and a `causal_field` for each ripple.
+
+    `gains` (ripples, rates) run from 0 to Nyquist along both modulation axes, and bands = 2 (ripples − 1).
+    """
+    by_ripple = np.array([causal_field(row, half_span) for row in gains])
     return np.asarray(fft.fftshift(fft.irfft(by_ripple, axis=0), axes=0))
