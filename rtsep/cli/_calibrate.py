@@ -25,7 +25,7 @@ def calibrate(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The rig file to write.")],
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[AUDIO...]", help="Speech or claps from each direction. Without them, it records."),
+        typer.Argument(metavar="AUDIO", help="Speech or claps from each direction. Without them, it records."),
     ] = None,
     device: Annotated[str | None, typer.Option(metavar="NAME", help="The input to record from.")] = None,
     channels: options.ChannelsOption = None,

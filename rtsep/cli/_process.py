@@ -14,7 +14,7 @@ _OUTPUT = Path("out")
 def process(
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="INPUT...", help="Audio or video files, folders of them, or - for standard input."),
+        typer.Argument(metavar="INPUT", help="Audio or video files, folders of them, or - for standard input."),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Each input's results go to DIR/<its name>/.")

@@ -20,9 +20,7 @@ sounds = typer.Typer(help="List, rename or remove taught sounds.", rich_markup_m
 def learn(
     inputs: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="FOLDER | AUDIO...", help="A folder with a subfolder for each sound, or examples of one."
-        ),
+        typer.Argument(metavar="FOLDER|AUDIO", help="A folder with a subfolder for each sound, or examples of one."),
     ],
     label: Annotated[str | None, typer.Option(metavar="NAME", help="The name of the sound in these files.")] = None,
     library: LibraryOption = None,
@@ -72,7 +70,7 @@ def rename(label: str, new_label: str, library: LibraryOption = None) -> None:
 
 
 @sounds.command()
-def remove(labels: Annotated[list[str], typer.Argument(metavar="LABEL...")], library: LibraryOption = None) -> None:
+def remove(labels: Annotated[list[str], typer.Argument(metavar="LABEL")], library: LibraryOption = None) -> None:
     """Forget taught sounds, and their lessons."""
     from rtsep.files._library_file import edited_library
 
