@@ -25,7 +25,7 @@ class AzimuthPlot(PlotView):
         self._grid = pyqtgraph.PlotCurveItem(
             np.repeat(_GRID_DEG, 2), np.tile([-PLOT_SECONDS, 0], len(_GRID_DEG)), connect="pairs"
         )
-        self.plot.addItem(self._grid)
+        self.plot.addItem(self._grid, ignoreBounds=True)
         self._tracks: dict[int, tuple[pyqtgraph.PlotCurveItem, pyqtgraph.PlotCurveItem]] = {}
 
     def redraw(self, colours: Theme) -> None:
@@ -58,5 +58,5 @@ class AzimuthPlot(PlotView):
                 pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(colour, width=5)),
             )
             for curve in self._tracks[stream_id]:
-                self.plot.addItem(curve)
+                self.plot.addItem(curve, ignoreBounds=True)
         return self._tracks[stream_id]

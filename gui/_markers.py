@@ -55,8 +55,11 @@ def _label_places(dial: Dial, marker: Marker, metrics: QFontMetrics) -> Iterator
     """From the best to the worst."""
     whole_width, height = metrics.horizontalAdvance(name_of(marker.state)) + 2 * _LABEL_PADDING, metrics.height() + 4
     inward = 1 if marker.centre.x() <= dial.centre.x() else -1
-    for most_width in (max(0.7 * dial.radius, 6 * height), 4 * height):
-        width = min(whole_width, most_width)
-        below, beside = marker.most_radius + height / 2, inward * (marker.most_radius + width / 2)
-        for x, y in ((0, below), (inward * width / 3, below), (beside, 0), (0, below + height + 3), (0, -below)):
-            yield QRectF(marker.centre.x() + x - width / 2, marker.centre.y() + y - height / 2, width, height)
+    for rows_away in (0, 1, 2, -1, 3, -2, 4, -3):
+        for most_width in (max(0.6 * dial.radius, 6 * height), 4 * height):
+            width = min(whole_width, most_width)
+            below, beside = marker.most_radius + height / 2, inward * (marker.most_radius + width / 2)
+            y = below + rows_away * (height + 3) if rows_away >= 0 else -below + (rows_away + 1) * (height + 3)
+            for x_offset, y_offset in ((0, y), (inward * width / 3, y), (beside, rows_away * (height + 3))):
+                centre = marker.centre + QPointF(x_offset, y_offset)
+                yield QRectF(centre.x() - width / 2, centre.y() - height / 2, width, height)

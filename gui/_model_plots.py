@@ -48,7 +48,7 @@ class OpponentPlot(PlotView):
         super().__init__(controller, "The two opponent channels")
         self._left, self._right = pyqtgraph.PlotCurveItem(), pyqtgraph.PlotCurveItem()
         for curve in (self._left, self._right):
-            self.plot.addItem(curve)
+            self.plot.addItem(curve, ignoreBounds=True)
 
     def redraw(self, colours: Theme) -> None:
         history = self.controller.history

@@ -108,10 +108,14 @@ class Picture:
 
     def __init__(self, view: PlotView) -> None:
         self._item = pyqtgraph.ImageItem(axisOrder="row-major")
-        view.plot.addItem(self._item)
+        view.plot.addItem(self._item, ignoreBounds=True)
+        self._pixels = np.zeros(0, np.uint8)
 
     def show(self, pixels: NDArray[np.uint8], box: QRectF) -> None:
         """`pixels` is (rows from the bottom up, columns, RGB), and `box` is in the axes' units."""
+        before, self._pixels = self._pixels, pixels
+        if np.array_equal(before, pixels):
+            return
         if pixels.size:
             self._item.setImage(pixels, autoLevels=False, levels=None)
             self._item.setRect(box)

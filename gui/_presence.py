@@ -15,6 +15,7 @@ from ._theme import Theme, faded, sized_font, small_font
 
 _EVENT_PRESENCE = 0.5
 _NAME_SHARE = 0.28
+_PIXELS_PER_LANE = 8
 
 
 class PresenceBars(Canvas):
@@ -117,10 +118,10 @@ class PresencePlot(PlotView):
         self.set_time_axis("bottom")
         self.set_axis("left", 0, max(1, len(labels)), ((row + 0.5, name) for row, name in enumerate(names)))
         self.set_legend(("□", colours.quiet, "0%"), ("■", colours.accent, "100% present"))
-        lanes = np.zeros((len(labels), 8, PLOT_SECONDS * REPORTS_PER_SECOND))
+        lanes = np.zeros((len(labels), 1, PLOT_SECONDS * REPORTS_PER_SECOND))
         for row, label in enumerate(labels):
             scores = [moment.presence.get(label, 0.0) for moment in history.moments]
-            lanes[row, 1:-1, lanes.shape[2] - len(scores) :] = scores
-        pixels = tinted(lanes, colours.well, colours.accent)
+            lanes[row, 0, lanes.shape[2] - len(scores) :] = scores
+        pixels = tinted(lanes, colours.well, colours.accent).repeat(_PIXELS_PER_LANE, axis=1)
         pixels[:, (0, -1)] = QColor(colours.panel).getRgb()[:3]
         self._picture.show(pixels.reshape(-1, *pixels.shape[2:]), QRectF(-PLOT_SECONDS, 0, PLOT_SECONDS, len(labels)))

@@ -69,6 +69,10 @@ class WhereView(Canvas):
         if self._pointer and not self._held_id and self._is_free_direction(self._pointer):
             self._draw_pointer(painter, dial, dial.azimuth_deg(self._pointer), colours)
         for marker in markers:
+            if marker.label_box:
+                painter.setPen(QPen(colour_of(marker.state.id), 1))
+                painter.drawLine(marker.centre, marker.label_box.center())
+        for marker in markers:
             self._draw_marker(painter, marker, colours)
         cause = next((text for text in self._controller.history.warnings if "no direction" in text), None)
         if cause and not markers:
@@ -207,7 +211,7 @@ class WhereView(Canvas):
         painter.setFont(self.font())
         if marker.label_box:
             painter.setPen(QPen(colour, 1))
-            painter.setBrush(faded(colours.panel, 0.92))
+            painter.setBrush(QColor(colours.panel))
             painter.drawRoundedRect(marker.label_box, 4, 4)
             ink = colours.text if is_heard else colours.quiet
             write(painter, marker.label_box.adjusted(4, 0, -4, 0), name_of(marker.state), ink)

@@ -77,7 +77,7 @@ class Workspace(QMainWindow):
 
     def hideEvent(self, event: QHideEvent | None) -> None:
         """A floating view would stay behind, over the start screen."""
-        if event and not event.spontaneous():
+        if self._was_shown and event and not event.spontaneous():
             self._saved_layout = self.saveState(LAYOUT_VERSION).data()
             self._hidden_with_it = [dock for dock in self.docks.values() if dock.isFloating() and dock.isVisible()]
             for dock in self._hidden_with_it:

@@ -1,0 +1,116 @@
+"""Drives the real window, by clicks and keys."""
+
+import dataclasses
+import json
+
+import soundfile
+from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+from rtsep.gui._choices import NO_OUTPUT
+from rtsep.gui._news import Saved
+from rtsep.gui._preferences import load_preferences
+from rtsep.gui._window import Window
+
+PATIENCE_MS = 180_000
+LEFT_BUTTON, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+
+
+class User:
+    def __init__(self, qtbot, recordings_folder):
+        self._qtbot, self._recordings_folder = qtbot, recordings_folder
+        self.window = None
+        self.saved = []
+
+    def start(self, **choices):
+        preferences = load_preferences()
+        preferences.recordings_folder = str(self._recordings_folder)
+        self.window = Window(
+            preferences, dataclasses.replace(preferences.choices, **{"output_device": NO_OUTPUT, **choices})
+        )
+        self.controller, self.where = self.window.controller, self.window.workspace.where
+        self.controller.heard.connect(lambda news: self.saved.append(news.folder) if isinstance(news, Saved) else None)
+        self.window.show()
+        assert QTest.qWaitForWindowExposed(self.window, PATIENCE_MS)
+        return self.window
+
+    def play(self, path, **choices):
+        self.start(**choices)
+        self.drop(path)
+        self.wait(lambda: self.controller.history.report)
+        return self.window
+
+    def close(self):
+        if self.window:
+            self.window.close()
+            self.window.deleteLater()
+            self.window = None
+
+    def wait(self, condition):
+        self._qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        return condition()
+
+    def listen(self, seconds):
+        """By the engine's clock, however slow the machine."""
+        until = self.controller.history.report.time + seconds
+        self.wait(lambda: self.controller.history.report.time >= until)
+
+    def click(self, widget, point=None):
+        assert widget.isVisible()
+        assert widget.isEnabled()
+        QTest.mouseClick(widget, LEFT_BUTTON, NO_KEY, point.toPoint() if point else QPoint())
+
+    def press(self, keys):
+        self.window.activateWindow()
+        self.wait(self.window.isActiveWindow)
+        QTest.keySequence(self.window, QKeySequence(keys))
+
+    def pick(self, *titles):
+        """From the menu bar down, by the start of each title."""
+        menu = self.window.menus
+        for title in titles:
+
+            def found(menu=menu, title=title):
+                return next((each for each in menu.actions() if each.text().replace("&", "").startswith(title)), None)
+
+            action = self.wait(found)
+            assert action.isEnabled()
+            self.click(menu, QPointF(menu.actionGeometry(action).center()))
+            if menu := action.menu():
+                self.wait(menu.isVisible)
+
+    def dialog(self, kind):
+        return self.wait(lambda: next((each for each in self.window.findChildren(kind) if each.isVisible()), None))
+
+    def drop(self, path):
+        data, copy = QMimeData(), Qt.DropAction.CopyAction
+        data.setUrls([QUrl.fromLocalFile(str(path))])
+        entry = QDragEnterEvent(QPoint(50, 50), copy, data, LEFT_BUTTON, NO_KEY)
+        QApplication.sendEvent(self.window, entry)
+        assert entry.isAccepted()
+        QApplication.sendEvent(self.window, QDropEvent(QPointF(50, 50), copy, data, LEFT_BUTTON, NO_KEY))
+
+    def seek(self, share):
+        slider = self.window.tools.position
+        self.click(slider, QPointF(6 + share * (slider.width() - 12), slider.height() / 2))
+
+    def marker_near(self, azimuth_deg):
+        return self.wait(
+            lambda: next((m for m in self.where.markers() if abs(m.state.azimuth - azimuth_deg) < 12), None)
+        )
+
+    def message(self):
+        return self.window.banner.label.text().replace("\u200b", "") if self.window.banner.isVisible() else ""
+
+    def start_recording(self):
+        self.press("Ctrl+R")
+        return self.wait(lambda: self.controller.recording_folder)
+
+    def stop_recording(self):
+        """Returns its audio by name, and its summary."""
+        folder = self.controller.recording_folder
+        self.press("Ctrl+R")
+        self.wait(lambda: folder in self.saved)
+        audio = {path.stem: soundfile.read(path, dtype="float32")[0] for path in folder.glob("*.wav")}
+        return audio, json.loads((folder / "scene.json").read_text())
