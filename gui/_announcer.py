@@ -28,6 +28,7 @@ class Announcer:
         controller.heard.connect(self._hear)
         controller.changed.connect(self._wait_for_opening)
         controller.broke_down.connect(lambda text: banner.error(text, Offer("Restart", controller.restart)))
+        controller.woke_up.connect(banner.dismiss)
         controller.listening.wanted.connect(self.make_audible)
 
     def make_audible(self) -> None:
@@ -61,6 +62,8 @@ class Announcer:
             case news.NotOpened(request, text):
                 again = Offer("Try again", partial(self._controller.open, request.source))
                 self._banner.error(text, None if request.source.path else again)
+            case news.LibraryRefused(text):
+                self._banner.error(text)
             case news.Notice(text, is_error):
                 (self._banner.error if is_error else self._banner.note)(text)
             case news.Saved(folder):

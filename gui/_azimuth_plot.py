@@ -54,8 +54,8 @@ class AzimuthPlot(PlotView):
         if stream_id not in self._tracks:
             colour = colour_of(stream_id)
             self._tracks[stream_id] = (
-                pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(faded(colour, 0.7))),
-                pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(colour, width=5)),
+                pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(faded(colour, 0.7), width=self.devicePixelRatioF())),
+                pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(colour, width=4 * self.devicePixelRatioF())),
             )
             for curve in self._tracks[stream_id]:
                 self.plot.addItem(curve, ignoreBounds=True)

@@ -32,6 +32,8 @@ class Controller(QObject):
     """Each piece of news, once this has taken it in."""
     broke_down = make_signal(str)
     """With a sentence. `restart` may help."""
+    woke_up = make_signal()
+    """An engine that did not answer does again."""
 
     def __init__(self, preferences: Preferences, choices: Choices) -> None:
         super().__init__()
@@ -47,6 +49,8 @@ class Controller(QObject):
         self.devices: tuple[Device, ...] = ()
         self.host: Child | None = None
         self._recording_wish: Path | None = None
+        self._before_choice: tuple[Choices, Choices] | None = None
+        self._has_recorded = False
         self._shown_report: object = None
         self._silent_seconds = 0
         self.listening.changed.connect(self._send_listening)
@@ -75,11 +79,16 @@ class Controller(QObject):
     def pins_deg(self) -> dict[int, float]:
         return self.history.frame.pins_deg if self.history.frame else {}
 
+    @property
+    def _is_hung(self) -> bool:
+        return self._silent_seconds >= _SILENT_SECONDS_OF_A_HANG
+
     def send(self, command: object) -> None:
         if self.host:
             self.host.send(command)
 
     def open(self, source: Source, *, recording_folder: Path | None = None) -> None:
+        self._before_choice = None
         self._request(commands.Open(source, self.choices, is_looping=source.is_demo), recording_folder)
 
     def close(self) -> None:
@@ -89,17 +98,20 @@ class Controller(QObject):
 
     def choose(self, **changes: object) -> None:
         """Change the choices, and remember them. What is open goes on from where it is."""
+        if not self.opening:
+            self._before_choice = self.choices, self.preferences.choices
         self.choices = dataclasses.replace(self.choices, **changes)  # type: ignore[arg-type]
         self.preferences.choices = dataclasses.replace(self.preferences.choices, **changes)  # type: ignore[arg-type]
         if changes.keys() == {"sounds"}:
-            self.read_sounds_again()
+            self.send(commands.ListenFor(self.choices.sounds))
         elif self.opening:
             self._request(dataclasses.replace(self.opening, choices=self.choices), self._recording_wish)
-        elif self.is_running and not (self.has_file and changes.keys() == {"device"}):
+        elif self.opened and not (self.has_file and changes.keys() == {"device"}):
             self._reopen(None)
         self.changed.emit()
 
     def read_sounds_again(self) -> None:
+        self._before_choice = None
         self.send(commands.ListenFor(self.choices.sounds))
 
     def listen_for_own_sounds(self) -> None:
@@ -110,7 +122,7 @@ class Controller(QObject):
 
     def restart(self) -> None:
         """Go on after a breakdown. A recording goes on too, in a new folder."""
-        if self.host and self._silent_seconds >= _SILENT_SECONDS_OF_A_HANG:
+        if self.host and self._is_hung:
             self.host.end_within(0)
         if self.opening:
             self._request(self.opening, self._recording_wish)
@@ -136,12 +148,12 @@ class Controller(QObject):
         """End every process that the window started. It waits for a recording's files."""
         self._watchdog.stop()
         self.blockSignals(True)
-        is_hung = self._silent_seconds >= _SILENT_SECONDS_OF_A_HANG
+        is_writing = self._has_recorded and not self._is_hung
         children = self.findChildren(Child)
         for child in children:
             child.dismiss()
         for child in children:
-            child.end_within(_CLOSE_RECORDING_SECONDS if self.recording_folder and not is_hung else _CLOSE_SECONDS)
+            child.end_within(_CLOSE_RECORDING_SECONDS if is_writing else _CLOSE_SECONDS)
 
     def _start_host(self) -> None:
         self.host = Child("_host", self)
@@ -164,6 +176,8 @@ class Controller(QObject):
         self.changed.emit()
 
     def _hear(self, message: object) -> None:
+        if self._is_hung:
+            self.woke_up.emit()
         self._silent_seconds = 0
         match message:
             case news.Frame():
@@ -177,25 +191,27 @@ class Controller(QObject):
                 self._take_opened(message)
             case news.NotOpened(request) if request == self.opening:
                 self.opening = None
-                if self.is_running and self.opened and request.source == self.source:
-                    self.choices = self.opened.request.choices
-                    self._forget_choices_of(request)
+                if self.is_running:
+                    self._undo_choice()
+            case news.LibraryRefused():
+                self._undo_choice()
             case news.Closed(sentence):
                 self.is_running = False
                 if sentence:
                     self.broke_down.emit(sentence)
             case news.Recording(folder):
-                self.recording_folder = folder
+                self.recording_folder, self._has_recorded = folder, True
                 self._recording_wish = folder or self._recording_wish
             case news.Devices(devices):
                 self.devices = devices
         self.heard.emit(message)
         self.changed.emit()
 
-    def _forget_choices_of(self, failed: commands.Open) -> None:
-        """Or a rig file that cannot be read would fail every later start too."""
-        working = {name: value for name, value in vars(self.choices).items() if value != vars(failed.choices)[name]}
-        self.preferences.choices = dataclasses.replace(self.preferences.choices, **working)
+    def _undo_choice(self) -> None:
+        """Or a file that cannot be read would fail every later start too."""
+        if self._before_choice:
+            self.choices, self.preferences.choices = self._before_choice
+            self._before_choice = None
 
     def _take_opened(self, opened: news.Opened) -> None:
         request = opened.request

@@ -19,7 +19,7 @@ from . import _commands as commands
 from . import _news as news
 from ._framer import Framer
 from ._loading import library_for, settings_for
-from ._steered import SteeredSession
+from ._steered import SteeredSession, find_device
 from ._wire import sentence_for
 
 
@@ -44,6 +44,8 @@ class Desk:
                     self._replace_session(command)
                 case commands.Close():
                     self.close()
+                case commands.ListenFor(sounds):
+                    self._listen_for(sounds)
                 case commands.ListDevices():
                     threading.Thread(target=self._list_devices, name="rtsep-devices", daemon=True).start()
                 case _ if self._running:
@@ -98,6 +100,8 @@ class Desk:
                 with AudioReader(request.source.path, request.choices.channels) as reader:
                     engine_for(reader, settings, sounds)
                     next(reader.blocks(0.01))
+            elif self._running and self._running[0].player:
+                find_device(list_devices(), request.choices.device, "input")
             self.close()
             gc.unfreeze()
             gc.collect()
@@ -154,8 +158,15 @@ class Desk:
                     session.player.play(True)
             case commands.CancelCapture():
                 framer.capture(None)
-            case commands.ListenFor(sounds):
-                session.listen_for(library_for(sounds))
+
+    def _listen_for(self, sounds: tuple[str, ...] | None) -> None:
+        try:
+            library = library_for(sounds)
+        except RtsepError as error:
+            self._send(news.LibraryRefused(str(error)))
+            return
+        if self._running:
+            self._running[0].listen_for(library)
 
     def _record(self, folder: Path | None) -> None:
         if self._recorder:

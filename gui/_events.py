@@ -26,7 +26,7 @@ class EventsView(QTreeWidget):
         self.setUniformRowHeights(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumSize(220, 60)
-        for column, widest in enumerate(("Start (m:s)", "sounding")):
+        for column, widest in enumerate(("Start (m:s)", "to the end", "")):
             self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 20)
         self.setViewportMargins(6, 0, 6, 0)
         controller.heard.connect(self._hear)
@@ -49,6 +49,10 @@ class EventsView(QTreeWidget):
                 if label not in self._under_way and all(event.label != label for event in message.events):
                     self._under_way[label] = self._new_row(label)
                     self._set_start(self._under_way[label], message.position_seconds)
+            opened = self._controller.opened
+            if not message.is_playing and opened and message.position_seconds == opened.duration_seconds:
+                for item in self._under_way.values():
+                    item.setText(1, "to the end")
 
     def _new_row(self, label: str) -> QTreeWidgetItem:
         item = QTreeWidgetItem(["", "sounding", label])

@@ -6,7 +6,7 @@ from PyQt6.QtSvg import QSvgRenderer
 
 from rtsep._palette import stream_colour
 
-from ._theme import theme
+from ._theme import blend, theme
 
 _PIXELS = 192
 _SPEAKER = '<path d="M3 9.5h4l5-4.5v14l-5-4.5H3z" fill="currentColor"/>'
@@ -33,7 +33,13 @@ _SHAPES = {
 
 
 def icon(name: str, colour: str | None = None) -> QIcon:
-    ink = colour or theme().text
+    colours = theme()
+    made = QIcon(_picture(name, colour or colours.text))
+    made.addPixmap(_picture(name, blend(colours.window, colours.quiet, 0.6).name()), QIcon.Mode.Disabled)
+    return made
+
+
+def _picture(name: str, ink: str) -> QPixmap:
     drawing = (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="none" stroke="{ink}" stroke-width="1.8" '
         f'stroke-linecap="round" stroke-linejoin="round">{_SHAPES[name].replace("currentColor", ink)}</svg>'
@@ -42,4 +48,4 @@ def icon(name: str, colour: str | None = None) -> QIcon:
     picture.fill(Qt.GlobalColor.transparent)
     with QPainter(picture) as painter:
         QSvgRenderer(QByteArray(drawing.encode())).render(painter)
-    return QIcon(picture)
+    return picture

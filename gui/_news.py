@@ -84,6 +84,11 @@ class NotOpened:
 
 
 @dataclass(frozen=True)
+class LibraryRefused:
+    sentence: str
+
+
+@dataclass(frozen=True)
 class Closed:
     sentence: str | None = None
     """What went wrong, unless it was asked to close."""

@@ -25,8 +25,9 @@ class Parent:
         self._on_gone, self._is_urgent = on_gone, is_urgent
         # A terminal's Ctrl-C reaches the whole group. It is for the window to act on.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        # Whatever a library prints must not get among the messages.
-        self._pipe = os.fdopen(os.dup(1), "wb")
+        # The pipes move aside, so that no library or grandchild can print into them or wait on them.
+        self._input, self._pipe = os.dup(0), os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         self._sender = threading.Thread(target=self._send_all, name="rtsep-sender", daemon=True)
         self._sender.start()
@@ -58,7 +59,7 @@ class Parent:
             raise_priority()
         unpacker = Unpacker()
         try:
-            while data := os.read(0, _READ_BYTES):
+            while data := os.read(self._input, _READ_BYTES):
                 for message in unpacker.messages(data):
                     self.inbox.put(message)
         finally:

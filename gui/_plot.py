@@ -75,8 +75,9 @@ class PlotView(QWidget):
         self._legend.show()
 
     def set_time_axis(self, side: str) -> None:
+        """On the left, the oldest time has no label, which would run into the other axis's first."""
         length = self.width() if side == "bottom" else 3 * self.height()
-        seconds = range(0, -PLOT_SECONDS - 1, -5 if length > 300 else -10)
+        seconds = range(0, -PLOT_SECONDS - (side == "bottom"), -5 if length > 300 else -10)
         self.set_axis(side, -PLOT_SECONDS, 0, ((each, signed(f"{each} s") if each else "now") for each in seconds))
 
     def text_width(self, text: str) -> int:

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Concatenate, Literal, ParamSpec, TypeVar
 
-from rtsep._errors import RtsepError
+from rtsep._errors import InputError, RtsepError
 from rtsep.engine._controls import listen_for, prepared_sounds
 from rtsep.engine._engine import Engine
 from rtsep.engine._settings import Settings
@@ -90,11 +90,11 @@ class SteeredSession(LiveSession):
         if is_file and choices.output_device == NO_OUTPUT:
             return [], None
         devices = [] if is_file else list_devices()
-        self._device = None if is_file else _found(devices, choices.device, "input").index
+        self._device = None if is_file else find_device(devices, choices.device, "input").index
         if choices.output_device == NO_OUTPUT:
             return devices, None
         try:
-            return devices, _found(devices or list_devices(), choices.output_device, "output")
+            return devices, find_device(devices or list_devices(), choices.output_device, "output")
         except RtsepError as error:
             self._notices.append(f"going on without sound, as {error}")
             return devices, None
@@ -127,10 +127,11 @@ class SteeredSession(LiveSession):
             self._stretches.append(stretch)
 
 
-def _found(devices: Sequence[Device], wanted: str | None, kind: Literal["input", "output"]) -> Device:
-    remembered = [device for device in devices if device_key(device) == wanted]
-    if kind == "input":
-        remembered = [device for device in remembered if device.input_channels]
-    else:
-        remembered = [device for device in remembered if device.output_channels]
-    return remembered[0] if remembered else choose_device(devices, wanted, kind)
+def find_device(devices: Sequence[Device], wanted: str | None, kind: Literal["input", "output"]) -> Device:
+    """By its `device_key`, or as a command line gives it."""
+    able = [device for device in devices if (device.input_channels if kind == "input" else device.output_channels)]
+    if remembered := [device for device in able if device_key(device) == wanted]:
+        return remembered[0]
+    if wanted and ", " in wanted and not any(wanted.casefold() in device_key(each).casefold() for each in able):
+        raise InputError(f"the {kind} device {wanted!r} is not there: plug it in, or choose another in the Setup menu")
+    return choose_device(devices, wanted, kind)

@@ -1,7 +1,7 @@
 """The tool bar: the source, the transport, what is heard, and what can be made."""
 
 from PyQt6.QtCore import QElapsedTimer, QSize, Qt
-from PyQt6.QtGui import QAction, QMouseEvent
+from PyQt6.QtGui import QAction, QMouseEvent, QResizeEvent
 from PyQt6.QtWidgets import QHBoxLayout, QSlider, QStyle, QToolBar, QToolButton, QWidget
 
 from rtsep._wording import clock
@@ -15,6 +15,7 @@ from ._theme import sized_font
 
 _STEPS_PER_SECOND = 100
 _SEEK_SETTLES_MS = 400
+_NARROW_LINES = 76
 
 
 class _PositionSlider(QSlider):
@@ -48,10 +49,21 @@ class ToolBar(QToolBar):
         self._add(actions.record, actions.teach, actions.export)
         record = self.buttons[actions.record]
         record.setMinimumWidth(record.fontMetrics().horizontalAdvance("Record") + 44)
+        self._worded = [
+            self.buttons[each] for each in (actions.microphone, actions.open, actions.teach, actions.export)
+        ]
         self._file_controls = (self.buttons[actions.play], self.buttons[actions.loop], self.position)
         controller.changed.connect(self._show_source)
         controller.advanced.connect(self._show_position)
         controller.listening.changed.connect(self._show_choice)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """In a narrow window the buttons give up their words, so that there is room to seek."""
+        is_narrow = self.width() < _NARROW_LINES * self.fontMetrics().height()
+        style = Qt.ToolButtonStyle.ToolButtonIconOnly if is_narrow else Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+        for button in self._worded:
+            button.setToolButtonStyle(style)
+        super().resizeEvent(event)
 
     def _add(self, *actions: QAction) -> None:
         for action in actions:
@@ -94,7 +106,7 @@ class ToolBar(QToolBar):
         row.addWidget(self.name, 1)
         row.addWidget(self._button(actions.play, "Play or pause"))
         row.addWidget(self._button(actions.loop, "Loop"))
-        row.addWidget(self.position, 3)
+        row.addWidget(self.position, 2)
         row.addWidget(self.time)
         return transport
 

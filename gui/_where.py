@@ -74,8 +74,7 @@ class WhereView(Canvas):
                 painter.drawLine(marker.centre, marker.label_box.center())
         for marker in markers:
             self._draw_marker(painter, marker, colours)
-        cause = next((text for text in self._controller.history.warnings if "no direction" in text), None)
-        if cause and not markers:
+        if (cause := self._why_no_direction()) and not markers:
             painter.setPen(QColor(colours.caution))
             box = QRectF(dial.point(60, 0.9), dial.point(-90, 0.78)).translated(0, -0.2 * dial.radius)
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, sentence(cause))
@@ -119,6 +118,9 @@ class WhereView(Canvas):
         if event and (marker := self._marker_at(QPointF(event.pos()))):
             self.menu_wanted.emit(marker.state.id)
 
+    def _why_no_direction(self) -> str | None:
+        return next((text for text in self._controller.history.warnings if "no direction" in text), None)
+
     def _take_pin(self, message: object) -> None:
         if isinstance(message, Pinned) and self._awaits_pin:
             self._held_id, self._awaits_pin = message.stream_id, False
@@ -139,9 +141,11 @@ class WhereView(Canvas):
         return is_on_dial and bool(opened and len(opened.channels) == 2) and not self._marker_at(point)
 
     def _tooltip(self, marker: Marker) -> str:
-        more = " Drag to move it." if marker.state.id in self._controller.pins_deg else ""
+        more = " Drag to move it; Del unpins." if marker.state.id in self._controller.pins_deg else ""
         where = direction(marker.state.azimuth)
-        return tooltip(f"{name_of(marker.state)}, {where}. Click to hear it alone.{more} Right-click for more.")
+        return tooltip(
+            f"{name_of(marker.state)}, {where}. Click to hear it alone.{more} Right-click to mute it or teach it."
+        )
 
     def _describe(self) -> None:
         states = self._controller.history.streams.values()
@@ -175,13 +179,14 @@ class WhereView(Canvas):
         line, dial = painter.fontMetrics().height(), self.dial()
         hint_box = QRectF(4, self.height() - line - 4, self.width() - 8, line)
         is_roomy = painter.fontMetrics().horizontalAdvance(_HINT) <= hint_box.width()
-        write(painter, hint_box, _HINT if is_roomy else "Click a marker to hear it alone", colours.quiet)
+        if not self._why_no_direction():
+            write(painter, hint_box, _HINT if is_roomy else "Click a marker to hear it alone", colours.quiet)
         for side, text in ((-1, "direction map"), (1, "decoder")):
             box = text_box(painter, text, 0, dial.centre.y() + 0.75 * line)
             box.moveLeft(dial.centre.x() + 38 if side > 0 else dial.centre.x() - 20 - box.width())
-            if dial.radius < 11.5 * line:  # there is no room under the dial, but there is in the corner above it
-                box.moveTopLeft(QPointF(self.width() - 7.5 * line, 2 + line * (side > 0)))
-                if self.width() / 2 - 8.5 * line < 0.75 * dial.radius:
+            if dial.radius < 13.5 * line:  # there is no room under the dial, but there is in the corner above it
+                box.moveTopLeft(QPointF(self.width() - 7 * line, 2 + line * (side > 0)))
+                if self.width() / 2 - 8.5 * line < 0.6 * dial.radius + line:
                     continue
             height = 2 if side > 0 else 8
             colour = QColor(colours.text) if side > 0 else faded(colours.accent, 0.35)

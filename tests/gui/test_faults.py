@@ -52,6 +52,11 @@ def test_bad_files_and_no_sound_system_leave_it_usable(user, talk_file, tmp_path
     user.controller.choose(rig=str(bad))
     user.wait(lambda: "is not a rig" in user.message())
     assert (user.controller.choices.rig, user.controller.preferences.choices.rig) == (None, None)
+    user.controller.choose(sounds=(str(bad),))
+    user.wait(lambda: "is not a sound library" in user.message())
+    assert user.controller.choices.sounds is None
+    user.press("Ctrl+L")
+    user.wait(lambda: "libportaudio2" in user.message())
     user.marker_near(40)
     user.listen(0.2)
     assert window.windowTitle() == "talk.wav – rtsep"
