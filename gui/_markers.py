@@ -55,7 +55,7 @@ def _label_places(dial: Dial, marker: Marker, metrics: QFontMetrics) -> Iterator
     """From the best to the worst."""
     whole_width, height = metrics.horizontalAdvance(name_of(marker.state)) + 2 * _LABEL_PADDING, metrics.height() + 4
     inward = 1 if marker.centre.x() <= dial.centre.x() else -1
-    for rows_away in (0, 1, 2, -1, 3, -2, 4, -3):
+    for rows_away in (0, 1, 2, -1, 3, -2, 4, -3, -4, -5):
         for most_width in (max(0.6 * dial.radius, 6 * height), 4 * height):
             width = min(whole_width, most_width)
             below, beside = marker.most_radius + height / 2, inward * (marker.most_radius + width / 2)

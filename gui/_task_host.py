@@ -13,8 +13,6 @@ _LAST_WORDS_SECONDS = 10.0
 
 
 def main() -> None:
-    if sys.platform != "win32":
-        os.nice(5)
     is_cancelled = threading.Event()
 
     def progress(done_seconds: float, total_seconds: float | None) -> None:
@@ -27,6 +25,8 @@ def main() -> None:
         return
     task, arguments = request
     keywords = {"progress": progress} if "progress" in inspect.signature(task).parameters else {}
+    if keywords and sys.platform != "win32":
+        os.nice(5)  # it may run for hours, beside the audio
     try:
         parent.send(Done(task(*arguments, **keywords)))
     except Exception as error:
