@@ -79,7 +79,7 @@ def _contexts(axes: list[Axes]) -> tuple[list[Claim], dict[str, object]]:
             least=0.2,
         ),
         Claim(
-            "Its main excitatory band stays",
+            "The field's main excitatory band stays",
             "median shift, semitones",
             float(np.median(shifts)),
             most=1,

@@ -50,12 +50,18 @@ def run(quick: bool) -> Result:
             least=6,
             if_not=asari.MISFIT,
         ),
-        Claim("So it does with the engine's solver", snr, real.median_db(live), least=6, if_not=_OTHER_PROGRAMME),
+        Claim("The engine's solver separates them", snr, real.median_db(live), least=6, if_not=_OTHER_PROGRAMME),
         Claim("It separates those notes when they are made of atoms", snr, ideal.median_db("sparse"), least=6),
         Claim(
             "The mixture's sparse code is near the sum of the single ones", "cosine", real.likeness("sparse"), least=0.8
         ),
-        Claim("Its dense code is not", "cosine with that sum", real.likeness("dense"), most=0.5, if_not=_WEAK_TAGS),
+        Claim(
+            "The dense code is far from that sum",
+            "cosine with that sum",
+            real.likeness("dense"),
+            most=0.5,
+            if_not=_WEAK_TAGS,
+        ),
     ]
     figure, axes = panels(4, 4, 2.8)
     recorded, made = (scenes[_PILOT_SCENES + real.typical, :: 6 if quick else 1] for scenes in (notes, fitted))

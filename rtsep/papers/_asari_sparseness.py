@@ -45,7 +45,11 @@ def run(quick: bool) -> Result:
     lead_db = min(float(np.median(own.snr_db["sparse"] - own.snr_db["equal shares"])) for own in found.values())
     claims.append(
         Claim(
-            "All three separate well", "least median gain over equal shares, dB", lead_db, least=0, if_not=asari.MISFIT
+            "All three kinds of sound separate well",
+            "least median gain over equal shares, dB",
+            lead_db,
+            least=0,
+            if_not=asari.MISFIT,
         )
     )
     numbers: dict[str, object] = {

@@ -61,7 +61,9 @@ def _eighteen_atoms(axes: list[Axes], quick: bool) -> Part:
     claims = [
         Claim("CPA finds two of 18 atoms", measure, equal["CPA"], least=0.9),
         Claim("It does with one ten times weaker", measure, quiet[0]["CPA"], least=0.9),
-        Claim("So does the engine's iCPA", measure, quiet[0]["engine's iCPA"], least=0.9, if_not=_ONE_SWEEP),
+        Claim(
+            "The engine's iCPA finds the weaker one", measure, quiet[0]["engine's iCPA"], least=0.9, if_not=_ONE_SWEEP
+        ),
         Claim("Template matching then fails", measure, quiet[0]["template matching"], most=0.5),
     ]
     for column, (case, amplitude) in enumerate({"equally loud": 1.0, "one ten times weaker": 0.1}.items()):

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,7 +16,7 @@ STYLE: dict[str, Any] = {
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": cycler(color=[stream_colour(number) for number in range(1, 8)]),
+    "axes.prop_cycle": f"cycler(color={[stream_colour(number) for number in range(1, 8)]})",
     "legend.edgecolor": "0.85",
     "lines.markersize": 4,
 }

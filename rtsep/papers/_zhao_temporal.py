@@ -96,7 +96,7 @@ def _spectrotemporal(transfer_axes: list[Axes], field_axes: list[Axes]) -> tuple
         Claim("It is band-pass at I_F = 500", _SHAPE, loud[zero], most=zhao.BAND_PASS_MOST),
         Claim("The excitatory region then shrinks", "area at 500 over 60", loud[area] / faint[area], most=0.8),
         Claim(
-            "Inhibition grows",
+            "Inhibition grows with I_F",
             "depth at 500 over 60",
             loud["inhibition"] / faint["inhibition"],
             least=1.2,
