@@ -27,6 +27,8 @@ class Child(QObject):
         self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)
         self._process.readyReadStandardOutput.connect(self._read)
         self._process.stateChanged.connect(self._follow_state)
+        if sys.platform != "win32":  # a terminal's Ctrl-C is for the window to act on, even while the child starts
+            self._process.setUnixProcessParameters(QProcess.UnixProcessFlag.CreateNewSession)
         self._process.start(sys.executable, ["-P", "-m", f"{__package__}.{module}"])
 
     @property

@@ -62,9 +62,9 @@ def test_calibration_goes_step_by_step_and_its_rig_is_used(server, user, tmp_pat
         player = server.play(looped_file(tmp_path / "take.wav", take))
         user.wait(lambda: dialog.next_button.isEnabled() and user.controller.history.input_levels[0].rms_db > -45)
         assert words in dialog.heading.text()
-        while words in dialog.heading.text():  # a take that the machine broke up is asked for again
-            user.click(dialog.next_button)
-            user.wait(lambda: not dialog.is_busy)
+        user.click(dialog.next_button)
+        user.wait(lambda: not dialog.is_busy)
+        assert words not in dialog.heading.text(), dialog.message.text()
         player.kill()
         player.wait()
         if azimuth_deg >= 0:
