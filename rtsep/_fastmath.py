@@ -18,3 +18,9 @@ def rough_log2(value: np.float32) -> np.float32:
 def rough_exp2(exponent: np.float32) -> np.float32:
     """The inverse of `rough_log2`, for exponents from −126 to 127."""
     return np.int32(np.int32(exponent * _OCTAVE_AS_BITS) + _ONE_AS_BITS).view(np.float32)
+
+
+@inline
+def rough_level(ratio: np.float32) -> np.float32:
+    """A power ratio from −36 to +18 dB, as about −2 to 1."""
+    return rough_log2(min(ratio, np.float32(64)) + np.float32(1 / 4096)) * np.float32(1 / 6)

@@ -104,17 +104,17 @@ class Engine:
             samples = samples[:, None]
         if samples.ndim != 2 or samples.shape[1] != self._channel_count:
             raise InputError(f"a block must be shaped (frames, {self._channel_count}), not {samples.shape}")
+        if samples.dtype == np.float32:
+            return samples
         with np.errstate(over="ignore", invalid="ignore"):
-            return samples.astype(np.float32, copy=False)
+            return samples.astype(np.float32)
 
     def _run(self, samples: Float32) -> list[Hop]:
         hop_frames = self._transform.hop_frames
-        waiting = np.concatenate([self._waiting, samples])
+        waiting = np.ascontiguousarray(np.concatenate([self._waiting, samples]))
         whole = len(waiting) - len(waiting) % hop_frames
         self._waiting = waiting[whole:].copy()
-        return [
-            self._pipeline.step(waiting[start : start + hop_frames].copy()) for start in range(0, whole, hop_frames)
-        ]
+        return [self._pipeline.step(waiting[start : start + hop_frames]) for start in range(0, whole, hop_frames)]
 
     def _joined(self, hops: list[Hop], events: list[Event]) -> Output:
         hop_frames = self._transform.hop_frames

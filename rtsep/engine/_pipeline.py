@@ -67,7 +67,7 @@ class Pipeline:
     def step(self, hop: Float32) -> Hop:
         """Take a hop (frames, channels), which the pipeline then owns."""
         now_seconds = self._hops * self._transform.hop_seconds
-        is_step = self._hops % self._hops_per_step == 0
+        phase = self._hops % self._hops_per_step
         self._hops += 1
         self._intake.take(hop)
         if self._intake.has_direction:
@@ -78,14 +78,18 @@ class Pipeline:
             self.separator.set_rig(
                 UnevenRig(*self._guess), {voice.key: voice.azimuth_deg for voice in self.placed.voices}
             )
-        if is_step:
+        if phase == 0:
             self._seat_voices(now_seconds)
         spectrum = self._transform.analyse(self._intake.history)
         images = self.separator.separate(spectrum)
+        self.separator.refine(self._intake.history, spectrum)
         if self._named.voices:
             images = np.concatenate([images, self._by_atoms.separate(images[0])])
-        if is_step and self.recogniser and not self.shedding:
-            self._name_sounds(self.recogniser, spectrum, images, now_seconds)
+        if self.recogniser and not self.shedding:
+            if phase == 0:
+                self._name_sounds(self.recogniser, spectrum, images, now_seconds)
+            if phase == self._hops_per_step - 1:
+                self.recogniser.adapt()
 
         background, self._last_input = self._last_input, hop
         streams = self._take_streams(images[1:], background)
@@ -110,7 +114,7 @@ class Pipeline:
             now_seconds,
             self._voices,
             self.recogniser,
-            noise_mean_square=self._transform.mean_square(self.separator.noise.power),
+            noise_mean_square=self._transform.mean_square(self.separator.noise.power * self.separator.cells.widths),
             guess=self._guess,
             reading=self.locator.reading() if self._intake.has_direction else NO_READING,
             warnings=self._intake.warnings(),
@@ -140,12 +144,8 @@ class Pipeline:
 
     def _name_sounds(self, recogniser: Recogniser, spectrum: Float32, images: Float32, now_seconds: float) -> None:
         placed = self.placed.voices
-        spectra = images[: len(placed) + 1, :, : recogniser.bands.bins].copy()
-        spectra[0] = spectrum[:, : recogniser.bands.bins]
         rows = {voice.key: row for row, voice in enumerate(placed, 1)}
-        spans = recogniser.listen(
-            np.einsum("krf,krf->kf", spectra, spectra), self.separator.noise.power, rows, now_seconds
-        )
+        spans = recogniser.listen(spectrum, images, self.separator.noise.power, rows, now_seconds)
         self._ended += _events(spans, recogniser)
         for voice in placed:
             voice.model = recogniser.model_of(voice.key)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtsep._arrays import Float32
+from rtsep._kernel import kernel
 from rtsep.binaural._reader import Reading
 from rtsep.engine._results import BinauralState, Report, StreamState
 from rtsep.engine._voice import Voice
@@ -20,9 +21,13 @@ _LOUD_OVER_NOISE = 4.0
 _LOWEST_LEVEL_DB = -120.0
 
 
+@kernel
 def energy(audio: Float32) -> float:
     """The sum of squares of (frames, channels), as a mean over the channels."""
-    return float(np.vdot(audio, audio) / audio.shape[1])
+    total = 0.0
+    for sample in audio.ravel():
+        total += float(sample) ** 2
+    return float(total / audio.shape[1])
 
 
 class Reporter:

@@ -7,7 +7,7 @@ The analysis window is long and rises slowly; the synthesis window covers only i
 import numpy as np
 from scipy import fft
 
-from rtsep._arrays import Float32, Floats
+from rtsep._arrays import Complexes, Float32, Floats
 from rtsep._kernel import kernel
 
 ANALYSIS_SECONDS = 0.064
@@ -18,9 +18,9 @@ class Transform:
 
     def __init__(self, sample_rate: int, latency_seconds: float) -> None:
         self.sample_rate = sample_rate
-        self.hop_frames = hop = int(round(sample_rate * latency_seconds, 6) / 2)
+        self.hop_frames = hop = fft.prev_fast_len(int(round(sample_rate * latency_seconds, 6) / 2))
         self.hop_seconds = hop / sample_rate
-        self.size = size = fast_size(sample_rate * ANALYSIS_SECONDS)
+        self.size = size = hop * fft.next_fast_len(round(ANALYSIS_SECONDS / self.hop_seconds))
         self.frequencies_hz: Floats = fft.rfftfreq(size, 1 / sample_rate)
         hann = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)) ** 2
         rising = np.sin(np.pi * (np.arange(size - hop) + 0.5) / (2 * (size - hop)))
@@ -43,9 +43,7 @@ class Transform:
 
         `tails` (sources, hop, 2) holds the overlap from the last call, and is updated.
         """
-        joined = np.empty((len(spectra), 2, spectra.shape[-1]), np.complex64)
-        joined.real, joined.imag = spectra[:, ::2], spectra[:, 1::2]
-        return _overlap_add(fft.irfft(joined, self.size), self._synthesis, tails)
+        return _overlap_add(fft.irfft(_joined(spectra), self.size), self._synthesis, tails)
 
 
 def fast_size(frames: float) -> int:
@@ -55,10 +53,45 @@ def fast_size(frames: float) -> int:
 
 def split_spectrum(history: Float32, window: Float32) -> Float32:
     """The windowed spectrum of the end of `history` (2, frames), as the real rows (4, bins)."""
-    spectrum = fft.rfft(history[:, -len(window) :] * window)
-    rows = np.empty((4, spectrum.shape[1]), np.float32)
-    rows[::2], rows[1::2] = spectrum.real, spectrum.imag
+    return as_rows(fft.rfft(_windowed(history, window))[:1]).reshape(4, -1)
+
+
+@kernel
+def as_rows(spectra: Complexes) -> Float32:
+    """Spectra (count, 2, bins) as real rows, (count, 4, bins)."""
+    count, _, bins = spectra.shape
+    rows, pairs = np.empty((count, 4, bins), np.float32), spectra.view(np.float32)
+    for k in range(count):
+        for channel in range(2):
+            for f in range(bins):
+                rows[k, 2 * channel, f] = pairs[k, channel, 2 * f]
+                rows[k, 2 * channel + 1, f] = pairs[k, channel, 2 * f + 1]
     return rows
+
+
+@kernel
+def _windowed(history: Float32, window: Float32) -> Float32:
+    """Padded to two pairs of rows, because SciPy transforms four rows at once faster than two one by one."""
+    frames = np.zeros((2, 2, len(window)), np.float32)
+    for channel in range(2):
+        newest = history[channel, history.shape[1] - len(window) :]
+        for n in range(len(window)):
+            frames[0, channel, n] = newest[n] * window[n]
+    return frames
+
+
+@kernel
+def _joined(spectra: Float32) -> Complexes:
+    """The inverse of `as_rows`, padded like `_windowed`."""
+    count, _, bins = spectra.shape
+    pairs = np.empty((count + count % 2, 2, 2 * bins), np.float32)
+    pairs[count:] = 0
+    for k in range(count):
+        for channel in range(2):
+            for f in range(bins):
+                pairs[k, channel, 2 * f] = spectra[k, 2 * channel, f]
+                pairs[k, channel, 2 * f + 1] = spectra[k, 2 * channel + 1, f]
+    return pairs.view(np.complex64)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The worker's end of the output ring."""
 
 import math
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,7 @@ import soxr
 from rtsep._arrays import Float32
 from rtsep.live._devices import Device, playing_rate
 from rtsep.live._link import Link
+from rtsep.live._outlet import put_output
 from rtsep.live._shared import Shared, layout_for
 
 _RING_SECONDS = 0.5
@@ -54,7 +56,7 @@ class Playback:
         """`mixed` is (frames, channels). While the device is away, it is dropped."""
         self.underruns = int(self._shared.glitches[0])  # read here, so that the end of the run is not one
         audio = np.clip(mixed @ self._spread, -1, 1)
-        self._shared.audio.write(self._resampler.resample_chunk(audio) if self._resampler else audio)
+        put_output(self._shared, self._resampler.resample_chunk(audio) if self._resampler else audio, time.monotonic())
 
     def close(self) -> None:
         self._link.close()

@@ -7,8 +7,8 @@ a weigher that can see its own decisions learns to repeat them, and one source t
 import numpy as np
 
 from rtsep._arrays import Float32
-from rtsep._fastmath import rough_log2
-from rtsep._kernel import inline, kernel
+from rtsep._fastmath import rough_level, rough_log2
+from rtsep._kernel import kernel
 
 (
     FIT,  # the class's share of the direction likelihood, under the covariances that were learned
@@ -47,12 +47,6 @@ _HARMONIC_BINS = 64
 _TINY = np.float32(1e-30)
 
 
-@inline
-def _level(ratio: np.float32) -> np.float32:
-    """A power ratio from −36 to +18 dB, as about −2 to 1."""
-    return rough_log2(min(ratio, np.float32(64)) + np.float32(1 / 4096)) * np.float32(1 / 6)
-
-
 @kernel
 def _fits(shapes: Float32, covariances: Float32, densities: Float32, cues: Float32, row: int) -> None:
     """Write the angular Gaussian densities (classes, bins), and their shares to a row of `cues`."""
@@ -80,11 +74,11 @@ def direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues:
     for k in range(count):
         cue, r = cues[k], covariances[k]
         for f in range(bins):
-            cue[LOG_FIT, f] = _level(cue[FIT, f])
+            cue[LOG_FIT, f] = rough_level(cue[FIT, f])
         for f in range(bins):
-            cue[DENSITY, f] = _level(densities[k, f] * np.float32(1 / 16))
+            cue[DENSITY, f] = rough_level(densities[k, f] * np.float32(1 / 16))
         for f in range(bins):
-            cue[SHARPNESS, f] = _level(r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f])
+            cue[SHARPNESS, f] = rough_level(r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f])
 
 
 @kernel
@@ -101,13 +95,13 @@ def power_cues(power: Float32, code: Float32, recent_power: Float32, step: float
     for k in range(count):
         cue = cues[k]
         for f in range(bins):
-            cue[CODE_LEVEL, f] = _level(code[k, f] / (power[f] + _TINY))
+            cue[CODE_LEVEL, f] = rough_level(code[k, f] / (power[f] + _TINY))
         for f in range(bins):
             cue[CODE_SHARE, f] = code[k, f] / coded[f]
         for f in range(bins):
             cue[NOISE_LEVEL, f] = cues[0, CODE_LEVEL, f]
         for f in range(bins):
-            cue[RISE, f] = _level(recent_power[f] / (power[f] + _TINY))
+            cue[RISE, f] = rough_level(recent_power[f] / (power[f] + _TINY))
     for f in range(bins):
         risen[f] = max(power[f] - recent_power[f], _TINY)
         recent_power[f] += np.float32(step) * (power[f] + _TINY - recent_power[f])
@@ -134,7 +128,7 @@ def history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32
                 total[f] += cue[f]
         for k in range(count):
             for f in range(bins):
-                cues[k, target, f] = _level(cues[k, target, f] / total[f]) * np.float32(2)
+                cues[k, target, f] = rough_level(cues[k, target, f] / total[f]) * np.float32(2)
 
 
 @kernel
@@ -152,8 +146,8 @@ def harmonic_cues(memory: Float32, cues: Float32) -> None:
             for multiple in range(3, 6):
                 overtones[k] += root[multiple * f - 1] + root[multiple * f] + root[multiple * f + 1]
         for k in range(count):
-            cues[k, OCTAVE_FIT, f] = 4 * _level(octave[k] / octave.max())
-            cues[k, OVERTONE_FIT, f] = 4 * _level(overtones[k] / overtones.max())
+            cues[k, OCTAVE_FIT, f] = 4 * rough_level(octave[k] / octave.max())
+            cues[k, OVERTONE_FIT, f] = 4 * rough_level(overtones[k] / overtones.max())
 
 
 @kernel

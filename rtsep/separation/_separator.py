@@ -8,24 +8,28 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats
 from rtsep._bundled import bundled_arrays
+from rtsep.frames._cells import Cells
 from rtsep.frames._floor import NoiseFloor
 from rtsep.frames._outer import power_and_shape
 from rtsep.frames._stft import Transform
 from rtsep.rigs._rig import Rig, loaded, with_trace_two
 from rtsep.separation import _cues
 from rtsep.separation._code import SparseCode, on_grid
+from rtsep.separation._network import Weights, bundled_weights, score, to_shares
 from rtsep.separation._noise import NoiseClaim
-from rtsep.separation._weigher import Weights, weigh
+from rtsep.separation._refiner import Refiner
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
 
 DIFFUSE_SHARE = 0.35
 SENSOR_NOISE_SHARE = 0.01
 PRIOR_SECONDS = 0.08
 SPATIAL_MEMORY_SECONDS = 8.0
-REBUILD_SECONDS = 0.25
-BLEND_SECONDS = 0.032
+REBUILD_SECONDS = 0.384
+BLEND_SECONDS = 0.048
+CODE_SECONDS = 0.016
 KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
+LONG_FORGETTING_DEG = 15.0
 STEERING_STEP_DEG = 1.0
 RISE_SECONDS = 0.03
 
@@ -41,13 +45,19 @@ class Source(NamedTuple):
 class Separator:
     """Cues from the L1 code and from each bin's direction set the variances of a multichannel Wiener filter.
 
-    Its arrays have one row for each class: first the background, then the sources in the order given.
+    A network, the weigher, takes the place of multiplying a prior by a likelihood, which trusts both so much that one
+    source tends to swallow the others. The arrays have one row for each class: first the background, then the
+    sources in the order given.
     """
 
-    def __init__(self, transform: Transform, rig: Rig, weights: Weights | None = None) -> None:
-        self._frequencies_hz = transform.frequencies_hz
+    def __init__(
+        self, transform: Transform, rig: Rig, weigher: Weights | None = None, refiner: Weights | None = None
+    ) -> None:
+        self.cells = Cells(transform.frequencies_hz)
+        self.refiner = Refiner(transform, refiner or bundled_weights("refiner.npz"))
+        self._frequencies_hz, self._all_bins = self.cells.frequencies_hz, len(transform.frequencies_hz)
         bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
-        self._weights = weights or Weights(**bundled_arrays("weigher.npz"))
+        self._weights = weigher or bundled_weights("weigher.npz")
         self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self.code = SparseCode(self._generic_atoms, self._frequencies_hz)
         self.noise = NoiseFloor(bins, hop_seconds, smoothing_seconds=0.1, memory_seconds=4.0)
@@ -59,6 +69,7 @@ class Separator:
         self._noise_claim = NoiseClaim(bins, hop_seconds)
         self._recent_power = np.zeros(bins, np.float32)
         self._rebuild_hops, self._blend_hops = round(REBUILD_SECONDS / hop_seconds), round(BLEND_SECONDS / hop_seconds)
+        self._code_hops = max(1, round(CODE_SECONDS / hop_seconds))
         self._hops_since_rebuild = 0
         self._sources: list[Source] = []
         self._atoms: list[Float32] = []
@@ -90,6 +101,7 @@ class Separator:
             moved_deg = abs(new.azimuth_deg - old.azimuth_deg)
             if moved_deg >= STEERING_STEP_DEG:
                 self._sums[index + 1] *= math.exp(-moved_deg / FORGETTING_DEG)
+                self.refiner.filters.forget(math.exp(-moved_deg / LONG_FORGETTING_DEG))
                 self._steer(index + 1, new.azimuth_deg)
                 self._sources[index] = old = old._replace(azimuth_deg=new.azimuth_deg)
             if new.atoms is not old.atoms:
@@ -98,28 +110,36 @@ class Separator:
 
     def separate(self, spectrum: Float32) -> Float32:
         """Split a spectrum (4, bins) into images (classes, 4, bins) that add up to it. The next call reuses them."""
-        power, shapes = power_and_shape(spectrum)
+        power, shapes = power_and_shape(self.cells.condense(spectrum))
         self.noise.update(power)
         if self._hops_since_rebuild % self._blend_hops == 0:
             blend_covariances(self._sums, self._models, self._prior_frames, self.covariances)
+            self.cells.spread(self.covariances, self._bin_covariances)
         self._code_powers[0] = self.noise.power
         if self._sources:
             if self._hops_since_rebuild % self._rebuild_hops == 0:
                 self.code.rebuild(self.covariances[1:], self._atoms)
-            self.code.powers(shapes * power, self._code_powers[1:])
+            if self._hops_since_rebuild % self._code_hops == 0:
+                self.code.powers(shapes * power, self._code_powers[1:])
             _cues.direction_cues(shapes, self.covariances, self._models, self.cues)
             risen = _cues.power_cues(power, self._code_powers, self._recent_power, self._rise_step, self.cues)
             _cues.history_cues(power, risen, self._fit_steps, self._fit_memory, self.cues)
             _cues.harmonic_cues(self._fit_memory, self.cues)
             _cues.lead_cues(power, risen, self._lead_steps, self._lead_memory, self.cues)
-            weigh(self.cues, *self._weights, self.shares)
+            self.shares = score(self.cues, *self._weights).reshape(self.shares.shape)
+            to_shares(self.shares)
             self._noise_claim.press(power, self.noise.power, self.cues, self.shares)
-            wiener_filter(spectrum, self.covariances, self.shares, self._images)
-            gather_shapes(shapes, self._images, self.shares, self.covariances, self._fade, self._sums)
+            self.cells.spread(self.shares, self._bin_shares)
+            wiener_filter(spectrum, self._bin_covariances, self._bin_shares, self._images)
+            gather_shapes(shapes, self.cells.pick(self._images), self.shares, self.covariances, self._fade, self._sums)
         else:
             self._images[0] = spectrum
         self._hops_since_rebuild += 1
         return self._images
+
+    def refine(self, history: Float32, spectrum: Float32) -> None:
+        """Let the second stage improve the images that `separate` has just made of `history` (2, frames)."""
+        self.refiner.refine(history, spectrum, self.shares, self._images)
 
     def coefficients(self) -> dict[int, Floats]:
         """By key, each source's part of the newest frame's L1 code."""
@@ -137,10 +157,12 @@ class Separator:
         usual_fit, best_lead = self._fit_memory.mean(axis=0), self._lead_memory.max(axis=0)
         self._models, self._sums = self._models[rows], self._sums[rows]
         self._fit_memory, self._lead_memory = self._fit_memory[rows], self._lead_memory[rows]
+        self.refiner.regroup([row - 1 if row else None for row in rows[1:]])
         for row, source in enumerate(sources, 1):
             if source.key not in known:
                 # The others had been learning the newcomer as their own.
                 self._sums *= KEPT_AT_BIRTH
+                self.refiner.filters.forget(KEPT_AT_BIRTH)
                 self._sums[row] = 0
                 self._fit_memory[row], self._lead_memory[row] = usual_fit, best_lead
                 self._steer(row, source.azimuth_deg)
@@ -156,7 +178,9 @@ class Separator:
         self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3
         self.cues[0, _cues.IS_BACKGROUND] = 1
         self.cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
-        self._images = np.zeros_like(self._models)
+        self._bin_shares = np.zeros((count, self._all_bins), np.float32)
+        self._bin_covariances = np.zeros((count, 4, self._all_bins), np.float32)
+        self._images = np.zeros_like(self._bin_covariances)
         self._code_powers = np.zeros((count, bins), np.float32)
 
     def _steer(self, row: int, azimuth_deg: float) -> None:

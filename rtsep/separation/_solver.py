@@ -7,6 +7,7 @@ import osqp
 from scipy import sparse
 
 from rtsep._arrays import Floats
+from rtsep._kernel import kernel
 
 _RIDGE = 1e-6
 _USABLE = (osqp.SolverStatus.OSQP_SOLVED, osqp.SolverStatus.OSQP_SOLVED_INACCURATE)
@@ -27,8 +28,8 @@ class L1Solver:
         self._last_good = np.zeros(size)
         starts = np.concatenate([[0], np.cumsum(np.arange(1, size + 1))])
         # Naming the algebra saves a search for others, which tries imports on every call.
-        self._osqp = osqp.OSQP(algebra="builtin")
-        self._osqp.setup(
+        wrapper = osqp.OSQP(algebra="builtin")
+        wrapper.setup(
             sparse.csc_matrix((self._upper_triangle(gram), self._rows, starts), shape=(size, size)),
             np.zeros(size),
             sparse.csc_matrix(sparse.identity(size)),
@@ -43,31 +44,51 @@ class L1Solver:
             polishing=False,
             verbose=False,
         )
+        # OSQP's Python wrapper takes longer than a solve does, so from here on its compiled solver is called.
+        self._osqp = wrapper._solver
 
     def set_gram(self, gram: Floats) -> None:
         """Change the dictionary to another of the same size, and keep the warm start."""
-        self._osqp.update(Px=self._upper_triangle(gram))
+        self._osqp.update_data_mat(P_x=self._upper_triangle(gram), P_i=None, A_x=None, A_i=None)
 
     def solve(self, correlations: Floats) -> Floats:
         """The code c (size,) for Dᵀy = `correlations`. It is always finite and never negative.
 
         A solve that fails gives the last good code, at this frame's scale.
         """
-        scale = float(correlations.max())
-        if not (scale > 0 and np.isfinite(correlations.sum())):
+        scale, linear = _scaled(correlations, self._sparsity)
+        if not scale:
             return np.zeros(self.size)
-        self._osqp.update(q=self._sparsity - correlations / scale)
-        result = self._osqp.solve(raise_error=False)
-        status, self.iterations = result.info.status_val, result.info.iter
+        self._osqp.update_data_vec(linear, None, None)
+        self._osqp.solve()
+        info = self._osqp.info
+        status, self.iterations = info.status_val, info.iter
         if status == osqp.SolverStatus.OSQP_SIGINT:
             signal.raise_signal(signal.SIGINT)  # OSQP took the user's Ctrl-C for itself
         unfinished = status == osqp.SolverStatus.OSQP_MAX_ITER_REACHED
         # An unfinished solve will do if it beats the empty code, whose objective is 0.
-        if (status in _USABLE or (unfinished and result.info.obj_val < 0)) and np.isfinite(result.x.sum()):
-            self._last_good = np.maximum(result.x, 0)
-        elif not unfinished:
+        usable = status in _USABLE or (unfinished and info.obj_val < 0)
+        if not (usable and _keep_if_finite(self._osqp.solution.x, self._last_good)) and not unfinished:
             self._osqp.warm_start(np.zeros(self.size), np.zeros(self.size))
         return self._last_good * scale
 
     def _upper_triangle(self, gram: Floats) -> Floats:
         return np.asarray(gram[self._rows, self._columns] + _RIDGE * (self._rows == self._columns), np.float64)
+
+
+@kernel
+def _scaled(correlations: Floats, sparsity: float) -> tuple[float, Floats]:
+    """max(Dᵀy), or 0 if there is nothing to solve, and the programme's linear term at that scale."""
+    scale = float(correlations.max())
+    if not (scale > 0 and np.isfinite(correlations.sum())):
+        scale = 0.0
+    return scale, sparsity - correlations / scale
+
+
+@kernel
+def _keep_if_finite(solution: Floats, kept: Floats) -> bool:
+    if not np.isfinite(solution.sum()):
+        return False
+    for j in range(len(kept)):
+        kept[j] = max(solution[j], 0.0)
+    return True

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtsep._arrays import Floats
+from rtsep._arrays import Floats, Integers
+from rtsep._kernel import kernel
 from rtsep.what._features import STEP_SECONDS
 
 START_SCORE = 0.085
@@ -34,24 +35,36 @@ class EventFinder:
 
     def update(self, scores: Floats, now_seconds: float) -> list[Span]:
         """Returns the events that have ended."""
-        self._peaks = np.maximum(scores, _PEAK_FADE * self._peaks)
-        # When a sound stops, its score takes a while to drain away. That tail is no part of the event.
-        held = scores > np.maximum(END_SCORE, _HELD_SHARE_OF_PEAK * self._peaks)
-        self._held_seconds[held] = now_seconds
-        rising = held & (scores > START_SCORE)
-        self._rose_seconds[~(self.open | rising)] = np.inf
-        self._rose_seconds[rising & np.isinf(self._rose_seconds)] = now_seconds
-        self.open |= now_seconds - self._rose_seconds >= CONFIRM_SECONDS
-        return self._close(self.open & (now_seconds - self._held_seconds > GRACE_SECONDS), now_seconds)
+        ending = _follow(scores, now_seconds, self._peaks, self._held_seconds, self._rose_seconds, self.open)
+        return self._close(ending, now_seconds)
 
     def finish(self, end_seconds: float) -> list[Span]:
-        return self._close(self.open.copy(), end_seconds)
+        return self._close(np.flatnonzero(self.open), end_seconds)
 
-    def _close(self, ending: NDArray[np.bool_], latest_seconds: float) -> list[Span]:
+    def _close(self, ending: Integers, latest_seconds: float) -> list[Span]:
         spans = [
-            Span(int(k), float(self._rose_seconds[k]), min(float(self._held_seconds[k]), latest_seconds))
-            for k in np.flatnonzero(ending)
+            Span(k, float(self._rose_seconds[k]), min(float(self._held_seconds[k]), latest_seconds))
+            for k in ending.tolist()
         ]
         for span in spans:
             self.open[span.label], self._rose_seconds[span.label] = False, np.inf
         return spans
+
+
+@kernel
+def _follow(
+    scores: Floats, now: float, peaks: Floats, held_seconds: Floats, rose_seconds: Floats, is_open: NDArray[np.bool_]
+) -> Integers:
+    """Update the arrays, and return the labels whose events end."""
+    for k in range(len(scores)):
+        peaks[k] = max(scores[k], _PEAK_FADE * peaks[k])
+        # When a sound stops, its score takes a while to drain away. That tail is no part of the event.
+        held = scores[k] > max(END_SCORE, _HELD_SHARE_OF_PEAK * peaks[k])
+        if held:
+            held_seconds[k] = now
+        if held and scores[k] > START_SCORE:
+            rose_seconds[k] = min(rose_seconds[k], now)
+        elif not is_open[k]:
+            rose_seconds[k] = np.inf
+        is_open[k] |= now - rose_seconds[k] >= CONFIRM_SECONDS
+    return np.flatnonzero(is_open & (now - held_seconds > GRACE_SECONDS))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rtsep._arrays import Float32, Floats
+from rtsep._arrays import Float32, Floats, Integers
+from rtsep._kernel import kernel
 
 FEATURE_COUNT = 111
 STEP_SECONDS = 0.024
@@ -24,14 +25,31 @@ class Bands:
         triangles = np.array(
             [np.interp(frequencies_hz[: self.bins], BAND_EDGES_HZ[k : k + 3], [0, 1, 0]) for k in range(self.count)]
         )
-        self._weights = np.ascontiguousarray((triangles / triangles.sum(axis=1, keepdims=True)).T, np.float32)
+        self._firsts = np.argmax(triangles > 0, axis=1)
+        self._ends = self._firsts + np.count_nonzero(triangles, axis=1)
+        self._weights = (triangles / triangles.sum(axis=1, keepdims=True))[triangles > 0].astype(np.float32)
 
     def powers(self, power: Float32) -> Floats:
-        """The bands' mean powers (..., count) of power spectra (..., bins)."""
-        return np.asarray(power[..., : self.bins] @ self._weights, np.float64)
+        """The bands' mean powers (frames, count) of power spectra (frames, bins)."""
+        return _band_means(power, self._firsts, self._ends, self._weights)
 
     def levels(self, power: Float32) -> Float32:
         return compressed(self.powers(power)).astype(np.float32)
+
+
+@kernel
+def _band_means(power: Float32, firsts: Integers, ends: Integers, weights: Float32) -> Floats:
+    """`weights` holds one band's after another's."""
+    means = np.empty((len(power), len(firsts)))
+    for row in range(len(power)):
+        place = 0
+        for band in range(len(firsts)):
+            total = 0.0
+            for f in range(firsts[band], ends[band]):
+                total += weights[place] * power[row, f]
+                place += 1
+            means[row, band] = total
+    return means
 
 
 def compressed(band_powers: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep._arrays import Floats
+from rtsep._kernel import kernel
 from rtsep.what._efficient import spectral_fields, temporal_field
 from rtsep.what._features import STEP_SECONDS, centred
 
@@ -41,26 +42,16 @@ class FrontEnd:
         self._usual = usual_correlation
         self._fade = float(np.exp(-STEP_SECONDS / MEMORY_SECONDS))
         self._weight = PRIOR_SECONDS / STEP_SECONDS
-        self._correlation = self._weight * usual_correlation
+        self._correlation = np.ascontiguousarray(self._weight * usual_correlation)
         self._flicker = self._weight * _USUAL_NOISE
         self._lagged = self._weight * _USUAL_PERSISTENCE ** np.array([2.0, 3.0])
         self._recent = np.zeros((4, bands))
 
     def observe(self, frame: Floats) -> None:
         """Take a centred frame (bands,) of at most unit length."""
-        power = float(frame @ frame)
-        if power == 0:
-            return
-        fade = self._fade**power
-        self._recent[1:], self._recent[0] = self._recent[:-1], frame
-        self._correlation *= fade
-        self._correlation += frame[:, None] * frame
-        # Frames two steps apart hardly overlap. Differences across time, then across bands, leave the flicker.
-        change = frame - self._recent[2]
-        roughness = change[2:] - change[:-2]
-        self._flicker = fade * self._flicker + float(roughness @ roughness) / 4
-        self._lagged = fade * self._lagged + self._recent[2:] @ frame
-        self._weight = fade * self._weight + power
+        self._weight, self._flicker = _observe(
+            frame, self._fade, self._weight, self._flicker, self._recent, self._correlation, self._lagged
+        )
 
     def fields(self, doubt: float = 1.0, input_share: float = INPUT_SHARE) -> Fields:
         """The receptive fields for what was observed, if the spectrum were `doubt` times as noisy as it seems.
@@ -69,9 +60,32 @@ class FrontEnd:
         """
         noise = float(np.clip(self._flicker / self._weight, 1e-3, 0.9))
         signal = (1 - noise) * ((1 - input_share) * self._usual + input_share * self._correlation / self._weight)
-        spectral = centred(spectral_fields(signal, doubt * noise / len(signal), TRADE_OFF))
+        spectral = centred(spectral_fields(signal.astype(np.float32), doubt * noise / len(signal), TRADE_OFF))
         # Over time a band is taken to be first-order autoregressive, with the persistence that was observed.
         persistence = float(np.clip(self._lagged[1] / max(self._lagged[0], 1e-9), 0.3, _USUAL_PERSISTENCE))
         spectrum = (1 - noise) * (1 - persistence**2) / (1 + persistence**2 - 2 * persistence * np.cos(_MODULATIONS))
         temporal = temporal_field(spectrum, min(TEMPORAL_DOUBT * noise, spectrum[0]), TEMPORAL_TRADE_OFF, TAPS)
         return Fields(spectral, temporal / np.abs(temporal).sum())
+
+
+@kernel
+def _observe(
+    frame: Floats, fade: float, weight: float, flicker: float, recent: Floats, correlation: Floats, lagged: Floats
+) -> tuple[float, float]:
+    """Update the arrays, and return the new `weight` and `flicker`."""
+    power = float(np.dot(frame, frame))
+    if power == 0:
+        return weight, flicker
+    keep = fade**power
+    for age in range(len(recent) - 1, 0, -1):
+        recent[age] = recent[age - 1]
+    recent[0] = frame
+    for i in range(len(frame)):
+        for j in range(len(frame)):
+            correlation[i, j] = keep * correlation[i, j] + frame[i] * frame[j]
+    # Frames two steps apart hardly overlap. Differences across time, then across bands, leave the flicker.
+    change = frame - recent[2]
+    roughness = change[2:] - change[:-2]
+    for lag in range(2):
+        lagged[lag] = keep * lagged[lag] + np.dot(recent[2 + lag], frame)
+    return keep * weight + power, keep * flicker + float(np.dot(roughness, roughness)) / 4

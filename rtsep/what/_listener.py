@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rtsep._arrays import Floats, Integers
+from rtsep._arrays import Float32, Floats, Integers
+from rtsep._kernel import kernel
 from rtsep.what._features import STEP_SECONDS, unit_rows
 from rtsep.what._front_end import TAPS, Fields
 from rtsep.what._presence import Dictionary, presence_for
@@ -14,19 +15,15 @@ MEMORY_SECONDS = 0.25
 RIDGE = 0.2
 QUIET_SHARE = 0.2
 PEAK_SECONDS = 1.5
+_PEAK_FADE = math.exp(-STEP_SECONDS / PEAK_SECONDS)
 
 
-class Leveller:
-    """Scales frames to near unit length. Those far below the recent peak stay short, and so count for less."""
-
-    def __init__(self) -> None:
-        self._fade = math.exp(-STEP_SECONDS / PEAK_SECONDS)
-        self._peak = 0.0
-
-    def __call__(self, frame: Floats) -> Floats:
-        power = float(frame @ frame)
-        self._peak = max(power, self._fade * self._peak, 1e-30)
-        return frame / math.sqrt(power + QUIET_SHARE * self._peak)
+@kernel
+def levelled(frame: Floats, peak: Floats) -> Floats:
+    """Scale a frame to near unit length. One far below the recent `peak` power (1,) stays short, so counts less."""
+    power = float(np.dot(frame, frame))
+    peak[0] = max(power, _PEAK_FADE * peak[0], 1e-30)
+    return frame / math.sqrt(power + QUIET_SHARE * peak[0])
 
 
 class Coding:
@@ -34,8 +31,9 @@ class Coding:
 
     def __init__(self, fields: Fields, templates: Floats) -> None:
         self.fields = fields
+        self.spectral: Float32 = np.ascontiguousarray(fields.spectral, np.float32)
         # Templates hold still, so the temporal field only scales them.
-        self.dictionary = Dictionary(unit_rows(templates @ fields.spectral.T).astype(np.float32))
+        self.dictionary = Dictionary(unit_rows(templates.astype(np.float32) @ self.spectral.T))
 
 
 class Listener:
@@ -45,30 +43,60 @@ class Listener:
         self._fade = math.exp(-STEP_SECONDS / MEMORY_SECONDS)
         self.presence = presence_for(dictionary, RIDGE, self._fade)
         self._history = np.zeros((TAPS, dictionary.atoms.shape[1]))
-        self._level = Leveller()
+        self._peak = np.zeros(1)
         self._energy = 0.0
         self.restlessness = Restlessness(dictionary.atoms.shape[1])
 
     def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
-        self._history[1:], self._history[0] = self._history[:-1], frame
-        coded = weight * self._level(coding.fields.spectral @ (coding.fields.temporal @ self._history))
-        # A trace of signal keeps fading sums out of the slow subnormal range in silence.
-        coded[0] += 1e-6
+        coded, energy = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
         self.presence.dictionary = coding.dictionary
-        self.presence.update(coded.astype(np.float32))
-        energy = float(coded @ coded)
+        self.presence.update(coded)
         self._energy = self._fade * self._energy + energy
         self.restlessness.update(frame, energy**2)
 
     def shares(self) -> Floats:
         """For each label, the share Σ θ·b of the energy that it explains."""
-        return np.bincount(self._owners, self.presence.theta * self.presence.energies) / (self._energy + 1)
+        return _shares(self.presence.theta, self.presence.energies, self._owners, self._energy + 1)
 
     def parameters(self) -> tuple[Floats, Floats]:
         """For each label, the θ of its atom that explains most, and the standard deviation of that θ."""
-        explained = self.presence.theta * self.presence.energies
-        order = np.lexsort((self.presence.energies, explained, self._owners))
-        best = order[np.cumsum(np.bincount(self._owners)) - 1]
-        unexplained = max(0.0, 1 - float(explained.sum()) / (self._energy + 1))
+        best = _best_atoms(self.presence.theta, self.presence.energies, self._owners)
+        unexplained = max(0.0, 1 - float(self.presence.theta @ self.presence.energies) / (self._energy + 1))
         return self.presence.theta[best], self.presence.deviations(unexplained)[best]
+
+
+@kernel
+def _encode(
+    frame: Floats, temporal: Floats, spectral: Float32, weight: float, history: Floats, peak: Floats
+) -> tuple[Float32, float]:
+    """The frame through the receptive fields, and its energy. `history` (TAPS, bands) has the newest frame first."""
+    smoothed = temporal[0] * frame
+    for tap in range(len(history) - 1, 0, -1):
+        for band in range(len(frame)):
+            history[tap, band] = history[tap - 1, band]
+            smoothed[band] += temporal[tap] * history[tap, band]
+    history[0] = frame
+    coded = weight * levelled(np.dot(spectral, smoothed.astype(np.float32)).astype(np.float64), peak)
+    # A trace of signal keeps fading sums out of the slow subnormal range in silence.
+    coded[0] += 1e-6
+    return coded.astype(np.float32), float(np.dot(coded, coded))
+
+
+@kernel
+def _shares(theta: Floats, energies: Floats, owners: Integers, whole: float) -> Floats:
+    shares = np.zeros(owners[-1] + 1)
+    for atom in range(len(owners)):
+        shares[owners[atom]] += theta[atom] * energies[atom] / whole
+    return shares
+
+
+@kernel
+def _best_atoms(theta: Floats, energies: Floats, owners: Integers) -> Integers:
+    best = np.full(owners[-1] + 1, -1)
+    for atom in range(len(owners)):
+        rival = best[owners[atom]]
+        own, rivals = theta[atom] * energies[atom], theta[rival] * energies[rival]
+        if rival < 0 or own > rivals or (own == rivals and energies[atom] >= energies[rival]):
+            best[owners[atom]] = atom
+    return best

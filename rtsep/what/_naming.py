@@ -8,8 +8,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsep._arrays import Floats
+from rtsep._kernel import kernel
 from rtsep.what._features import STEP_SECONDS
 from rtsep.what._listener import Listener
 from rtsep.what._model import SoundModel
@@ -38,18 +40,24 @@ def mixture_scores(listener: Listener, kinds: Kinds) -> Floats:
 
     That marks an untaught sound, which spreads thinly over many θ (Otazu and Leibold 2011, Fig. S3).
     """
-    shares, talk = listener.shares(), listener.restlessness.degree
+    return _mixture_scores(listener.shares(), listener.restlessness.degree, kinds.is_class, kinds.bars)
+
+
+@kernel
+def _mixture_scores(shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floats) -> Floats:
     scores = shares * min(1.0, shares.sum() / WELL_EXPLAINED)
-    class_score = float(scores[kinds.is_class].sum())
+    total, class_score = scores.sum(), (scores * is_class).sum()
     if class_score == 0:
         return scores
-    # A vowel is much like some note, so a particular sound must clear its bar. Outside talk a taught one need not,
-    # and gets back a part of what the class took from it.
-    particular = (
-        scores * (1 + (1 - talk) * class_score / scores.sum())
-        - np.where(kinds.bars < 1, talk, 1) * kinds.bars * class_score
-    )
-    return np.where(kinds.is_class, talk * scores, np.maximum(particular, 0))
+    for label in range(len(scores)):
+        if is_class[label]:
+            scores[label] *= talk
+        else:
+            # A vowel is much like some note, so a particular sound must clear its bar. Outside talk a taught one
+            # need not, and gets back a part of what the class took from it.
+            bar = (talk if bars[label] < 1 else 1.0) * bars[label] * class_score
+            scores[label] = max(0.0, scores[label] * (1 + (1 - talk) * class_score / total) - bar)
+    return scores
 
 
 class Namer:
@@ -65,21 +73,35 @@ class Namer:
     def judge(self, weight: float) -> float:
         """Update `label` after the listener has heard a frame of that `weight`. Returns the label's score just now."""
         scores, fade = self.listener.shares(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
-        self._sums = fade * self._sums + weight * scores
         self._talk = fade * self._talk + weight * self.listener.restlessness.degree
         self._weight = fade * self._weight + weight
-        means = self._sums / (self._weight + DOUBTING_STEPS)
-        if self.label is not None:
-            means[self.label] *= LOYALTY
-        classes = means * self._is_class
-        particulars = means * (~self._is_class & (means > self._bars * classes.max()))
-        if particulars.any():
-            best, mean = int(particulars.argmax()), particulars.max() + classes.max() / 2
-        else:
-            taught = np.max(means, where=(self._bars < 1) & ~self._is_class, initial=0)
-            best, mean = (
-                int(classes.argmax()),
-                CLASS_BONUS * (classes.max() + taught / 2) * self._talk / (self._weight + 1e-9),
-            )
+        _add(scores, weight, fade, self._sums)
+        held = -1 if self.label is None else self.label
+        talk = self._talk / (self._weight + 1e-9)
+        best, mean, score = _choose(scores, self._sums, self._weight, held, talk, self._is_class, self._bars)
         self.label = best if mean > NAMING_SCORE else None
-        return float(scores[best] + scores[self._is_class].sum() / 2)
+        return score
+
+
+@kernel
+def _add(scores: Floats, weight: float, fade: float, sums: Floats) -> None:
+    for label in range(len(sums)):
+        sums[label] = fade * sums[label] + weight * scores[label]
+
+
+@kernel
+def _choose(
+    scores: Floats, sums: Floats, weight: float, held: int, talk: float, is_class: NDArray[np.bool_], bars: Floats
+) -> tuple[int, float, float]:
+    """The best label, its long mean, and its score just now."""
+    means = sums / (weight + DOUBTING_STEPS)
+    if held >= 0:
+        means[held] *= LOYALTY
+    classes = means * is_class
+    particulars = means * (~is_class & (means > bars * classes.max()))
+    if particulars.max() > 0:
+        best, mean = int(particulars.argmax()), particulars.max() + classes.max() / 2
+    else:
+        taught = (means * ((bars < 1) & ~is_class)).max()
+        best, mean = int(classes.argmax()), CLASS_BONUS * (classes.max() + taught / 2) * talk
+    return best, mean, scores[best] + (scores * is_class).sum() / 2

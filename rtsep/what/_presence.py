@@ -5,7 +5,6 @@ to the normal equations (R + r I) θ = b, and Gauss–Seidel sweeps carry θ on 
 """
 
 from abc import ABC, abstractmethod
-from typing import cast
 
 import numpy as np
 
@@ -54,10 +53,11 @@ class DensePresence(Presence):
         self._normal = np.zeros((len(self.theta), len(self.theta)), self.theta.dtype)
 
     def update(self, observation: Floats) -> None:
-        assert self.dictionary.gram is not None
-        along = self.dictionary.atoms @ observation
-        fade = cast(float, self.theta.dtype.type(self._fade))  # a double would slow a float32 loop
-        _update(along, self.dictionary.gram, fade, self._ridge, self._lowest, self._normal, self.energies, self.theta)
+        atoms, gram = self.dictionary.atoms, self.dictionary.gram
+        assert gram is not None
+        _update(
+            observation, atoms, gram, self._fade, self._ridge, self._lowest, self._normal, self.energies, self.theta
+        )
 
     def refine(self, sweeps: int) -> None:
         """Sweep on without new input, toward the exact solution."""
@@ -97,7 +97,8 @@ def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:
 
 @kernel
 def _update(
-    along: Floats,
+    observation: Floats,
+    atoms: Floats,
     gram: Floats,
     fade: float,
     ridge: float,
@@ -107,13 +108,15 @@ def _update(
     theta: Floats,
 ) -> None:
     """Each row of R is updated and swept while it is in the cache."""
+    along = np.dot(atoms, observation.astype(atoms.dtype))
+    keep = np.full(1, fade, atoms.dtype)[0]  # a double would slow a float32 loop
     for i in range(len(theta)):
         row, overlaps, own = normal[i], gram[i], along[i]
         fitted = own - own
         for j in range(len(theta)):
-            row[j] = fade * row[j] + own * along[j] * overlaps[j]
+            row[j] = keep * row[j] + own * along[j] * overlaps[j]
             fitted += row[j] * theta[j]
-        energies[i] = fade * energies[i] + own * own
+        energies[i] = keep * energies[i] + own * own
         theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (row[i] + ridge))
 
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats
 from rtsep._bundled import bundled_arrays
+from rtsep._kernel import kernel
 from rtsep.what._events import START_SCORE, EventFinder, Span
-from rtsep.what._features import Bands, centred, compressed, unit_rows
+from rtsep.what._features import COMPRESSION, Bands, centred, unit_rows
 from rtsep.what._front_end import Fields, FrontEnd
-from rtsep.what._listener import Coding, Leveller, Listener
+from rtsep.what._listener import Coding, Listener, levelled
 from rtsep.what._model import SoundModel
 from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 
-ADAPT_STEPS = 20
+EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 80
 ROOM_DOUBT = 6.0
 """A room ripples a sound's spectrum differently at each place. For naming a stream, that ripple is noise."""
 STREAM_INPUT_SHARE = 0.05
@@ -43,7 +44,7 @@ class Recogniser:
         self._kinds = Kinds(models)
         self.front_end = FrontEnd(usual_correlation(self._templates))
         self._for_mixture, self._for_streams = self._coding(for_streams=False), self._coding(for_streams=True)
-        self._level = Leveller()
+        self._peak = np.zeros(1)
         self.mixture = Listener(self._for_mixture.dictionary, self._owners)
         self._foreground = Listener(self._for_mixture.dictionary, self._owners)
         self._namers: dict[int, Namer] = {}
@@ -51,33 +52,38 @@ class Recogniser:
         self._scores: Floats = np.zeros(len(models))
         self._steps = 0
 
-    def listen(self, powers: Float32, floor: Float32, rows: Mapping[int, int], now_seconds: float) -> list[Span]:
-        """Take one step's power spectra: first the mixture's, and for each stream's key the one in `rows[key]`.
+    def listen(
+        self, spectrum: Float32, images: Float32, floor: Float32, rows: Mapping[int, int], now_seconds: float
+    ) -> list[Span]:
+        """Take one step's `spectrum` (4, bins), its noise `floor`, and each stream's image, `images[rows[key]]`.
 
         Returns the events that have ended.
         """
-        band_powers = self.bands.powers(powers)
-        levels = compressed(band_powers)
-        frames, loudness = centred(levels), np.sum(levels**4, axis=1)
-        self.front_end.observe(self._level(frames[0]))
+        powers = self.bands.powers(_powers(spectrum, images[: len(rows) + 1], floor, self.bands.bins))
+        frames, loudness, foreground_weight = _frames(powers)
+        self.front_end.observe(levelled(frames[0], self._peak))
         self._namers = {key: self._namers.get(key) or self._new_namer() for key in rows}
-        self._steps += 1
-        if self._steps % ADAPT_STEPS == 0:
-            self._for_mixture = self._coding(for_streams=False)
-        elif self._steps % ADAPT_STEPS == ADAPT_STEPS // 2 and rows:
-            self._for_streams = self._coding(for_streams=True)
         self.mixture.hear(frames[0], self._for_mixture)
-        self._hear_foreground(band_powers[0], self.bands.powers(floor))
+        self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
         foreground = mixture_scores(self._foreground, self._kinds)
         self._scores = np.maximum(mixture_scores(self.mixture, self._kinds), foreground)
         for key, namer in self._namers.items():
             # While its source pauses, a stream holds only what leaks in from the others.
-            weight = min(1.0, loudness[rows[key]] / (OWN_SHARE * loudness[0] + 1e-60)) ** 2
+            weight = min(1.0, float(loudness[rows[key]]) / OWN_SHARE) ** 2
             namer.listener.hear(frames[rows[key]], self._for_streams, weight)
             score = namer.judge(weight) * START_SCORE / NAMING_SCORE
             if namer.label is not None:
                 self._scores[namer.label] = max(self._scores[namer.label], score)
         return self.events.update(self._scores, now_seconds)
+
+    def adapt(self) -> None:
+        """Call once a step. Now and then it brings one set of receptive fields up to date, which is slow."""
+        self._steps += 1
+        period = EAGER_ADAPT_STEPS if self._steps <= ADAPT_STEPS else ADAPT_STEPS
+        if self._steps % period == 0:
+            self._for_mixture = self._coding(for_streams=False)
+        elif self._steps % period == period // 2 and self._namers:
+            self._for_streams = self._coding(for_streams=True)
 
     @property
     def fields(self) -> Fields:
@@ -97,16 +103,43 @@ class Recogniser:
         """For each label, from 0 to 1. An event starts at 0.5."""
         return np.asarray(self._scores / (self._scores + START_SCORE))
 
-    def _hear_foreground(self, power: Floats, floor: Floats) -> None:
-        """What rises above the steady floor: a bark is brief beside the rain behind it, but clear without it."""
-        above = np.maximum(power - FLOOR_MARGIN * floor, FLOOR_LEFT * floor)
-        whole = power + FLOOR_MARGIN * floor + 1e-60
-        weight = float(max(np.mean(above / whole), above.sum() / whole.sum())) / FULL_RISE if floor.any() else 0.0
-        self._foreground.hear(centred(compressed(above)), self._for_mixture, min(1.0, weight))
-
     def _new_namer(self) -> Namer:
         return Namer(Listener(self._for_streams.dictionary, self._owners), self._kinds)
 
     def _coding(self, *, for_streams: bool) -> Coding:
         fields = self.front_end.fields(ROOM_DOUBT, STREAM_INPUT_SHARE) if for_streams else self.front_end.fields()
         return Coding(fields, self._templates)
+
+
+@kernel
+def _powers(spectrum: Float32, images: Float32, floor: Float32, bins: int) -> Float32:
+    """The power spectra of the mixture, of every image but the first, and of the floor."""
+    powers = np.zeros((len(images) + 1, bins), np.float32)
+    for k in range(len(images)):
+        rows = images[k] if k else spectrum
+        for row in range(4):
+            for f in range(bins):
+                powers[k, f] += rows[row, f] * rows[row, f]
+    powers[-1] = floor[:bins]
+    return powers
+
+
+@kernel
+def _frames(powers: Floats) -> tuple[Floats, Floats, float]:
+    """Centred levels, each row's loudness over the mixture's, and how much the foreground should count.
+
+    The last row goes in as the floor, and comes out as the foreground, which is what rises above the floor:
+    a bark is brief beside the rain behind it, but clear without it.
+    """
+    power, floor = powers[0], powers[-1]
+    above = np.maximum(power - FLOOR_MARGIN * floor, FLOOR_LEFT * floor)
+    whole = power + FLOOR_MARGIN * floor + 1e-60
+    rise = max(np.mean(above / whole), above.sum() / whole.sum()) if floor.any() else 0.0
+    frames, loudness = np.empty_like(powers), np.zeros(len(powers))
+    for k in range(len(powers)):
+        for band in range(len(power)):
+            level = (above[band] if k == len(powers) - 1 else powers[k, band]) ** COMPRESSION
+            frames[k, band] = level
+            loudness[k] += level**4
+        frames[k] -= frames[k].mean()
+    return frames, loudness / (loudness[0] + 1e-60), min(1.0, rise / FULL_RISE)

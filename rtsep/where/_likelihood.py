@@ -148,12 +148,15 @@ def _follow(
 ) -> None:
     half = np.float32(0.5)
     for f in range(len(means)):
+        if not steady[f]:
+            for k in range(means.shape[1]):
+                means[f, k] += np.float32(step) * (np.float32(1e-12) - means[f, k])
+            continue
         a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
         null = np.float32(min(1.0, _dot(diffuse[f], shapes[:, f])))
-        counts = np.float32(steady[f])
         for k in range(means.shape[1]):
             form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
-            evidence = counts * rough_log2(half + half * (null / form) * (null / form))
+            evidence = rough_log2(half + half * (null / form) * (null / form))
             means[f, k] += np.float32(step) * (evidence + np.float32(1e-12) - means[f, k])
 
 

@@ -46,24 +46,25 @@ class OnsetFinder:
 
     def frame(self, history: Float32) -> OnsetFrame:
         """Analyse the newest 32 ms of `history`, which is (2, frames)."""
-        power, shapes = power_and_shape(np.ascontiguousarray(split_spectrum(history, self._window)[:, self._band]))
+        spectrum = split_spectrum(history, self._window)
+        power, shapes = power_and_shape(np.ascontiguousarray(spectrum[:, self._band]))
         self._floor.update(power)
-        onsets = _risen(power, self._recent, self._floor.power, self._step, RISE_RATIO, FLOOR_RATIO, DEPTH)
         self._lately.update(power)
-        steady = (self._recent < STEADY_RATIO * self._lately.power) & (power > DEPTH * power.max())
-        return OnsetFrame(power, shapes, onsets, steady.view(np.int8))
+        return OnsetFrame(
+            power, shapes, *_judge(power, self._floor.power, self._lately.power, self._step, self._recent)
+        )
 
 
 @kernel
-def _risen(
-    power: Float32, recent: Float32, floor: Float32, step: float, rise_ratio: float, floor_ratio: float, depth: float
-) -> Integers:
-    bins = np.empty(len(power), np.int64)
+def _judge(power: Float32, floor: Float32, lately: Float32, step: float, recent: Float32) -> tuple[Integers, Integers]:
+    """The bins that have risen, and a flag for each that is steady. `recent` is updated."""
+    bins, steady = np.empty(len(power), np.int64), np.empty(len(power), np.int8)
     count = 0
-    leakage = depth * power.max() + 1e-28
+    leakage = DEPTH * power.max() + 1e-28
     for f in range(len(power)):
-        if power[f] > max(rise_ratio * recent[f], floor_ratio * floor[f], leakage):
+        if power[f] > max(RISE_RATIO * recent[f], FLOOR_RATIO * floor[f], leakage):
             bins[count] = f
             count += 1
         recent[f] += step * (power[f] + 1e-30 - recent[f])
-    return bins[:count]
+        steady[f] = recent[f] < STEADY_RATIO * lately[f] and power[f] > leakage
+    return bins[:count], steady

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rtsep._arrays import Float32, Integers
+from rtsep._kernel import kernel
 from rtsep.where._likelihood import DirectionModels
 from rtsep.where._onsets import OnsetFrame
 
@@ -28,6 +29,17 @@ class SteadyMap:
 
     def evidence(self, known: Integers) -> Float32:
         """For each direction, what the bins say for it beyond what they say for any of the `known` directions."""
-        rival = self._means[:, known].max(axis=1, initial=0, keepdims=True)
-        sums = np.maximum(self._means - (rival + np.float32(MARGIN)), 0).sum(axis=0)
-        return np.asarray(SCALE * (sums - np.median(sums)), np.float32)
+        return _evidence(self._means, known)
+
+
+@kernel
+def _evidence(means: Float32, known: Integers) -> Float32:
+    sums = np.zeros(means.shape[1], np.float32)
+    for f in range(len(means)):
+        rival = np.float32(0)
+        for k in known:
+            rival = max(rival, means[f, k])
+        for k in range(len(sums)):
+            beyond = means[f, k] - rival - np.float32(MARGIN)
+            sums[k] += beyond if beyond > np.float32(0) else np.float32(0)
+    return np.float32(SCALE) * (sums - np.sort(sums)[len(sums) // 2])

@@ -1,6 +1,6 @@
 """weigher.npz: the network that turns cues into shares, trained on the error of the Wiener filter's output.
 
-Its cues depend on its own past output, so training alternates with gathering new examples.
+Its cues depend on the covariances that it has led to, so training alternates with gathering new examples.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -10,15 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from rtsep._arrays import Float32
+from rtsep.frames._cells import FINE_HZ
 from rtsep.separation import _cues
-from rtsep.separation._weigher import FIRST_UNITS, SECOND_UNITS, Weights
-from scripts.presets.adam import Adam
-from scripts.presets.weigher_examples import Examples, gather
+from rtsep.separation._network import Weights
+from rtsep.separation._separator import Separator
+from scripts.presets.lessons import TRANSFORM, examples_from, random_lesson
+from scripts.presets.network import LN_2, Examples, random_weights, shares_of, train
 
 # Scenes to gather, then steps to train, in each round. A round trains on its own examples and the last round's.
 ROUNDS = ((30, 2000), (80, 6000), (260, 50000))
-BATCH_BINS = 1024
-LEARNING_RATE = 5e-3
+SIZES = (_cues.CUE_COUNT, 32, 12, 1)
+SECONDS = 8
+BINS_PER_SCENE = 6000
 
 
 def build_weigher(presets: Path) -> None:
@@ -28,7 +31,7 @@ def build_weigher(presets: Path) -> None:
     for scenes, steps in ROUNDS:
         with ProcessPoolExecutor(2) as pool:
             fresh = list(pool.map(partial(gather, weights=weights), range(first_seed, first_seed + scenes)))
-        error = train(weights, earlier + fresh, steps, rng)
+        error = train(weights, loss, earlier + fresh, steps, rng)
         print(f"  {scenes} scenes: error {10 * np.log10(error):.2f} dB", flush=True)
         earlier, first_seed = fresh, first_seed + scenes
     np.savez_compressed(presets / "weigher.npz", **weights._asdict())
@@ -36,70 +39,33 @@ def build_weigher(presets: Path) -> None:
 
 def first_weights(rng: np.random.Generator) -> Weights:
     """Random, but for one path that passes the direction likelihood through."""
-    first = rng.normal(0, 0.3, (FIRST_UNITS, _cues.CUE_COUNT))
-    second = rng.normal(0, (2 / FIRST_UNITS) ** 0.5, (SECOND_UNITS, FIRST_UNITS))
-    first_bias, second_bias, last = (
-        np.full(FIRST_UNITS, 0.3),
-        np.full(SECOND_UNITS, 0.1),
-        rng.normal(0, 0.05, SECOND_UNITS),
-    )
-    first[0], second[0] = np.eye(_cues.CUE_COUNT)[_cues.LOG_FIT], 2 * np.eye(FIRST_UNITS)[0]
-    first_bias[0], last[0] = 2, 3
-    return Weights(*(array.astype(np.float32) for array in (first, first_bias, second, second_bias, last)))
+    weights = random_weights(SIZES, rng)
+    weights.first[0], weights.second[0] = np.eye(SIZES[0])[_cues.LOG_FIT], 2 * np.eye(SIZES[1])[0]
+    weights.first_bias[0], weights.last[0, 0] = 2, 3
+    return weights
 
 
-def train(weights: Weights, scenes: list[Examples], steps: int, rng: np.random.Generator) -> float:
-    """Improve `weights` in place. Returns the mean error over the last tenth of the steps."""
-    batches = _batches(scenes, rng)
-    # Training goes faster on cues with zero mean and unit spread; the first layer absorbs the difference.
-    sample = np.concatenate(
-        [batch.cues.reshape(_cues.CUE_COUNT, -1) for batch in batches[:: len(batches) // 50 + 1]], 1
-    )
-    mean, spread = sample.mean(axis=1), sample.std(axis=1) + np.float32(0.01)
-    for batch in batches:
-        batch.cues[:] = (batch.cues - mean[:, None, None]) / spread[:, None, None]
-    weights.first_bias[:] += weights.first @ mean
-    weights.first[:] *= spread
-    adam = Adam(weights)
-    errors = []
-    for step in range(steps):
-        error, gradients = error_and_gradients(weights, batches[rng.integers(len(batches))])
-        adam.step(gradients, LEARNING_RATE * (1 - step / steps))
-        errors.append(error)
-    weights.first[:] /= spread
-    weights.first_bias[:] -= weights.first @ mean
-    return float(np.mean(errors[-steps // 10 :]))
+def gather(seed: int, weights: Weights) -> Examples:
+    rng = np.random.default_rng(seed)
+    lesson = random_lesson(rng.choice([1, 2, 3, 4], p=[0.1, 0.56, 0.28, 0.06]), SECONDS, rng)
+    drawn, amplitudes = lesson.draw(BINS_PER_SCENE, int(np.sum(TRANSFORM.frequencies_hz < FINE_HZ)), rng)
+    separator, found = Separator(TRANSFORM, lesson.rig, weights), []
+    for (_, spectrum), truth, bins, scales in zip(
+        lesson.hops(separator), lesson.truths, drawn, amplitudes, strict=True
+    ):
+        images, truth = separator.separate(spectrum)[..., bins] / scales[bins], truth[..., bins] / scales[bins]
+        found.append((separator.cues[..., bins], separator.covariances[..., bins], truth, images - truth))
+    examples, error = examples_from(found)
+    # Halfway to counting decibels: easy scenes matter too, but must not take the whole network.
+    return examples._replace(truths=examples.truths / np.float32((error + 0.01) ** 0.25))
 
 
-def _batches(scenes: list[Examples], rng: np.random.Generator) -> list[Examples]:
-    """Shuffled batches. Each holds bins from scenes with the same number of classes."""
-    batches = []
-    for count in sorted({scene.cues.shape[1] for scene in scenes}):
-        alike = [scene for scene in scenes if scene.cues.shape[1] == count]
-        joined = [np.concatenate(parts, axis=-1) for parts in zip(*alike, strict=True)]
-        order = rng.permutation(joined[0].shape[-1])
-        for start in range(0, len(order) - BATCH_BINS, BATCH_BINS):
-            batches.append(Examples(*(part.take(order[start : start + BATCH_BINS], axis=-1) for part in joined)))
-    return batches
-
-
-def error_and_gradients(weights: Weights, batch: Examples) -> tuple[float, Weights]:
-    """The mean of Σ_k |y_k − s_k|² over bins, and its gradient."""
-    cues = batch.cues.reshape(len(batch.cues), -1)
-    first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
-    second = np.maximum(weights.second @ first + weights.second_bias[:, None], 0)
-    scores = (weights.last @ second).reshape(batch.cues.shape[1:])
-    shares = np.exp2(scores - scores.max(axis=0))
-    shares /= shares.sum(axis=0)
-
-    error, by_share = _filter_error(shares, batch.covariances, batch.truths)
+def loss(scores: Float32, batch: Examples) -> tuple[float, Float32]:
+    """The mean of Σ_k |y_k − s_k|² over bins."""
+    shares = shares_of(scores[0])
+    error, by_share = _filter_error(shares, batch.givens, batch.truths)
     # Scaling all shares alike changes no output, so the softmax's second term is zero.
-    by_score = (0.6931472 * shares * by_share).ravel()
-    by_second = weights.last[:, None] * by_score * (second > 0)
-    by_first = (weights.second.T @ by_second) * (first > 0)
-    return error, Weights(
-        by_first @ cues.T, by_first.sum(axis=1), by_second @ first.T, by_second.sum(axis=1), second @ by_score
-    )
+    return error, (LN_2 * shares * by_share)[None]
 
 
 def _filter_error(shares: Float32, covariances: Float32, truths: Float32) -> tuple[float, Float32]:

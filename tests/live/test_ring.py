@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsep.live._inlet import Inlet, take_input
-from rtsep.live._outlet import Outlet
+from rtsep.live._outlet import Outlet, put_output
 from rtsep.live._ring import Ring
 from rtsep.live._shared import Layout, Shared
 
@@ -85,16 +85,20 @@ def test_every_frame_keeps_its_time_whatever_is_lost(steps):
     assert taken == sent
 
 
-def play_tone(drift, seconds, stall=(0, 0)):
+def play_tone(drift, seconds, stall=(0, 0), jitter=0):
     """Returns what was played, the frames that waited at each callback, and the underruns."""
     rate, block = 16000, 128
     shared = Shared(Layout(rate, 1, rate // 2))
     outlet, made = Outlet(shared), 0
     played, waiting = np.zeros((seconds * rate // block, block, 1), np.float32), []
+    lateness = np.random.default_rng(0).exponential(jitter / 6, 2 * len(played)).clip(0, jitter)
     for index, out in enumerate(played):
         now = index * block / rate
-        while made + block <= now * rate * (1 + drift) and not stall[0] < now < stall[1]:
-            assert shared.audio.write(np.sin(0.02 * np.arange(made, made + block))[:, None])
+        while (due := (made + block) / rate / (1 + drift) + lateness[made // block]) <= now:
+            if stall[0] < now < stall[1]:
+                break
+            due = stall[1] if stall[0] < due < stall[1] else due
+            put_output(shared, np.sin(0.02 * np.arange(made, made + block))[:, None], due)
             made += block
         waiting.append(shared.audio.waiting)
         outlet.fill(out, now)
@@ -108,6 +112,13 @@ def test_drift_is_absorbed_without_clicks(drift):
     assert waiting_seconds.max() < 0.04
     assert np.abs(np.diff(played[1000:])).max() < 0.021
     assert played[-16000:].std() > 0.7
+
+
+def test_jitter_alone_changes_no_sample():
+    played, _, underruns = play_tone(0, 60, jitter=0.012)
+    heard = played[np.flatnonzero(played)[0] - 1 :]
+    assert underruns == 0
+    np.testing.assert_allclose(heard[100:], np.sin(0.02 * np.arange(100, len(heard))), atol=1e-6)
 
 
 def test_the_delay_comes_back_down_after_a_stall():

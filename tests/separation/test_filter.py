@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from rtsep.rigs._rig import packed_outer
-from rtsep.separation import _cues
+from rtsep.separation._network import Weights, score, to_shares
 from rtsep.separation._nmf import learn_atoms
-from rtsep.separation._weigher import Weights, weigh
+from rtsep.separation._refiner import blend
 from rtsep.separation._wiener import wiener_filter
-from scripts.presets.weigher import error_and_gradients, first_weights
-from scripts.presets.weigher_examples import Examples
+from scripts.presets import refiner, weigher
+from scripts.presets.network import Examples, error_and_gradients, random_weights
 
 
 def random_covariances(rng, count, bins):
@@ -28,24 +28,40 @@ def test_the_wiener_filter_equals_its_matrix_form():
 
 def test_the_weigher_is_the_network_that_was_trained():
     rng = np.random.default_rng(0)
-    weights, cues = first_weights(rng), rng.normal(0, 0.3, (3, _cues.CUE_COUNT, 300)).astype(np.float32)
-    shares = np.empty((3, 300), np.float32)
-    weigh(cues, *weights, shares)
+    weights, cues = weigher.first_weights(rng), rng.normal(0, 0.3, (3, weigher.SIZES[0], 300)).astype(np.float32)
+    shares = score(cues, *weights).reshape(3, 300)
+    to_shares(shares)
     first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
-    scores = 2 ** (weights.last @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
+    scores = 2 ** (weights.last[0] @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
     np.testing.assert_allclose(shares, scores / scores.sum(axis=0), rtol=0.07)
 
 
-def test_the_training_gradient_matches_finite_differences():
+def test_the_blend_is_the_one_that_was_trained_and_adds_up_to_the_input():
+    rng = np.random.default_rng(0)
+    images, long, truths = (rng.normal(size=(count, 4, 50)).astype(np.float32) for count in (3, 2, 3))
+    truths[0] += images.sum(axis=0) - truths.sum(axis=0)
+    # The kernel's powers of two are exact at whole scores.
+    scores = rng.integers(-3, 4, (2, refiner.SIZES[-1], 50)).astype(np.float32)
+    batch = Examples(np.zeros(0), np.concatenate([images, long]).swapaxes(0, 1), truths.swapaxes(0, 1))
+    expected = refiner.loss(scores.swapaxes(0, 1), batch)[0]
+    blend(truths.sum(axis=0), long, scores, images)
+    assert np.sum((images - truths) ** 2) / 50 == pytest.approx(expected, rel=1e-4)
+    np.testing.assert_allclose(images.sum(axis=0), truths.sum(axis=0), atol=1e-5)
+
+
+@pytest.mark.parametrize("trainer", [weigher, refiner])
+def test_the_training_gradient_matches_finite_differences(trainer):
     rng = np.random.default_rng(1)
-    weights = Weights(*(array.astype(np.float64) for array in first_weights(rng)))
-    covariances = random_covariances(rng, 3, 20)[0].swapaxes(0, 1)
-    batch = Examples(rng.normal(0, 0.3, (_cues.CUE_COUNT, 3, 20)), covariances, rng.normal(size=(4, 3, 20)))
-    error, gradients = error_and_gradients(weights, batch)
+    weights = Weights(*(array.astype(np.float64) for array in random_weights(trainer.SIZES, rng)))
+    rows, givens = (3, random_covariances(rng, 3, 20)[0]) if trainer is weigher else (2, rng.normal(size=(5, 4, 20)))
+    cues = rng.normal(0, 0.3, (trainer.SIZES[0], rows, 20))
+    batch = Examples(cues, givens.swapaxes(0, 1), rng.normal(size=(4, 3, 20)))
+    error, gradients = error_and_gradients(weights, trainer.loss, batch)
     for index, gradient in enumerate(gradients):
         step = 1e-7 * rng.normal(size=gradient.shape)
         moved = Weights(*(array + step if k == index else array for k, array in enumerate(weights)))
-        assert error_and_gradients(moved, batch)[0] - error == pytest.approx(np.sum(gradient * step), rel=1e-3)
+        change = error_and_gradients(moved, trainer.loss, batch)[0] - error
+        assert change == pytest.approx(np.sum(gradient * step), rel=1e-3)
 
 
 def test_nmf_finds_the_parts_of_its_data():

@@ -33,6 +33,24 @@ def problems(two_talkers):
     return max(seen[3:], key=lambda pair: len(pair[1]))
 
 
+def failing(solver, status, share):
+    """Make a share of OSQP's solves end in `status`, with nothing but NaN to show."""
+    real, rng = solver._osqp, np.random.default_rng(0)
+    fake = SimpleNamespace(
+        **{name: getattr(real, name) for name in ("update_data_vec", "update_data_mat", "warm_start")}
+    )
+
+    def solve():
+        real.solve()
+        fake.info, fake.solution = real.info, real.solution
+        if rng.random() < share:
+            fake.info = SimpleNamespace(status_val=status, iter=1, obj_val=real.info.obj_val)
+            fake.solution = SimpleNamespace(x=np.full(solver.size, np.nan))
+
+    fake.solve, solver._osqp = solve, fake
+    return solver
+
+
 def test_the_objective_is_within_a_thousandth_of_an_exact_solvers(problems):
     gram, frames = problems
     solver, factor = L1Solver(gram, SPARSITY), linalg.cholesky(gram + 1e-6 * np.eye(len(gram)))
@@ -66,24 +84,14 @@ def test_a_bad_frame_spoils_no_later_solve(problems, bad):
 def test_failed_solves_never_reach_the_audio(two_talkers, monkeypatch, status):
     settings = rtsep.Settings(rig="binaural", azimuths=(40, -30))
     good = rtsep.separate(two_talkers.mixture, 16000, settings=settings).streams[1]
-    solve, rng = osqp.OSQP.solve, np.random.default_rng(0)
-
-    def unreliable(self, raise_error):
-        result = solve(self, raise_error)
-        if rng.random() < 0.3:
-            result.x, result.info.status_val = np.full_like(result.x, np.nan), status
-        return result
-
-    monkeypatch.setattr(osqp.OSQP, "solve", unreliable)
+    monkeypatch.setattr(_code, "L1Solver", lambda *given: failing(L1Solver(*given), status, 0.3))
     shaky = rtsep.separate(two_talkers.mixture, 16000, settings=settings).streams[1]
     assert 0 < np.std(shaky - good) < 0.1 * good.std()
     assert np.abs(np.diff(shaky - good, axis=0)).max() < 0.2 * np.abs(np.diff(good, axis=0)).max()
 
 
-def test_a_ctrl_c_that_osqp_caught_reaches_the_program(monkeypatch):
-    caught = SimpleNamespace(x=np.zeros(2), info=SimpleNamespace(status_val=osqp.SolverStatus.OSQP_SIGINT, iter=1))
-    monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: caught)
+def test_a_ctrl_c_that_osqp_caught_reaches_the_program():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        L1Solver(np.eye(2), SPARSITY).solve(np.ones(2))
+        failing(L1Solver(np.eye(2), SPARSITY), osqp.SolverStatus.OSQP_SIGINT, 1).solve(np.ones(2))
     signal.signal(signal.SIGINT, before)

@@ -1,0 +1,27 @@
+"""The input's lowest 4 kHz at about 8 kHz, on a clock that keeps step with a transform's hops and bins."""
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep.frames._stft import Transform
+
+RATE = 8000
+DELAY_SAMPLES = 8
+"""The low band ends this long before the input does."""
+
+
+class LowBand:
+    def __init__(self, transform: Transform) -> None:
+        self.hop = min(transform.hop_frames, round(transform.hop_seconds * RATE))
+        ratio = transform.hop_frames / self.hop
+        places = ratio * np.arange(transform.size // transform.hop_frames * self.hop)
+        self.window: Float32 = (ratio * np.interp(places, np.arange(transform.size), transform.window)).astype("f4")
+        """Under it, the low band has the same spectrum as the input has under the transform's."""
+        frames = np.arange(-int((self.hop + 2 * DELAY_SAMPLES) * ratio), 0)
+        lags = frames[:, None] / ratio - (np.arange(-self.hop, 0) - DELAY_SAMPLES)
+        taper = np.cos(np.pi / 2 * np.clip(lags / DELAY_SAMPLES, -1, 1)) ** 2
+        self._matrix = (np.sinc(lags) * taper / ratio).astype(np.float32)
+
+    def newest_hop(self, history: Float32) -> Float32:
+        """The samples (2, hop) that the newest hop of `history` (2, frames) completes."""
+        return np.asarray(history[:, -len(self._matrix) :] @ self._matrix)

@@ -1,0 +1,207 @@
+"""Filters as long as a room's echoes, which unmix each source from the rest. Only their past is long, so they add
+no latency: input that has not arrived counts as zeros, and the analysis window's falling edge hides most of that.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from rtsep._arrays import Float32
+from rtsep._kernel import kernel
+from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
+from rtsep.frames._outer import power_and_shape
+from rtsep.frames._stft import Transform, as_rows, split_spectrum
+from rtsep.separation._unmixing import add_frame, projectors
+
+FRAME_SAMPLES, TAPS, LOOK_AHEAD_SAMPLES = 4096, 2048, 64
+"""At the low band's rate: 512, 256 and 8 ms."""
+MEMORY_SECONDS = 12.0
+LEAST_SHARE = 0.015
+LOADING = 3e-4
+_OVERLAP = 4
+_FRAMES_PER_DESIGN = 4
+_SHORT_FRAME_AGE_SECONDS = 0.02
+
+
+class LongFilters:
+    """Its arrays have one row for each source. The first stage's powers tell it who was quiet when."""
+
+    def __init__(self, transform: Transform) -> None:
+        self._low = LowBand(transform)
+        hop, size = self._low.hop, len(self._low.window)
+        self._hops_per_frame = round(FRAME_SAMPLES / _OVERLAP / hop)
+        self._hops_ahead = max(1, round(LOOK_AHEAD_SAMPLES / hop))
+        self._frame_seconds = self._hops_per_frame * transform.hop_seconds
+        self._history = np.zeros((2, FRAME_SAMPLES), np.float32)
+        self._window = np.hanning(FRAME_SAMPLES).astype(np.float32)
+        self._blocks = np.zeros((TAPS // hop + 1, 4, hop), np.float32)
+        self._forward, self._backward = _block_transforms(hop)
+        self._taper = _taper(self._hops_ahead * hop - DELAY_SAMPLES, TAPS // hop * hop)
+        self._short_bins = (
+            np.rint(np.arange(FRAME_SAMPLES // 2 + 1) * size / FRAME_SAMPLES).astype(int).clip(0, size // 2)
+        )
+        self._hops_in_frame = _hop_weights(self._hops_per_frame, transform.hop_seconds)
+        self._hops = 0
+        self._guides = np.zeros((0, _OVERLAP, 3, size // 2 + 1), np.float32)
+        self._quiet = np.zeros((0, 2, 4, FRAME_SAMPLES // 2 + 1), np.float32)
+        self._filters = np.zeros((0, TAPS // hop, 8, hop), np.float32)
+        self._outputs = np.zeros((0, 2, size), np.float32)
+        self._heard_seconds = np.zeros(0, np.float32)
+        self.ratios = np.zeros((0, size // 2 + 1), np.float32)
+        """How poorly each filter unmixes each bin, from 0 to 1."""
+        self.ages_seconds = np.zeros(0, np.float32)
+        """How much sound each filter was designed on, less what has been forgotten."""
+
+    def regroup(self, rows: Sequence[int | None]) -> None:
+        """Give each source's former row, or None for a new one."""
+        for name in ("_guides", "_quiet", "_filters", "_outputs", "_heard_seconds", "ratios", "ages_seconds"):
+            former = getattr(self, name)
+            padded = np.concatenate([former, np.zeros((1, *former.shape[1:]), np.float32)])
+            setattr(self, name, padded[[-1 if row is None else row for row in rows]])
+
+    def forget(self, keep: float) -> None:
+        """A filter holds for the whole scene, so one source's move or birth outdates them all."""
+        self._quiet *= np.float32(keep)
+        self._heard_seconds *= np.float32(keep)
+        self.ages_seconds *= np.float32(keep)
+
+    def listen(self, history: Float32) -> None:
+        """Take one more hop; `history` (2, frames) ends with it."""
+        self._hops += 1
+        _take_block(self._low.newest_hop(history), self._forward, self._hops, self._history, self._blocks)
+
+    def unmix(self) -> Float32:
+        """The spectra (sources, 4, low bins) of the filters' outputs, in the transform's newest frame."""
+        frames = _filter(
+            self._blocks, self._hops, self._hops_ahead, self._filters, self._backward, self._outputs, self._low.window
+        )
+        return as_rows(fft.rfft(frames))
+
+    def learn(self, spectrum: Float32, images: Float32) -> None:
+        """Take the newest frame (4, bins), and the first stage's images of it, (1 + sources, 4, bins)."""
+        frame, phase = divmod(self._hops - 1, self._hops_per_frame)
+        _guide(spectrum, images, self._hops_in_frame[phase], frame, self._guides)
+        if phase == self._hops_per_frame - 1:
+            self._add_frame(frame % _OVERLAP)
+        # One source a hop, so that no hop is slow.
+        turn = (self._hops - 1) % (_FRAMES_PER_DESIGN * self._hops_per_frame)
+        if turn < len(self._filters):
+            self._design(turn)
+
+    def _add_frame(self, slot: int) -> None:
+        _, shapes = power_and_shape(split_spectrum(self._history, self._window))
+        powers = self._guides[:, slot] + np.float32(1e-36)
+        self._guides[:, slot] = 0
+        shares = powers / (powers[:, :1] + powers[:, 1:2])
+        # A stretch of mere background says nothing of the sources, so it neither teaches nor fades.
+        sounding = np.maximum(1 - shares[:, 2:], 0) ** 2 * (powers[:, 2:] > np.float32(1e-36))
+        weights = (sounding / (shares[:, :2] + np.float32(LEAST_SHARE))).take(self._short_bins, axis=-1)
+        seconds = self._frame_seconds * float(sounding.mean())
+        keep = math.exp(-seconds / MEMORY_SECONDS)
+        add_frame(shapes, weights.reshape(-1, shapes.shape[1]), keep, self._quiet.reshape(-1, *shapes.shape))
+        self._heard_seconds[:] = keep * self._heard_seconds + seconds
+
+    def _design(self, row: int) -> None:
+        matrix, ratios = projectors(self._quiet[row], LOADING)
+        hop, taps = self._low.hop, len(self._taper)
+        impulses = fft.irfft(matrix[::2] + np.complex64(1j) * matrix[1::2])
+        early = self._hops_ahead * hop - DELAY_SAMPLES
+        causal = np.concatenate([impulses[:, -early:], impulses[:, : taps - early]], axis=1) * self._taper
+        pieces = causal.reshape(-1, hop) @ self._forward
+        self._filters[row] = pieces.reshape(4, -1, 2, hop).swapaxes(0, 1).reshape(-1, 8, hop)
+        self.ratios[row] = np.bincount(self._short_bins, ratios) / np.bincount(self._short_bins)
+        self.ages_seconds[row] = self._heard_seconds[row]
+
+
+def _block_transforms(hop: int) -> tuple[Float32, Float32]:
+    """The DFT of a block followed by as many zeros, and the later half of its inverse. Both leave Nyquist out."""
+    angles = np.pi * np.outer(np.arange(2 * hop), np.arange(hop)) / hop
+    basis = np.concatenate([np.cos(angles), -np.sin(angles)], axis=1)
+    backward = basis[hop:].T / hop
+    backward[0] /= 2
+    return basis[:hop].astype(np.float32), np.ascontiguousarray(backward, np.float32)
+
+
+def _taper(early: int, taps: int) -> Float32:
+    rise = np.minimum(1, (np.arange(early) + 0.5) / (0.6 * early))
+    fall = np.arange(taps - early) / (taps - early)
+    return np.concatenate([np.sin(np.pi / 2 * rise) ** 2, np.cos(np.pi / 2 * fall) ** 1.5]).astype(np.float32)
+
+
+def _hop_weights(hops_per_frame: int, hop_seconds: float) -> Float32:
+    """How much a short frame's power counts in the long frames that end 0 to 3 frames on, (hops_per_frame, 4)."""
+    places = np.arange(1, hops_per_frame + 1)[:, None] + hops_per_frame * np.arange(_OVERLAP)[::-1]
+    shares = (places - _SHORT_FRAME_AGE_SECONDS / hop_seconds) / (_OVERLAP * hops_per_frame)
+    return np.asarray(np.sin(np.pi * shares) ** 4, np.float32)
+
+
+@kernel
+def _take_block(block: Float32, forward: Float32, index: int, history: Float32, blocks: Float32) -> None:
+    """Finish the spectrum of the last two blocks, and begin that of this one and the next (overlap-save)."""
+    hop = block.shape[1]
+    spectra = np.dot(block, forward).reshape(4, hop)
+    finished, begun = blocks[index % len(blocks)], blocks[(index + 1) % len(blocks)]
+    for row in range(4):
+        for f in range(hop):
+            finished[row, f] += np.float32(1 - 2 * (f & 1)) * spectra[row, f]
+            begun[row, f] = spectra[row, f]
+    for channel in range(2):
+        past, later = history[channel], history[channel, hop:]
+        for n in range(len(later)):
+            past[n] = later[n]
+        past[len(later) :] = block[channel]
+
+
+@kernel
+def _filter(
+    blocks: Float32, index: int, hops_ahead: int, filters: Float32, backward: Float32, outputs: Float32, window: Float32
+) -> Float32:
+    """Move `outputs` (sources, 2, size) on by a hop, and return them under the window."""
+    count, pieces, _, hop = filters.shape
+    sums = np.zeros((count, 2, hops_ahead + 1, 2, hop), np.float32)
+    for k in range(count):
+        for piece in range(pieces):
+            for ahead in range(min(hops_ahead, piece + 1) + 1):
+                x = blocks[(index + ahead - piece) % len(blocks)]
+                for channel in range(2):
+                    g, y = filters[k, piece, 4 * channel : 4 * channel + 4], sums[k, channel, ahead]
+                    for f in range(hop):
+                        y[0, f] += g[0, f] * x[0, f] - g[1, f] * x[1, f] + g[2, f] * x[2, f] - g[3, f] * x[3, f]
+                        y[1, f] += g[0, f] * x[1, f] + g[1, f] * x[0, f] + g[2, f] * x[3, f] + g[3, f] * x[2, f]
+    newest = np.dot(sums.reshape(-1, 2 * hop), backward).reshape(count, 2, -1)
+    frames = np.empty_like(outputs)
+    kept = outputs.shape[2] - newest.shape[2]
+    for k in range(count):
+        for channel in range(2):
+            past, later, end = outputs[k, channel], outputs[k, channel, hop:], outputs[k, channel, kept:]
+            for n in range(kept):
+                past[n] = later[n]
+            for n in range(len(end)):
+                end[n] = newest[k, channel, n]
+            for n in range(len(past)):
+                frames[k, channel, n] = past[n] * window[n]
+    return frames
+
+
+@kernel
+def _guide(spectrum: Float32, images: Float32, weights: Float32, frame: int, guides: Float32) -> None:
+    """Add the power of each source, of its rest and of the background to the long frames that are open."""
+    count, slots, _, bins = guides.shape
+    powers = np.zeros((3, bins), np.float32)
+    for row in range(4):
+        for f in range(bins):
+            powers[2, f] += images[0, row, f] * images[0, row, f]
+    for k in range(count):
+        powers[:2] = 0
+        for row in range(4):
+            own, whole = images[k + 1, row], spectrum[row]
+            for f in range(bins):
+                powers[0, f] += own[f] * own[f]
+                powers[1, f] += (whole[f] - own[f]) * (whole[f] - own[f])
+        for later in range(slots):
+            guide, weight = guides[k, (frame + later) % slots], weights[later]
+            for row in range(3):
+                for f in range(bins):
+                    guide[row, f] += weight * powers[row, f]

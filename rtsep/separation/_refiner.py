@@ -1,0 +1,184 @@
+"""The second stage: in each low bin, a blend of what the first stage and the long filters make of a source.
+
+A long filter keeps a source whole and cancels one rival well, but it goes stale when people move or take turns.
+A network, trained on the error of the blend, judges from the cues below which of the two to believe.
+"""
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep._fastmath import rough_level, rough_log2
+from rtsep._kernel import inline, kernel
+from rtsep.frames._stft import Transform
+from rtsep.separation._long_filters import LongFilters
+from rtsep.separation._network import Weights, score, to_shares
+
+TOP_HZ = 3250.0
+LONG, LONG_REST, FIRST, FIRST_REST, DISCORD, WHOLE = range(6)
+"""Powers: each stage's estimate and what it leaves of the input, their difference, and the input."""
+MEMORY_SECONDS = np.array([0.02, 0.12, 1.5])
+(
+    LEVELS,  # the first five powers over the input's
+    LEADS,  # for each memory: the lead of each stage's estimate over its rest, and their discord
+    RISE,
+    SHARE,  # what the first stage's weigher gave the source
+    BACKGROUND,
+    LONG_SHARE,  # its long filter's power among all of theirs
+    SURPLUS,  # by how much the long filters' outputs fail to add up
+    BLUNTNESS,  # the ratio of the eigenvalues
+    FRAME_LEADS,  # the means of the first six LEADS over the frame
+    AGE,
+    PITCH,
+    SOURCE_COUNT,
+) = (0, 5, *range(14, 21), *range(26, 29))
+CUE_COUNT = 29
+CHOICE_COUNT = 5
+"""A source gets a blend of nothing, the input, the first stage's estimate, the long filter's, and that one's rest.
+One more score says how much it takes of what the blends then leave over."""
+_TINY = np.float32(1e-30)
+
+
+class Refiner:
+    def __init__(self, transform: Transform, weights: Weights) -> None:
+        self.filters = LongFilters(transform)
+        self._weights = weights
+        self._frequencies_hz = transform.frequencies_hz[transform.frequencies_hz < TOP_HZ]
+        self._steps = (1 - np.exp(-transform.hop_seconds / MEMORY_SECONDS)).astype(np.float32)
+        self.regroup([])
+
+    def regroup(self, rows: list[int | None]) -> None:
+        """Give each source's former row, or None for a new one."""
+        self.filters.regroup(rows)
+        count, bins = len(rows), len(self._frequencies_hz)
+        self._memory = np.zeros((count, len(self._steps), WHOLE + 1, bins), np.float32)
+        self.unmixed = np.zeros((count, 4, bins), np.float32)
+        self.cues = np.zeros((count, CUE_COUNT, bins), np.float32)
+        self.cues[:, PITCH] = np.log2(np.maximum(self._frequencies_hz, 30) / 500) / 2
+        self.cues[:, SOURCE_COUNT] = min(count, 4) - 3
+
+    def refine(self, history: Float32, spectrum: Float32, shares: Float32, images: Float32) -> None:
+        """Improve the first stage's `images` (1 + sources, 4, bins) of `spectrum` in place. They still add up to it.
+
+        `history` (2, frames) ends with the newest hop. A lone source has no rival to cancel, and is left alone.
+        """
+        filters = self.filters
+        filters.listen(history)
+        if len(self.cues) < 2:
+            return
+        self.unmixed = filters.unmix()
+        filters.learn(spectrum, images)
+        _power_cues(spectrum, images, self.unmixed, self._steps, self._memory, self.cues)
+        _other_cues(spectrum, images, self.unmixed, shares, filters.ratios, filters.ages_seconds, self.cues)
+        blend(spectrum, self.unmixed, score(self.cues, *self._weights), images)
+
+
+@inline
+def _lead(own: np.float32, rest: np.float32) -> np.float32:
+    return min(np.float32(12), max(np.float32(-12), rough_log2(own) - rough_log2(rest))) * np.float32(1 / 6)
+
+
+@kernel
+def _power_cues(
+    spectrum: Float32, images: Float32, unmixed: Float32, steps: Float32, memory: Float32, cues: Float32
+) -> None:
+    count, _, bins = cues.shape
+    powers, near = np.empty((WHOLE + 1, bins), np.float32), np.empty((WHOLE + 1, bins), np.float32)
+    for k in range(count):
+        cue = cues[k]
+        powers[:] = _TINY
+        for row in range(4):
+            x, first, long = spectrum[row], images[k + 1, row], unmixed[k, row]
+            for f in range(bins):
+                powers[LONG, f] += long[f] * long[f]
+                powers[LONG_REST, f] += (x[f] - long[f]) * (x[f] - long[f])
+                powers[DISCORD, f] += (first[f] - long[f]) * (first[f] - long[f])
+            for f in range(bins):
+                powers[FIRST, f] += first[f] * first[f]
+                powers[FIRST_REST, f] += (x[f] - first[f]) * (x[f] - first[f])
+                powers[WHOLE, f] += x[f] * x[f]
+        for row in range(WHOLE):
+            for f in range(bins):
+                cue[LEVELS + row, f] = rough_level(powers[row, f] / powers[WHOLE, f])
+        for span in range(len(steps)):
+            for row in range(WHOLE + 1):
+                past, inner = memory[k, span, row], near[row, 1:-1]
+                for f in range(bins):
+                    past[f] += steps[span] * (powers[row, f] - past[f])
+                near[row, 0], near[row, -1] = 4 * past[0], 4 * past[-1]
+                for f in range(bins - 2):
+                    inner[f] = past[f] + past[f + 1] + past[f + 1] + past[f + 2]
+            leads = cue[LEADS + 3 * span :]
+            for f in range(bins):
+                leads[0, f] = _lead(near[LONG, f], near[LONG_REST, f])
+            for f in range(bins):
+                leads[1, f] = _lead(near[FIRST, f], near[FIRST_REST, f])
+            for f in range(bins):
+                leads[2, f] = _lead(near[DISCORD, f], near[WHOLE, f])
+        for f in range(bins):
+            cue[RISE, f] = _lead(powers[WHOLE, f], memory[k, 1, WHOLE, f])
+        for row in range(AGE - FRAME_LEADS):
+            total = np.float32(0)
+            for f in range(bins):
+                total += cue[LEADS + row, f]
+            cue[FRAME_LEADS + row] = total / np.float32(bins)
+
+
+@kernel
+def _other_cues(
+    spectrum: Float32, images: Float32, unmixed: Float32, shares: Float32, ratios: Float32, ages: Float32, cues: Float32
+) -> None:
+    count, _, bins = cues.shape
+    whole, background, surplus = np.full(bins, _TINY), np.zeros(bins, np.float32), np.zeros(bins, np.float32)
+    powers, total, left = np.zeros((count, bins), np.float32), np.full(bins, _TINY), np.empty(bins, np.float32)
+    for row in range(4):
+        for f in range(bins):
+            left[f] = spectrum[row, f]
+            whole[f] += spectrum[row, f] * spectrum[row, f]
+            background[f] += images[0, row, f] * images[0, row, f]
+        for k in range(count):
+            long = unmixed[k, row]
+            for f in range(bins):
+                left[f] -= long[f]
+                powers[k, f] += long[f] * long[f]
+                total[f] += long[f] * long[f]
+        for f in range(bins):
+            surplus[f] += left[f] * left[f]
+    for k in range(count):
+        cue = cues[k]
+        for f in range(bins):
+            cue[SHARE, f] = shares[k + 1, f]
+        for f in range(bins):
+            cue[BACKGROUND, f] = rough_level(background[f] / whole[f])
+        for f in range(bins):
+            cue[LONG_SHARE, f] = powers[k, f] / total[f]
+        for f in range(bins):
+            cue[SURPLUS, f] = rough_level(surplus[f] / whole[f])
+        for f in range(bins):
+            cue[BLUNTNESS, f] = rough_level(ratios[k, f])
+        cue[AGE] = ages[k] / (ages[k] + np.float32(1.5))
+
+
+@kernel
+def blend(spectrum: Float32, unmixed: Float32, scores: Float32, images: Float32) -> None:
+    """Replace the low bins of `images` as `scores` (sources, CHOICE_COUNT + 1, bins) say. The scores are used up."""
+    count, _, bins = scores.shape
+    takings = np.zeros((count + 1, bins), np.float32)
+    for k in range(count):
+        to_shares(scores[k, :CHOICE_COUNT])
+        for f in range(bins):
+            takings[k + 1, f] = scores[k, CHOICE_COUNT, f]
+    to_shares(takings)
+    left = np.empty(bins, np.float32)
+    for row in range(4):
+        x = spectrum[row]
+        left[:] = 0
+        for k in range(count):
+            share, long, image = scores[k], unmixed[k, row], images[k + 1, row]
+            for f in range(bins):
+                blended = share[1, f] * x[f] + share[2, f] * image[f] + share[3, f] * long[f]
+                blended += share[4, f] * (x[f] - long[f])
+                left[f] += image[f] - blended
+                image[f] = blended
+        for k in range(count + 1):
+            for f in range(bins):
+                images[k, row, f] += takings[k, f] * left[f]
