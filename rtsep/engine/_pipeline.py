@@ -49,7 +49,7 @@ class Pipeline:
         self.locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
         stream_ids = itertools.count(1)
         self.placed = Roster(settings, stream_ids, stereo=channel_count == 2)
-        self._named = NamedRoster(settings, stream_ids)
+        self.named = NamedRoster(settings, stream_ids)
         self.separator = Separator(transform, rig or kemar())
         self._guess = self.locator.guess
         self._by_atoms = AtomSeparator(transform)
@@ -83,7 +83,7 @@ class Pipeline:
         spectrum = self._transform.analyse(self._intake.history)
         images = self.separator.separate(spectrum)
         self.separator.refine(self._intake.history, spectrum)
-        if self._named.voices:
+        if self.named.voices:
             images = np.concatenate([images, self._by_atoms.separate(images[0])])
         if self.recogniser and not self.shedding:
             if phase == 0:
@@ -105,7 +105,7 @@ class Pipeline:
     def listen_for(self, recogniser: Recogniser | None) -> None:
         self._ended = self.take_events(ending_seconds=self._hops * self._transform.hop_seconds)
         self.recogniser = recogniser
-        self._named.keep_only(recogniser.models if recogniser else ())
+        self.named.keep_only(recogniser.models if recogniser else ())
         for voice in self.placed.voices:
             voice.model = None
 
@@ -124,17 +124,17 @@ class Pipeline:
         """Decide who is separated. The voices with a direction come first."""
         self.placed.update(self.locator.tracker.tracks, now_seconds)
         by_name = not (self._intake.has_direction or self.placed.has_fixed_streams)
-        if by_name or self._named.voices:
-            self._named.update(self.recogniser.sounding() if by_name and self.recogniser else None, now_seconds)
+        if by_name or self.named.voices:
+            self.named.update(self.recogniser.sounding() if by_name and self.recogniser else None, now_seconds)
             self._by_atoms.set_sounds(
                 [
                     Sound(voice.key, voice.model.atoms, voice.model.steady and voice.heard_seconds == now_seconds)
-                    for voice in self._named.voices
+                    for voice in self.named.voices
                     if voice.model
                 ]
             )
         self.separator.set_sources([_source(voice) for voice in self.placed.voices])
-        voices = self.placed.voices + self._named.voices
+        voices = self.placed.voices + self.named.voices
         if voices != self._voices:
             tails = dict(zip(self._voices, self._tails, strict=True))
             self._tails = np.zeros((len(voices), *self._tails.shape[1:]), np.float32)
@@ -148,7 +148,7 @@ class Pipeline:
         spans = recogniser.listen(spectrum, images, self.separator.noise.power, rows, now_seconds)
         self._ended += _events(spans, recogniser)
         for voice in placed:
-            voice.model = recogniser.model_of(voice.key)
+            voice.model = recogniser.model_of(voice.key) or voice.expected
 
     def _take_streams(self, images: Float32, rest: Float32) -> dict[int, Float32]:
         """Each stream's audio, which is subtracted from the input `rest` (frames, channels) in place."""
@@ -178,4 +178,4 @@ def _given_rig(rig: str | Rig) -> Rig | None:
 
 def _source(voice: Voice) -> Source:
     atoms = voice.model.atoms if voice.model and not voice.model.is_class else None
-    return Source(voice.key, voice.azimuth_deg or 0.0, atoms)
+    return Source(voice.key, voice.azimuth_deg or 0.0, atoms, voice.learned)

@@ -28,7 +28,11 @@ class Voice:
     model: SoundModel | None = None
     """The known sound that it carries."""
     heard_seconds: float = -np.inf
-    """For a stream with no direction: when its sound was last present."""
+    """For a stream with no track: when its sound was last known to be present."""
+    expected: SoundModel | None = None
+    """In a second pass: the sound that it is about to carry."""
+    learned: Float32 | None = None
+    """In a second pass: what the separator learned of it in the first."""
 
     @property
     def is_streaming(self) -> bool:
@@ -37,7 +41,7 @@ class Voice:
     def last_active_seconds(self, now_seconds: float) -> float:
         """When its source last sounded. Loudness counts only where the direction or the name bears it out."""
         if self.track is None:
-            return self.loud_seconds if self.azimuth_deg is not None else self.heard_seconds
+            return max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
         return max(self.track.active_seconds, self.loud_seconds if self.track.is_awake(now_seconds) else -np.inf)
 
     def faded(self, hop: Float32, hop_seconds: float) -> Float32:

@@ -43,7 +43,7 @@ class Transform:
 
         `tails` (sources, hop, 2) holds the overlap from the last call, and is updated.
         """
-        return _overlap_add(fft.irfft(_joined(spectra), self.size), self._synthesis, tails)
+        return _overlap_add(fft.irfft(as_complex(spectra), self.size), self._synthesis, tails)
 
 
 def fast_size(frames: float) -> int:
@@ -81,8 +81,8 @@ def _windowed(history: Float32, window: Float32) -> Float32:
 
 
 @kernel
-def _joined(spectra: Float32) -> Complexes:
-    """The inverse of `as_rows`, padded like `_windowed`."""
+def as_complex(spectra: Float32) -> Complexes:
+    """The inverse of `as_rows`. An odd count is padded with zeros, as in `_windowed`."""
     count, _, bins = spectra.shape
     pairs = np.empty((count + count % 2, 2, 2 * bins), np.float32)
     pairs[count:] = 0

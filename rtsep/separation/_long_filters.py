@@ -13,10 +13,12 @@ from rtsep._kernel import kernel
 from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
 from rtsep.frames._outer import power_and_shape
 from rtsep.frames._stft import Transform, as_rows, split_spectrum
-from rtsep.separation._unmixing import add_frame, projectors
+from rtsep.separation._unmixing import Unmixed, add_frame, projectors
 
 FRAME_SAMPLES, TAPS, LOOK_AHEAD_SAMPLES = 4096, 2048, 64
 """At the low band's rate: 512, 256 and 8 ms."""
+TOP_HZ = 3250.0
+"""Above this the low band is not the input's equal."""
 MEMORY_SECONDS = 12.0
 LEAST_SHARE = 0.015
 LOADING = 3e-4
@@ -49,14 +51,12 @@ class LongFilters:
         self._filters = np.zeros((0, TAPS // hop, 8, hop), np.float32)
         self._outputs = np.zeros((0, 2, size), np.float32)
         self._heard_seconds = np.zeros(0, np.float32)
-        self.ratios = np.zeros((0, size // 2 + 1), np.float32)
-        """How poorly each filter unmixes each bin, from 0 to 1."""
-        self.ages_seconds = np.zeros(0, np.float32)
-        """How much sound each filter was designed on, less what has been forgotten."""
+        self._ratios = np.zeros((0, size // 2 + 1), np.float32)
+        self._ages_seconds = np.zeros(0, np.float32)
 
     def regroup(self, rows: Sequence[int | None]) -> None:
         """Give each source's former row, or None for a new one."""
-        for name in ("_guides", "_quiet", "_filters", "_outputs", "_heard_seconds", "ratios", "ages_seconds"):
+        for name in ("_guides", "_quiet", "_filters", "_outputs", "_heard_seconds", "_ratios", "_ages_seconds"):
             former = getattr(self, name)
             padded = np.concatenate([former, np.zeros((1, *former.shape[1:]), np.float32)])
             setattr(self, name, padded[[-1 if row is None else row for row in rows]])
@@ -65,19 +65,19 @@ class LongFilters:
         """A filter holds for the whole scene, so one source's move or birth outdates them all."""
         self._quiet *= np.float32(keep)
         self._heard_seconds *= np.float32(keep)
-        self.ages_seconds *= np.float32(keep)
+        self._ages_seconds *= np.float32(keep)
 
     def listen(self, history: Float32) -> None:
         """Take one more hop; `history` (2, frames) ends with it."""
         self._hops += 1
         _take_block(self._low.newest_hop(history), self._forward, self._hops, self._history, self._blocks)
 
-    def unmix(self) -> Float32:
-        """The spectra (sources, 4, low bins) of the filters' outputs, in the transform's newest frame."""
+    def unmix(self) -> Unmixed:
+        """The low bins of the filters' outputs, in the transform's newest frame."""
         frames = _filter(
             self._blocks, self._hops, self._hops_ahead, self._filters, self._backward, self._outputs, self._low.window
         )
-        return as_rows(fft.rfft(frames))
+        return Unmixed(as_rows(fft.rfft(frames)), self._ratios, self._ages_seconds)
 
     def learn(self, spectrum: Float32, images: Float32) -> None:
         """Take the newest frame (4, bins), and the first stage's images of it, (1 + sources, 4, bins)."""
@@ -94,9 +94,10 @@ class LongFilters:
         _, shapes = power_and_shape(split_spectrum(self._history, self._window))
         powers = self._guides[:, slot] + np.float32(1e-36)
         self._guides[:, slot] = 0
-        shares = powers / (powers[:, :1] + powers[:, 1:2])
+        whole = powers[:, :1] + powers[:, 1:2]
+        shares = powers / whole
         # A stretch of mere background says nothing of the sources, so it neither teaches nor fades.
-        sounding = np.maximum(1 - shares[:, 2:], 0) ** 2 * (powers[:, 2:] > np.float32(1e-36))
+        sounding = np.maximum(1 - shares[:, 2:], 0) ** 2 * (whole > np.float32(1e-35))
         weights = (sounding / (shares[:, :2] + np.float32(LEAST_SHARE))).take(self._short_bins, axis=-1)
         seconds = self._frame_seconds * float(sounding.mean())
         keep = math.exp(-seconds / MEMORY_SECONDS)
@@ -111,8 +112,8 @@ class LongFilters:
         causal = np.concatenate([impulses[:, -early:], impulses[:, : taps - early]], axis=1) * self._taper
         pieces = causal.reshape(-1, hop) @ self._forward
         self._filters[row] = pieces.reshape(4, -1, 2, hop).swapaxes(0, 1).reshape(-1, 8, hop)
-        self.ratios[row] = np.bincount(self._short_bins, ratios) / np.bincount(self._short_bins)
-        self.ages_seconds[row] = self._heard_seconds[row]
+        self._ratios[row] = np.bincount(self._short_bins, ratios) / np.bincount(self._short_bins)
+        self._ages_seconds[row] = self._heard_seconds[row]
 
 
 def _block_transforms(hop: int) -> tuple[Float32, Float32]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,12 @@ from rtsep.frames._outer import power_and_shape
 from rtsep.frames._stft import Transform
 from rtsep.rigs._rig import Rig, loaded, with_trace_two
 from rtsep.separation import _cues
+from rtsep.separation._blender import Blender
 from rtsep.separation._code import SparseCode, on_grid
+from rtsep.separation._long_filters import TOP_HZ, LongFilters
 from rtsep.separation._network import Weights, bundled_weights, score, to_shares
 from rtsep.separation._noise import NoiseClaim
-from rtsep.separation._refiner import Refiner
+from rtsep.separation._unmixing import Unmixed
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
 
 DIFFUSE_SHARE = 0.35
@@ -40,6 +43,8 @@ class Source(NamedTuple):
     azimuth_deg: float
     atoms: Float32 | None = None
     """Stored atoms (count, 513) of its own, which join the generic ones."""
+    learned: Float32 | None = None
+    """What `Separator.learned` said of it in an earlier pass."""
 
 
 class Separator:
@@ -51,10 +56,16 @@ class Separator:
     """
 
     def __init__(
-        self, transform: Transform, rig: Rig, weigher: Weights | None = None, refiner: Weights | None = None
+        self, transform: Transform, rig: Rig, weigher: Weights | None = None, blender: Weights | None = None
     ) -> None:
         self.cells = Cells(transform.frequencies_hz)
-        self.refiner = Refiner(transform, refiner or bundled_weights("refiner.npz"))
+        self.filters = LongFilters(transform)
+        self._new_blender = partial(
+            Blender,
+            frequencies_hz=transform.frequencies_hz[transform.frequencies_hz < TOP_HZ],
+            hop_seconds=transform.hop_seconds,
+            weights=blender or bundled_weights("blender.npz"),
+        )
         self._frequencies_hz, self._all_bins = self.cells.frequencies_hz, len(transform.frequencies_hz)
         bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
         self._weights = weigher or bundled_weights("weigher.npz")
@@ -101,7 +112,7 @@ class Separator:
             moved_deg = abs(new.azimuth_deg - old.azimuth_deg)
             if moved_deg >= STEERING_STEP_DEG:
                 self._sums[index + 1] *= math.exp(-moved_deg / FORGETTING_DEG)
-                self.refiner.filters.forget(math.exp(-moved_deg / LONG_FORGETTING_DEG))
+                self.filters.forget(math.exp(-moved_deg / LONG_FORGETTING_DEG))
                 self._steer(index + 1, new.azimuth_deg)
                 self._sources[index] = old = old._replace(azimuth_deg=new.azimuth_deg)
             if new.atoms is not old.atoms:
@@ -126,7 +137,7 @@ class Separator:
             _cues.history_cues(power, risen, self._fit_steps, self._fit_memory, self.cues)
             _cues.harmonic_cues(self._fit_memory, self.cues)
             _cues.lead_cues(power, risen, self._lead_steps, self._lead_memory, self.cues)
-            self.shares = score(self.cues, *self._weights).reshape(self.shares.shape)
+            self.shares[:] = score(self.cues, *self._weights)[:, 0]
             to_shares(self.shares)
             self._noise_claim.press(power, self.noise.power, self.cues, self.shares)
             self.cells.spread(self.shares, self._bin_shares)
@@ -137,9 +148,23 @@ class Separator:
         self._hops_since_rebuild += 1
         return self._images
 
-    def refine(self, history: Float32, spectrum: Float32) -> None:
-        """Let the second stage improve the images that `separate` has just made of `history` (2, frames)."""
-        self.refiner.refine(history, spectrum, self.shares, self._images)
+    def refine(self, history: Float32, spectrum: Float32) -> Unmixed | None:
+        """Let the second stage improve the images that `separate` has just made of `history` (2, frames).
+
+        Returns what the long filters offered. A lone source has no rival to cancel, and is left as it is.
+        """
+        self.filters.listen(history)
+        if len(self._sources) < 2:
+            return None
+        unmixed = self.filters.unmix()
+        self.filters.learn(spectrum, self._images)
+        self.blender.improve(spectrum, self.shares, unmixed, self._images)
+        return unmixed
+
+    def learned(self, key: int) -> Float32 | None:
+        """What it has learned of the way in which a source reaches the microphones."""
+        rows = [row for row, source in enumerate(self._sources, 1) if source.key == key]
+        return self._sums[rows[0]].copy() if rows else None
 
     def coefficients(self) -> dict[int, Floats]:
         """By key, each source's part of the newest frame's L1 code."""
@@ -157,13 +182,14 @@ class Separator:
         usual_fit, best_lead = self._fit_memory.mean(axis=0), self._lead_memory.max(axis=0)
         self._models, self._sums = self._models[rows], self._sums[rows]
         self._fit_memory, self._lead_memory = self._fit_memory[rows], self._lead_memory[rows]
-        self.refiner.regroup([row - 1 if row else None for row in rows[1:]])
+        self.filters.regroup([row - 1 if row else None for row in rows[1:]])
         for row, source in enumerate(sources, 1):
             if source.key not in known:
-                # The others had been learning the newcomer as their own.
-                self._sums *= KEPT_AT_BIRTH
-                self.refiner.filters.forget(KEPT_AT_BIRTH)
-                self._sums[row] = 0
+                if source.learned is None:
+                    # The others had been learning the newcomer as their own.
+                    self._sums *= KEPT_AT_BIRTH
+                    self.filters.forget(KEPT_AT_BIRTH)
+                self._sums[row] = 0 if source.learned is None else source.learned
                 self._fit_memory[row], self._lead_memory[row] = usual_fit, best_lead
                 self._steer(row, source.azimuth_deg)
         self._allocate()
@@ -173,6 +199,7 @@ class Separator:
         """Make the arrays that carry nothing from frame to frame."""
         count, _, bins = self._models.shape
         self.covariances = np.zeros_like(self._models)
+        self.blender = self._new_blender(count - 1)
         self.shares = np.ones((count, bins), np.float32)
         self.cues = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
         self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3

@@ -4,10 +4,23 @@ With v the power of the source or of the rest, V = Σ x xᴴ / v is what the mic
 generalised eigenvectors of the two Vs unmix them (Ono 2012). Matrices are packed, as everywhere.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rtsep._arrays import Float32
 from rtsep._kernel import kernel
+
+
+class Unmixed(NamedTuple):
+    """What the long filters make of one frame."""
+
+    spectra: Float32
+    """(sources, 4, bins)."""
+    ratios: Float32
+    """How poorly each filter unmixes each bin, from 0 to 1, (sources, bins)."""
+    ages_seconds: Float32
+    """How much sound each filter rests on, (sources,)."""
 
 
 @kernel

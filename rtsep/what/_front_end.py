@@ -50,7 +50,13 @@ class FrontEnd:
     def observe(self, frame: Floats) -> None:
         """Take a centred frame (bands,) of at most unit length."""
         self._weight, self._flicker = _observe(
-            frame, self._fade, self._weight, self._flicker, self._recent, self._correlation, self._lagged
+            np.asarray(frame, np.float64),
+            self._fade,
+            self._weight,
+            self._flicker,
+            self._recent,
+            self._correlation,
+            self._lagged,
         )
 
     def fields(self, doubt: float = 1.0, input_share: float = INPUT_SHARE) -> Fields:

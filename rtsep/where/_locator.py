@@ -74,6 +74,11 @@ class Locator:
         if self._steps % _STEADY_VOTE_STEPS == 0 and MAP_WEIGHT:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
 
+    def settle(self, guess: Guess) -> None:
+        """Take the rig as known from now on."""
+        self._finder = None
+        self._adopt(guess)
+
     def reading(self) -> Reading:
         """What the binaural code says just now."""
         return self._reader.reading(self._decoders[self.guess.rig]) if self.guess else NO_READING

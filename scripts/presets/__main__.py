@@ -6,11 +6,11 @@ from functools import cache
 from pathlib import Path
 
 from scripts.presets.atoms import build_atoms
+from scripts.presets.blender import build_blender, build_hindsight
 from scripts.presets.debian import unpacked
 from scripts.presets.demo import build_demo
 from scripts.presets.encoder import build_decoders, build_encoder
 from scripts.presets.head import build_head
-from scripts.presets.refiner import build_refiner
 from scripts.presets.sounds import build_sounds
 from scripts.presets.sources import build_sources
 from scripts.presets.weigher import build_weigher
@@ -30,7 +30,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "sources": lambda: build_sources(_share(), PRESETS),
     "atoms": lambda: build_atoms(PRESETS),
     "weigher": lambda: build_weigher(PRESETS),
-    "refiner": lambda: build_refiner(PRESETS),
+    "blender": lambda: build_blender(PRESETS),
+    "hindsight": lambda: build_hindsight(PRESETS),
     "sounds": lambda: build_sounds(PRESETS),
     "encoder": lambda: build_encoder(PRESETS),
     "decoders": lambda: build_decoders(PRESETS),

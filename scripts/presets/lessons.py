@@ -1,6 +1,6 @@
 """Simulated scenes to train the separator's networks on, and the bins that are drawn from them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,28 +27,29 @@ class Lesson(NamedTuple):
     """As the tracker would report them at the start."""
     walk_deg: float
     """How far the first source moves."""
-    mixture: Float32
-    """(2, frames), after a frame of silence."""
+    images: Float32
+    """The background and each source, (classes, 2, frames), after a frame of silence."""
     truths: Float32
-    """The spectra of the background and of each source, (hops, classes, 4, bins)."""
+    """Their spectra, (hops, classes, 4, bins)."""
 
     def hops(self, separator: Separator) -> Iterator[tuple[Float32, Float32]]:
         """Each hop's history and spectrum, once `separator` knows where the sources are."""
-        first, *others = self.sources
+        (first, *others), mixture = self.sources, self.images.sum(axis=0)
         for hop, truth in enumerate(self.truths):
             walker = first._replace(azimuth_deg=first.azimuth_deg + self.walk_deg * hop / len(self.truths))
             separator.set_sources([walker, *others])
-            yield self.mixture[:, (hop + 1) * TRANSFORM.hop_frames :][:, : TRANSFORM.size].copy(), truth.sum(axis=0)
-
-    def draw(self, count: int, bins: int, rng: np.random.Generator) -> tuple[list[Integers], Float32]:
-        """About `count` of the lowest `bins`, by hop, and the amplitude (hops, bins) of them all."""
-        power = np.sum(self.truths[..., :bins].sum(axis=1) ** 2, axis=1)
-        chance = power**LOUDNESS_EXPONENT
-        times = rng.poisson(chance * (count / chance.sum()))
-        return [np.repeat(np.arange(bins), row) for row in times], np.sqrt(power)
+            yield mixture[:, (hop + 1) * TRANSFORM.hop_frames :][:, : TRANSFORM.size].copy(), truth.sum(axis=0)
 
 
-def examples_from(hops: list[tuple[Float32, ...]]) -> tuple[Examples, float]:
+def draw(truths: Float32, count: int, rng: np.random.Generator) -> list[tuple[Integers, Float32]]:
+    """About `count` bins of spectra (hops, classes, 4, bins): for each hop their indices, and their amplitudes."""
+    power = np.sum(truths.sum(axis=1) ** 2, axis=1)
+    chance = power**LOUDNESS_EXPONENT
+    drawn = [np.repeat(np.arange(len(row)), row) for row in rng.poisson(chance * (count / chance.sum()))]
+    return [(bins, np.sqrt(row[bins])) for bins, row in zip(drawn, power, strict=True)]
+
+
+def examples_from(hops: Sequence[tuple[Float32, ...]]) -> tuple[Examples, float]:
     """Join each hop's cues, givens, truths and errors, all (rows, count, bins). Also gives the mean squared error."""
     *parts, errors = (np.concatenate(parts, axis=-1).swapaxes(0, 1) for parts in zip(*hops, strict=True))
     return Examples(*parts), float(np.sum(errors**2)) / errors.shape[-1]
@@ -82,4 +83,4 @@ def random_lesson(count: int, seconds: int, rng: np.random.Generator, walk_share
     padded = np.pad(np.array(images, np.float32).transpose(0, 2, 1), ((0, 0), (0, 0), (TRANSFORM.size, 0)))
     ends = range(TRANSFORM.size + TRANSFORM.hop_frames, padded.shape[-1], TRANSFORM.hop_frames)
     truths = np.array([[TRANSFORM.analyse(image[:, :end]) for image in padded] for end in ends])
-    return Lesson(rig, sources, walk_deg, padded.sum(axis=0), truths)
+    return Lesson(rig, sources, walk_deg, padded, truths)

@@ -14,7 +14,7 @@ from rtsep.frames._cells import FINE_HZ
 from rtsep.separation import _cues
 from rtsep.separation._network import Weights
 from rtsep.separation._separator import Separator
-from scripts.presets.lessons import TRANSFORM, examples_from, random_lesson
+from scripts.presets.lessons import TRANSFORM, draw, examples_from, random_lesson
 from scripts.presets.network import LN_2, Examples, random_weights, shares_of, train
 
 # Scenes to gather, then steps to train, in each round. A round trains on its own examples and the last round's.
@@ -48,12 +48,10 @@ def first_weights(rng: np.random.Generator) -> Weights:
 def gather(seed: int, weights: Weights) -> Examples:
     rng = np.random.default_rng(seed)
     lesson = random_lesson(rng.choice([1, 2, 3, 4], p=[0.1, 0.56, 0.28, 0.06]), SECONDS, rng)
-    drawn, amplitudes = lesson.draw(BINS_PER_SCENE, int(np.sum(TRANSFORM.frequencies_hz < FINE_HZ)), rng)
+    drawn = draw(lesson.truths[..., : np.sum(TRANSFORM.frequencies_hz < FINE_HZ)], BINS_PER_SCENE, rng)
     separator, found = Separator(TRANSFORM, lesson.rig, weights), []
-    for (_, spectrum), truth, bins, scales in zip(
-        lesson.hops(separator), lesson.truths, drawn, amplitudes, strict=True
-    ):
-        images, truth = separator.separate(spectrum)[..., bins] / scales[bins], truth[..., bins] / scales[bins]
+    for (_, spectrum), truth, (bins, scales) in zip(lesson.hops(separator), lesson.truths, drawn, strict=True):
+        images, truth = separator.separate(spectrum)[..., bins] / scales, truth[..., bins] / scales
         found.append((separator.cues[..., bins], separator.covariances[..., bins], truth, images - truth))
     examples, error = examples_from(found)
     # Halfway to counting decibels: easy scenes matter too, but must not take the whole network.

@@ -4,9 +4,9 @@ import pytest
 from rtsep.rigs._rig import packed_outer
 from rtsep.separation._network import Weights, score, to_shares
 from rtsep.separation._nmf import learn_atoms
-from rtsep.separation._refiner import blend
+from rtsep.separation._blender import blend
 from rtsep.separation._wiener import wiener_filter
-from scripts.presets import refiner, weigher
+from scripts.presets import blender, weigher
 from scripts.presets.network import Examples, error_and_gradients, random_weights
 
 
@@ -41,15 +41,15 @@ def test_the_blend_is_the_one_that_was_trained_and_adds_up_to_the_input():
     images, long, truths = (rng.normal(size=(count, 4, 50)).astype(np.float32) for count in (3, 2, 3))
     truths[0] += images.sum(axis=0) - truths.sum(axis=0)
     # The kernel's powers of two are exact at whole scores.
-    scores = rng.integers(-3, 4, (2, refiner.SIZES[-1], 50)).astype(np.float32)
+    scores = rng.integers(-3, 4, (2, blender.SIZES[-1], 50)).astype(np.float32)
     batch = Examples(np.zeros(0), np.concatenate([images, long]).swapaxes(0, 1), truths.swapaxes(0, 1))
-    expected = refiner.loss(scores.swapaxes(0, 1), batch)[0]
+    expected = blender.loss(scores.swapaxes(0, 1), batch)[0]
     blend(truths.sum(axis=0), long, scores, images)
     assert np.sum((images - truths) ** 2) / 50 == pytest.approx(expected, rel=1e-4)
     np.testing.assert_allclose(images.sum(axis=0), truths.sum(axis=0), atol=1e-5)
 
 
-@pytest.mark.parametrize("trainer", [weigher, refiner])
+@pytest.mark.parametrize("trainer", [weigher, blender])
 def test_the_training_gradient_matches_finite_differences(trainer):
     rng = np.random.default_rng(1)
     weights = Weights(*(array.astype(np.float64) for array in random_weights(trainer.SIZES, rng)))

@@ -40,7 +40,7 @@ def test_the_long_filters_learn_to_cancel_a_rivals_echo(sample_rate, latency_sec
         history = np.ascontiguousarray(images[..., end - transform.size : end])
         truths = np.array([transform.analyse(image) for image in history])
         filters.listen(history.sum(axis=0))
-        unmixed = filters.unmix()
+        unmixed = filters.unmix().spectra
         filters.learn(truths.sum(axis=0), np.concatenate([0 * truths[:1], truths]))
         wanted = truths[0, :, : unmixed.shape[-1]]
         errors.append((np.sum((unmixed[0] - wanted) ** 2), np.sum(wanted**2)))
@@ -57,7 +57,7 @@ def test_the_long_filters_learn_to_cancel_a_rivals_echo(sample_rate, latency_sec
             [
                 Part("voice-en", 50, [(0, 2), (6, 8)]),
                 Part("voice-it", 0, [(2, 4), (8, 10)]),
-                Part("voice-ru", -45, [(4, 6)]),
+                Part("voice-ru", -45, [(4, 6), (10, 12)]),
             ],
             0,
         ),
@@ -66,7 +66,7 @@ def test_the_long_filters_learn_to_cancel_a_rivals_echo(sample_rate, latency_sec
     ids=["still", "conversation", "walking"],
 )
 def test_the_second_stage_helps_and_does_no_harm_where_its_filters_go_stale(parts, least_db):
-    scene, settings = build_scene(parts, 10), rtsep.Settings(rig="binaural")
+    scene, settings = build_scene(parts, 14), rtsep.Settings(rig="binaural")
     both = scene.gains_db(rtsep.separate(scene.mixture, 16000, settings=settings)).mean()
     with patch.object(Separator, "refine"):
         first = scene.gains_db(rtsep.separate(scene.mixture, 16000, settings=settings)).mean()

@@ -1,4 +1,4 @@
-"""The second stage: in each low bin, a blend of what the first stage and the long filters make of a source.
+"""In each bin, a blend of what the first stage and the long filters make of a source.
 
 A long filter keeps a source whole and cancels one rival well, but it goes stale when people move or take turns.
 A network, trained on the error of the blend, judges from the cues below which of the two to believe.
@@ -6,14 +6,12 @@ A network, trained on the error of the blend, judges from the cues below which o
 
 import numpy as np
 
-from rtsep._arrays import Float32
+from rtsep._arrays import Float32, Floats
 from rtsep._fastmath import rough_level, rough_log2
 from rtsep._kernel import inline, kernel
-from rtsep.frames._stft import Transform
-from rtsep.separation._long_filters import LongFilters
 from rtsep.separation._network import Weights, score, to_shares
+from rtsep.separation._unmixing import Unmixed
 
-TOP_HZ = 3250.0
 LONG, LONG_REST, FIRST, FIRST_REST, DISCORD, WHOLE = range(6)
 """Powers: each stage's estimate and what it leaves of the input, their difference, and the input."""
 MEMORY_SECONDS = np.array([0.02, 0.12, 1.5])
@@ -38,38 +36,24 @@ One more score says how much it takes of what the blends then leave over."""
 _TINY = np.float32(1e-30)
 
 
-class Refiner:
-    def __init__(self, transform: Transform, weights: Weights) -> None:
-        self.filters = LongFilters(transform)
+class Blender:
+    def __init__(self, count: int, frequencies_hz: Floats, hop_seconds: float, weights: Weights) -> None:
+        """For `count` sources, in the bins at `frequencies_hz`, which may be the lowest of many."""
         self._weights = weights
-        self._frequencies_hz = transform.frequencies_hz[transform.frequencies_hz < TOP_HZ]
-        self._steps = (1 - np.exp(-transform.hop_seconds / MEMORY_SECONDS)).astype(np.float32)
-        self.regroup([])
-
-    def regroup(self, rows: list[int | None]) -> None:
-        """Give each source's former row, or None for a new one."""
-        self.filters.regroup(rows)
-        count, bins = len(rows), len(self._frequencies_hz)
-        self._memory = np.zeros((count, len(self._steps), WHOLE + 1, bins), np.float32)
-        self.unmixed = np.zeros((count, 4, bins), np.float32)
-        self.cues = np.zeros((count, CUE_COUNT, bins), np.float32)
-        self.cues[:, PITCH] = np.log2(np.maximum(self._frequencies_hz, 30) / 500) / 2
+        self._steps = (1 - np.exp(-hop_seconds / MEMORY_SECONDS)).astype(np.float32)
+        self._memory = np.zeros((count, len(self._steps), WHOLE + 1, len(frequencies_hz)), np.float32)
+        self.cues = np.zeros((count, CUE_COUNT, len(frequencies_hz)), np.float32)
+        self.cues[:, PITCH] = np.log2(np.maximum(frequencies_hz, 30) / 500) / 2
         self.cues[:, SOURCE_COUNT] = min(count, 4) - 3
 
-    def refine(self, history: Float32, spectrum: Float32, shares: Float32, images: Float32) -> None:
-        """Improve the first stage's `images` (1 + sources, 4, bins) of `spectrum` in place. They still add up to it.
+    def improve(self, spectrum: Float32, shares: Float32, unmixed: Unmixed, images: Float32) -> None:
+        """Change the `images` (1 + sources, 4, bins) of `spectrum` in place. They still add up to it.
 
-        `history` (2, frames) ends with the newest hop. A lone source has no rival to cancel, and is left alone.
+        `shares` (1 + sources, bins) are the shares of each bin that they were made from.
         """
-        filters = self.filters
-        filters.listen(history)
-        if len(self.cues) < 2:
-            return
-        self.unmixed = filters.unmix()
-        filters.learn(spectrum, images)
-        _power_cues(spectrum, images, self.unmixed, self._steps, self._memory, self.cues)
-        _other_cues(spectrum, images, self.unmixed, shares, filters.ratios, filters.ages_seconds, self.cues)
-        blend(spectrum, self.unmixed, score(self.cues, *self._weights), images)
+        _power_cues(spectrum, images, unmixed.spectra, self._steps, self._memory, self.cues)
+        _other_cues(spectrum, images, shares, *unmixed, self.cues)
+        blend(spectrum, unmixed.spectra, score(self.cues, *self._weights), images)
 
 
 @inline
@@ -125,7 +109,7 @@ def _power_cues(
 
 @kernel
 def _other_cues(
-    spectrum: Float32, images: Float32, unmixed: Float32, shares: Float32, ratios: Float32, ages: Float32, cues: Float32
+    spectrum: Float32, images: Float32, shares: Float32, unmixed: Float32, ratios: Float32, ages: Float32, cues: Float32
 ) -> None:
     count, _, bins = cues.shape
     whole, background, surplus = np.full(bins, _TINY), np.zeros(bins, np.float32), np.zeros(bins, np.float32)

@@ -1,0 +1,81 @@
+"""Unmixing filters from a whole stretch of audio. Unlike the live ones, they look as far ahead as they like."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rtsep._arrays import Float32
+from rtsep._kernel import kernel
+from rtsep.offline._frames import audio_of, spectra
+from rtsep.separation._unmixing import projectors
+
+ITERATIONS = 3
+LEAST_SHARE, LEAST_SHARE_STEP = 0.01, 0.4
+LOADING = 5e-5
+_BLUR_HZ = 8.0
+
+
+def unmix(mixture: Float32, guesses: Float32, frame_size: int, sample_rate: int) -> Iterator[tuple[Float32, Float32]]:
+    """Each source's image in `mixture` (2, samples), starting from `guesses` (sources, 2, samples) at them.
+
+    With each comes how poorly the filter unmixes each of its bins, from 0 to 1.
+    """
+    heard, blur_bins = spectra(mixture[None], frame_size)[:, 0], max(1, round(_BLUR_HZ * frame_size / sample_rate))
+    for guess in guesses:
+        image, ratios = _iterate(heard, spectra(guess[None], frame_size)[:, 0], blur_bins)
+        yield audio_of(image[:, None], mixture.shape[1])[0], ratios
+
+
+def _iterate(heard: Float32, guess: Float32, blur_bins: int) -> tuple[Float32, Float32]:
+    """Spectra are (frames, 4, bins). Each round weighs the frames by the guess and by the last round's output."""
+    image = guess
+    for iteration in range(ITERATIONS):
+        quiet = _quiet_covariances(heard, guess, image, blur_bins, LEAST_SHARE * LEAST_SHARE_STEP**iteration)
+        matrix, ratios = projectors(quiet, LOADING)
+        image = _project(matrix, heard)
+    return image, ratios
+
+
+@kernel
+def _quiet_covariances(heard: Float32, guess: Float32, image: Float32, blur_bins: int, least_share: float) -> Float32:
+    """V for the source and for the rest, (2, 4, bins)."""
+    bins = heard.shape[2]
+    quiet, outer = np.zeros((2, 4, bins), np.float32), np.empty((4, bins), np.float32)
+    powers, near = np.empty((4, bins + 2 * blur_bins), np.float32), np.empty((4, bins), np.float32)
+    for frame in range(len(heard)):
+        x = heard[frame]
+        powers[:] = 1e-30
+        for which in range(2):
+            y, own, rest = (image if which else guess)[frame], powers[which, blur_bins:], powers[2 + which, blur_bins:]
+            for row in range(4):
+                for f in range(bins):
+                    own[f] += y[row, f] * y[row, f]
+                    rest[f] += (x[row, f] - y[row, f]) * (x[row, f] - y[row, f])
+        near[:] = 0
+        for row in range(4):
+            for shift in range(2 * blur_bins + 1):
+                shifted = powers[row, shift:]
+                for f in range(bins):
+                    near[row, f] += shifted[f]
+        outer[0], outer[1] = x[0] * x[0] + x[1] * x[1], x[2] * x[2] + x[3] * x[3]
+        outer[2], outer[3] = x[0] * x[2] + x[1] * x[3], x[1] * x[2] - x[0] * x[3]
+        own, rest = np.sqrt(near[0]) * np.sqrt(near[1]), np.sqrt(near[2]) * np.sqrt(near[3])
+        for which in range(2):
+            shares = (rest if which else own) / (own + rest) + np.float32(least_share)
+            weights = np.float32(1) / (shares * (outer[0] + outer[1]) + np.float32(1e-30))
+            for row in range(4):
+                for f in range(bins):
+                    quiet[which, row, f] += weights[f] * outer[row, f]
+    return quiet
+
+
+@kernel
+def _project(matrix: Float32, heard: Float32) -> Float32:
+    image = np.empty_like(heard)
+    for frame in range(len(heard)):
+        for channel in range(2):
+            g, x, y = matrix[4 * channel :], heard[frame], image[frame, 2 * channel :]
+            for f in range(heard.shape[2]):
+                y[0, f] = g[0, f] * x[0, f] - g[1, f] * x[1, f] + g[2, f] * x[2, f] - g[3, f] * x[3, f]
+                y[1, f] = g[0, f] * x[1, f] + g[1, f] * x[0, f] + g[2, f] * x[3, f] + g[3, f] * x[2, f]
+    return image
