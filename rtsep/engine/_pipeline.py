@@ -63,6 +63,8 @@ class Pipeline:
         self._hops = 0
         self.shedding = False
         """Whether to leave out what the audio does not need: naming, and the binaural code."""
+        self.refining = True
+        """Whether the second stage runs. A pass that only looks for the sources needs none."""
 
     def step(self, hop: Float32) -> Hop:
         """Take a hop (frames, channels), which the pipeline then owns."""
@@ -82,7 +84,8 @@ class Pipeline:
             self._seat_voices(now_seconds)
         spectrum = self._transform.analyse(self._intake.history)
         images = self.separator.separate(spectrum)
-        self.separator.refine(self._intake.history, spectrum)
+        if self.refining:
+            self.separator.refine(self._intake.history, spectrum)
         if self.named.voices:
             images = np.concatenate([images, self._by_atoms.separate(images[0])])
         if self.recogniser and not self.shedding:

@@ -43,7 +43,8 @@ class Transform:
 
         `tails` (sources, hop, 2) holds the overlap from the last call, and is updated.
         """
-        return _overlap_add(fft.irfft(as_complex(spectra), self.size), self._synthesis, tails)
+        frames: Floats = fft.irfft(as_complex(spectra), self.size)
+        return _overlap_add(frames, self._synthesis, tails)
 
 
 def fast_size(frames: float) -> int:
@@ -95,7 +96,7 @@ def as_complex(spectra: Float32) -> Complexes:
 
 
 @kernel
-def _overlap_add(frames: Float32, window: Float32, tails: Float32) -> Float32:
+def _overlap_add(frames: Floats, window: Float32, tails: Float32) -> Float32:
     hop = tails.shape[1]
     start = frames.shape[2] - 2 * hop
     finished = np.empty_like(tails)

@@ -37,7 +37,9 @@ class Outlet:
         self._playing = False
         self._last = np.zeros(shared.layout.channel_count, np.float32)
         self._least_slacks_frames: deque[int] = deque(maxlen=_PATIENCE[-1][0])
-        self._start_afresh()
+        self._held_delay_seconds: float | None = None
+        self._slip_share = self._owed_frames = 0.0
+        self._start_window()
         shared.audio.drop(shared.audio.waiting)
 
     def fill(self, out: Float32, now_seconds: float) -> None:
@@ -101,7 +103,7 @@ class Outlet:
         return 0
 
     def _start_afresh(self) -> None:
-        self._held_delay_seconds: float | None = None
+        self._held_delay_seconds = None
         self._slip_share = self._owed_frames = 0.0
         self._least_slacks_frames.clear()
         self._start_window()

@@ -42,4 +42,5 @@ def _evidence(means: Float32, known: Integers) -> Float32:
         for k in range(len(sums)):
             beyond = means[f, k] - rival - np.float32(MARGIN)
             sums[k] += beyond if beyond > np.float32(0) else np.float32(0)
-    return np.float32(SCALE) * (sums - np.sort(sums)[len(sums) // 2])
+    sums -= np.sort(sums)[len(sums) // 2]
+    return np.float32(SCALE) * sums

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from rtsep.rigs._rig import packed_outer
+from rtsep.separation._blender import blend
 from rtsep.separation._network import Weights, score, to_shares
 from rtsep.separation._nmf import learn_atoms
-from rtsep.separation._blender import blend
 from rtsep.separation._wiener import wiener_filter
 from scripts.presets import blender, weigher
 from scripts.presets.network import Examples, error_and_gradients, random_weights

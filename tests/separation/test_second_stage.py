@@ -52,7 +52,7 @@ def test_the_long_filters_learn_to_cancel_a_rivals_echo(sample_rate, latency_sec
 @pytest.mark.parametrize(
     ("parts", "least_db"),
     [
-        ([Part("voice-reader", 35), Part("voice-it", -25)], 1),
+        ([Part("voice-en", 35), Part("voice-it", -25)], 1),
         (
             [
                 Part("voice-en", 50, [(0, 2), (6, 8)]),
