@@ -9,8 +9,10 @@ import soundfile
 from scipy import signal
 
 import rtsep
+from benchmarks.corpus import CORPUS, RATE
 from benchmarks.measures import direction_hits
 from benchmarks.scenes import Part, build_scene
+from benchmarks.tables import Table
 from rtsep.binaural._encoder import FULL_STEPS, LIVE_STEPS
 from rtsep.binaural._epochs import EPOCH_SECONDS
 from rtsep.binaural._reader import AzimuthReader
@@ -20,8 +22,6 @@ from rtsep.simulation._sources import LONG_VOICES
 from rtsep.simulation._variety import spread_azimuths
 from rtsep.where import _locator
 
-CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
-RATE = 16000
 
 
 def decoder_error_deg(corpus: Path, room: str, steps: int = LIVE_STEPS) -> float:
@@ -46,7 +46,11 @@ def decoder_error_deg(corpus: Path, room: str, steps: int = LIVE_STEPS) -> float
     return float(np.median(errors))
 
 
-def azimuth() -> Iterator[tuple[str, str]]:
+def azimuth() -> Iterator[Table]:
+    yield Table("azimuth", ("the binaural code", ""), _rows())
+
+
+def _rows() -> Iterator[tuple[str, str]]:
     for room in ("anechoic-head", "office-head") if CORPUS.is_dir() else ():
         live, full = (decoder_error_deg(CORPUS, room, steps) for steps in (LIVE_STEPS, FULL_STEPS))
         yield f"decoder alone, {room}", f"{live:.1f}° with {LIVE_STEPS} steps, {full:.1f}° with {FULL_STEPS}"

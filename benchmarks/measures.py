@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from rtsep._arrays import Floats
+from rtsep._arrays import Floats, Integers
 
 HIT_DEG = 10.0
 
@@ -17,14 +17,18 @@ def si_sdr_db(estimate: Floats, truth: Floats) -> float:
     return float(10 * np.log10((wanted + 1e-30) / (max(np.dot(estimate, estimate) - wanted, 0) + 1e-20)))
 
 
-def improvements_db(mixture: Floats, images: Sequence[Floats], streams: Sequence[Floats], skip_frames: int) -> Floats:
-    """Each source's SI-SDR gain over the mixture, in the stream that suits it best. With no stream it gains 0."""
+def matched_gains_db(mixture: Floats, images: Sequence[Floats], streams: Sequence[Floats], skip_frames: int) -> tuple[Floats, Integers]:
+    """Each source's SI-SDR gain over the mixture, and the index of the stream that suits it best.
+
+    A source that is left without a stream gains 0, and its index is past the last.
+    """
     gains = np.zeros((len(images), max(len(images), len(streams))))
     for row, image in enumerate(images):
         before = si_sdr_db(mixture[skip_frames:], image[skip_frames:])
         for column, stream in enumerate(streams):
             gains[row, column] = max(-10, si_sdr_db(stream[skip_frames:], image[skip_frames:]) - before)
-    return np.asarray(gains[linear_sum_assignment(gains, maximize=True)])
+    rows, columns = linear_sum_assignment(gains, maximize=True)
+    return gains[rows, columns], columns
 
 
 def direction_hits(truth_deg: Sequence[float], found_deg: Sequence[float]) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import rtsep
-from benchmarks.measures import improvements_db
+from benchmarks.measures import matched_gains_db
 from rtsep._arrays import Float32, Floats
 from rtsep.rigs._builtin import builtin_rig
 from rtsep.rigs._rig import Rig
@@ -34,7 +34,7 @@ class Truth:
 
     def gains_db(self, found: rtsep.Separation) -> Floats:
         streams = list(found.streams.values())
-        return improvements_db(self.mixture, self.images, streams, SETTLING_SECONDS * self.sample_rate)
+        return matched_gains_db(self.mixture, self.images, streams, SETTLING_SECONDS * self.sample_rate)[0]
 
 
 def build_scene(

@@ -1,81 +1,192 @@
-"""Speed, as shares of real time on one core and as ratios in one run."""
+"""Speed and memory, as shares of real time on one core and as ratios in one run."""
 
+import dataclasses
+import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
+import soundfile
+import soxr
 
 import rtsep
+from benchmarks import peers
+from benchmarks.scaling import command_cost
 from benchmarks.scenes import Part, Truth, build_scene
-from rtsep.binaural._decoder import Decoder
+from benchmarks.tables import Table
+from rtsep._arrays import Floats
 from rtsep.binaural._encoder import bundled_encoder
 from rtsep.binaural._epochs import EPOCH_SECONDS
 from rtsep.binaural._reader import AzimuthReader
 from rtsep.binaural._store import decoder_of
+from rtsep.frames._stft import Transform
 from rtsep.rigs._builtin import kemar
-from rtsep.simulation._sources import source_names
+from rtsep.separation._code import SparseCode
+from rtsep.separation._separator import Separator
+from rtsep.simulation._sources import VOICES, source_names
 from rtsep.simulation._variety import varied_source
 from rtsep.what._cpa import KalmanCpa
 from rtsep.what._features import centred, unit_rows
+from rtsep.what._library import library_of, sounds_of
 from rtsep.what._presence import DensePresence, Dictionary
+from rtsep.what._recogniser import Recogniser
+from rtsep.where._locator import Locator
 
 THREE_TALKERS = (Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45))
-SECONDS = 12
+RATE, SECONDS = 48000, 12
+HEAD = rtsep.Settings(rig="binaural")
+_ROUNDS = 5
+# The time of a stage that another calls is taken out of the other's.
+_STAGES = {
+    "spectra and synthesis": ((Transform, "analyse"), (Transform, "synthesise")),
+    "direction map and tracker": ((Locator, "listen"),),
+    "binaural code": ((Locator, "_ask_code"),),
+    "L1 code": ((SparseCode, "powers"), (SparseCode, "rebuild")),
+    "cues, weigher and Wiener filter": ((Separator, "separate"),),
+    "second stage": ((Separator, "refine"),),
+    "efficient code and iCPA": ((Recogniser, "listen"), (Recogniser, "adapt")),
+    "the rest": ((rtsep.Engine, "process"),),
+}
 
 
-def share_of_real_time(engine: rtsep.Engine, scene: Truth) -> float:
-    """Fed in blocks of 8 ms, as it is live. The first pass compiles and warms the caches; the second is timed."""
-    block_frames = scene.sample_rate // 125
-    for seconds in (3, SECONDS):
-        engine.reset()
-        began = time.process_time()
-        for start in range(0, seconds * scene.sample_rate, block_frames):
-            engine.process(scene.mixture[start : start + block_frames])
-    return (time.process_time() - began) / SECONDS
+def speed() -> Iterator[Table]:
+    scene = build_scene(THREE_TALKERS, SECONDS, sample_rate=RATE)
+    with tempfile.TemporaryDirectory() as scratch:
+        yield _against_peers(scene, Path(scratch))
+        yield Table("costs", ("three talkers at 48 kHz", ""), list(_costs(scene, Path(scratch))))
+    yield _stages(scene)
 
 
-def seconds_per_call(call: Callable[[int], object], count: int) -> float:
-    call(0)
-    began = time.process_time()
-    for index in range(count):
-        call(index)
-    return (time.process_time() - began) / count
+def growth() -> Iterator[Table]:
+    scene, places = build_scene(THREE_TALKERS, SECONDS, sample_rate=RATE), (60, -60, 10, -15, 35, -38)
+    trials = [("three talkers, 48 kHz, 12 labels", scene, HEAD, None)]
+    trials += [("rig `auto`", scene, rtsep.Settings(), None), ("8 ms", scene, HEAD.replace(latency_ms=8), None)]
+    for count in range(1, 7):
+        crowd = build_scene([Part(VOICES[k], places[k]) for k in range(count)], SECONDS, sample_rate=RATE)
+        trials.append((f"{count} fixed direction{'s' * (count > 1)}", crowd, HEAD.replace(azimuths=places[:count]), None))
+    for rate in (8000, 16000, 44100, 96000, 192000):
+        trials.append((f"{rate / 1000:g} kHz", _resampled(scene, rate), HEAD, None))
+    libraries = [(f"{count:,} labels", scene, HEAD, _library(count)) for count in (10, 100, 1000)]
+    rows = []
+    for name, truth, settings, sounds in (*trials, *libraries):
+        seconds = _block_seconds(rtsep.Engine(truth.sample_rate, settings, sounds=sounds), truth)
+        rows.append([name, f"{seconds.sum() / SECONDS:.3f}", f"{1000 * np.percentile(seconds, 99):.1f}"])
+    yield Table("growth", ("in blocks of 8 ms", "share of real time", "99th percentile, ms"), rows)
 
 
-def speed() -> Iterator[tuple[str, str]]:
-    scenes = {rate: build_scene(THREE_TALKERS, SECONDS, sample_rate=rate) for rate in (48000, 16000)}
-    head = rtsep.Settings(rig="binaural")
-    for name, rate, settings, sounds in (
-        ("48 kHz", 48000, head, None),
-        ("48 kHz, rig auto", 48000, rtsep.Settings(), None),
-        ("48 kHz, 8 ms of latency", 48000, head.replace(latency_ms=8), None),
-        ("48 kHz, 100 labels", 48000, head, _library(100)),
-        ("16 kHz", 16000, head, None),
-    ):
-        share = share_of_real_time(rtsep.Engine(rate, settings, sounds=sounds), scenes[rate])
-        yield f"engine, three talkers, {name}", f"{share:.3f} of real time"
-    yield "binaural encoder and decoder, on every epoch", f"{_binaural_share(scenes[48000]):.3f} of real time"
+def _against_peers(scene: Truth, folder: Path) -> Table:
+    """A short file's time is taken from a long one's, which leaves out what every file costs, such as its picture."""
+    for repeats in (1, 5):
+        soundfile.write(folder / f"{repeats}.wav", np.tile(scene.mixture, (repeats, 1)), RATE, "FLOAT")
+    narrow = _resampled(scene, 16000)
+    two = dataclasses.replace(narrow, images=narrow.images[:2])
+
+    def on_files(*, two_pass: bool) -> float:
+        short, long = (
+            _seconds(rtsep.process_file, folder / f"{repeats}.wav", folder / "results", settings=HEAD, two_pass=two_pass)
+            for repeats in (1, 5)
+        )
+        return (long - short) / 4
+
+    trials: dict[str, Callable[[], float]] = {
+        "FastMNMF2, 16 kHz": lambda: _seconds(peers.fastmnmf2, narrow),
+        "ILRMA, 16 kHz, two sources": lambda: _seconds(peers.ilrma, two),
+        "AuxIVA, 16 kHz, two sources": lambda: _seconds(peers.auxiva, two),
+        "rtsep live, 48 kHz, files written": lambda: on_files(two_pass=False),
+        "rtsep in two passes, 48 kHz, files written": lambda: on_files(two_pass=True),
+    }
+    rounds = np.array([[trial() for trial in trials.values()] for _ in range(1 + _ROUNDS)])[1:]
+    shares, ratios = np.median(rounds, axis=0) / SECONDS, np.median(rounds[:, :1] / rounds, axis=0)
+    rows = [[name, f"{share:.3f}", f"{ratio:.1f}"] for name, share, ratio in zip(trials, shares, ratios, strict=True)]
+    return Table("speed", ("three talkers", "share of real time", "times as fast as FastMNMF2"), rows)
+
+
+def _costs(scene: Truth, folder: Path) -> Iterator[tuple[str, str]]:
+    times_ms = 1000 * np.percentile(_block_seconds(rtsep.Engine(RATE, HEAD), scene), [50, 99, 100])
+    yield "time for a hop of 8 ms: median, 99th percentile, worst", "{:.2f}, {:.2f}, {:.1f} ms".format(*times_ms)
+    soundfile.write(folder / "blip.wav", scene.mixture[:RATE], RATE)
+    start_seconds = min(command_cost(folder / "blip.wav").seconds for _ in range(3))
+    yield "`rtsep process` on one second, from a warm start to its exit", f"{start_seconds:.1f} s"
+    for name, options in (("live", ()), ("in two passes", ("--two-pass",))):
+        yield f"peak memory on a minute, {name}", f"{command_cost(folder / '5.wav', *options).peak_megabytes:.0f} MB"
+    yield "binaural encoder and decoder, if run on every epoch", f"{_binaural_share(scene):.3f} of real time"
     yield "one iCPA update, n = 400, f = 111", f"{_icpa_ratio():.0f} times as fast as the Kalman form in NumPy"
 
 
+def _stages(scene: Truth) -> Table:
+    spent = defaultdict[str, float](float)
+    running = ["outside"]
+
+    def timed(stage: str, method: Callable[..., object]) -> Callable[..., object]:
+        def call(*arguments: object, **options: object) -> object:
+            running.append(stage)
+            began = time.perf_counter()
+            result = method(*arguments, **options)
+            seconds = time.perf_counter() - began
+            spent[running.pop()] += seconds
+            spent[running[-1]] -= seconds
+            return result
+
+        return call
+
+    engine = rtsep.Engine(RATE, HEAD)
+    with ExitStack() as patches:
+        for stage, methods in _STAGES.items():
+            for owner, name in methods:
+                patches.enter_context(patch.object(owner, name, timed(stage, getattr(owner, name))))
+        engine.process(scene.mixture)
+    return Table("stages", ("stage", "µs a hop"), [[name, f"{8000 * spent[name] / SECONDS:.0f}"] for name in _STAGES])
+
+
+def _seconds(call: Callable[..., object], *arguments: object, **options: object) -> float:
+    began = time.process_time()
+    call(*arguments, **options)
+    return time.process_time() - began
+
+
+def _block_seconds(engine: rtsep.Engine, scene: Truth) -> Floats:
+    """The CPU time for each block of 8 ms. A first run loads the kernels."""
+    engine.process(scene.mixture[: 3 * scene.sample_rate])
+    engine.reset()
+    return np.array([_seconds(engine.process, block) for block in np.array_split(scene.mixture, 125 * SECONDS)])
+
+
+def _resampled(scene: Truth, sample_rate: int) -> Truth:
+    mixture, *images = (soxr.resample(audio, scene.sample_rate, sample_rate) for audio in (scene.mixture, *scene.images))
+    return Truth(sample_rate, mixture, images)
+
+
 def _library(count: int) -> rtsep.Library:
+    """Past a hundred sounds, they repeat in other colours: that costs the engine the same, and is quicker to make."""
     library, names, rng = rtsep.Library(), source_names(), np.random.default_rng(0)
-    for index in range(count):
+    for index in range(min(count, 100)):
         library.teach(f"sound {index}", varied_source(names[index % len(names)], 16000, 3, rng), 16000)
-    return library
+    sounds = []
+    for index, sound in enumerate(sounds_of(library) * max(1, count // 100)):
+        templates = sound.model.templates * rng.uniform(0.8, 1.2, sound.model.templates.shape[1]).astype(np.float32)
+        sounds.append(sound._replace(model=dataclasses.replace(sound.model, label=str(index), templates=templates)))
+    return library_of(sounds)
+
+
+def _seconds_per_call(call: Callable[[int], object], count: int) -> float:
+    call(0)
+    return _seconds(lambda: [call(index) for index in range(count)]) / count
 
 
 def _binaural_share(scene: Truth) -> float:
     """An upper bound: the engine encodes only the epochs that have risen, and this encodes every one as well."""
-    reader, history = AzimuthReader(scene.sample_rate, EPOCH_SECONDS), np.ascontiguousarray(scene.mixture.T)
-    decoder: Decoder = decoder_of(kemar())
-    epoch = np.random.default_rng(0).normal(size=(2, 128)).astype(np.float32)
+    reader, history = AzimuthReader(RATE, EPOCH_SECONDS), np.ascontiguousarray(scene.mixture.T)
+    decoder, epoch = decoder_of(kemar()), np.random.default_rng(0).normal(size=(2, 128)).astype(np.float32)
 
     def step(index: int) -> None:
-        reader.listen(history[:, : round((index + 2) * EPOCH_SECONDS * scene.sample_rate)])
+        reader.listen(history[:, round(index * EPOCH_SECONDS * RATE) :][:, : RATE // 25].copy())
         decoder.posterior(bundled_encoder().response(epoch))
 
-    return seconds_per_call(step, 600) / EPOCH_SECONDS
+    return _seconds_per_call(step, 600) / EPOCH_SECONDS
 
 
 def _icpa_ratio() -> float:
@@ -84,5 +195,5 @@ def _icpa_ratio() -> float:
     observations = rng.normal(size=(2000, 2)) @ atoms[:2]
     singles = observations.astype(np.float32)
     kalman, fast = KalmanCpa(atoms, 1.0), DensePresence(Dictionary(atoms.astype(np.float32)), 1.0, 0.9)
-    slow_seconds = seconds_per_call(lambda index: kalman.update(observations[index]), 100)
-    return slow_seconds / seconds_per_call(lambda index: fast.update(singles[index]), 2000)
+    slow_seconds = _seconds_per_call(lambda index: kalman.update(observations[index]), 100)
+    return slow_seconds / _seconds_per_call(lambda index: fast.update(singles[index]), 2000)

@@ -5,7 +5,7 @@ import soxr
 from scipy import signal
 
 import rtsep
-from benchmarks.measures import improvements_db, si_sdr_db
+from benchmarks.measures import matched_gains_db, si_sdr_db
 from benchmarks.scenes import Part, Truth, build_scene
 
 HEAD = rtsep.Settings(rig="binaural")
@@ -44,7 +44,7 @@ def test_a_talker_off_the_fixed_direction_goes_to_the_background(two_talkers):
     found = rtsep.separate(two_talkers.mixture, 16000, settings=HEAD.replace(azimuths=(40,)))
     assert list(found.streams) == [1]
     streams = [found.streams[1], found.background]
-    assert improvements_db(two_talkers.mixture, two_talkers.images, streams, 32000).min() > 6
+    assert matched_gains_db(two_talkers.mixture, two_talkers.images, streams, 32000)[0].min() > 6
 
 
 @pytest.mark.parametrize("rig", ["binaural", "pair:0.1", "xy"])
@@ -71,7 +71,7 @@ def test_full_band_sounds_are_separated_above_12_khz():
     treble = signal.butter(10, 12000, "highpass", fs=48000, output="sos")
     mixture, *images = (signal.sosfilt(treble, audio, axis=0) for audio in (scene.mixture, *scene.images))
     streams = [signal.sosfilt(treble, audio, axis=0) for audio in found.streams.values()]
-    assert improvements_db(mixture, images, streams, 96000).min() > 5
+    assert matched_gains_db(mixture, images, streams, 96000)[0].min() > 5
 
 
 def test_a_stream_fades_in_and_out_and_is_then_exactly_silent():

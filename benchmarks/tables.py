@@ -1,0 +1,27 @@
+"""Markdown tables, and their places in the docs."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures.md"
+
+
+class Table(NamedTuple):
+    name: str
+    header: Sequence[str]
+    rows: Iterable[Sequence[str]]
+
+    def text(self) -> str:
+        lines = ["| " + " | ".join(row) + " |" for row in (self.header, *self.rows)]
+        return "\n".join([lines[0], "|---" * len(self.header) + "|", *lines[1:]]) + "\n"
+
+
+def put_in_docs(name: str, text: str) -> None:
+    """Replace the table that follows the line `<!-- name -->`."""
+    pattern = rf"(<!-- {re.escape(name)} -->\n\n)(?:\|.*\n)*"
+    page, count = re.subn(pattern, lambda found: found[1] + text, FIGURES.read_text("utf-8"))
+    if count != 1:
+        raise LookupError(f"{FIGURES.name} has {count} places for the table {name!r}")
+    FIGURES.write_text(page, "utf-8")
