@@ -25,7 +25,7 @@ if __name__ == "__main__":
     if not CORPUS.is_dir():
         if options.docs:
             parser.error(f"the docs show figures on the corpus, and there is none in {CORPUS}")
-        print(f"There is no corpus in {CORPUS}, so these figures are on the shipped sources, which rtsep was trained on.")
+        print(f"There is no corpus in {CORPUS}, so these figures are on the sources that rtsep was trained on.")
     OUTPUT.mkdir(parents=True, exist_ok=True)
     for name in options.parts or PARTS:
         for table in PARTS[name]():

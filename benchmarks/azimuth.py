@@ -23,7 +23,6 @@ from rtsep.simulation._variety import spread_azimuths
 from rtsep.where import _locator
 
 
-
 def decoder_error_deg(corpus: Path, room: str, steps: int = LIVE_STEPS) -> float:
     """The median error on half seconds of one talker, cut from running speech, from −75° to 75°."""
     rng = np.random.default_rng(1)

@@ -17,7 +17,9 @@ def si_sdr_db(estimate: Floats, truth: Floats) -> float:
     return float(10 * np.log10((wanted + 1e-30) / (max(np.dot(estimate, estimate) - wanted, 0) + 1e-20)))
 
 
-def matched_gains_db(mixture: Floats, images: Sequence[Floats], streams: Sequence[Floats], skip_frames: int) -> tuple[Floats, Integers]:
+def matched_gains_db(
+    mixture: Floats, images: Sequence[Floats], streams: Sequence[Floats], skip_frames: int
+) -> tuple[Floats, Integers]:
     """Each source's SI-SDR gain over the mixture, and the index of the stream that suits it best.
 
     A source that is left without a stream gains 0, and its index is past the last.

@@ -17,7 +17,12 @@ from rtsep._arrays import Floats
 from rtsep.rigs._builtin import builtin_rig
 
 LIVE, TWO_PASS = "rtsep live", "two passes"
-SEPARATORS = {"FastMNMF2": peers.fastmnmf2, "ILRMA": peers.ilrma, "AuxIVA": peers.auxiva, "ideal mask": peers.ideal_mask}
+SEPARATORS = {
+    "FastMNMF2": peers.fastmnmf2,
+    "ILRMA": peers.ilrma,
+    "AuxIVA": peers.auxiva,
+    "ideal mask": peers.ideal_mask,
+}
 LOCATORS = {"SRP-PHAT": peers.srp_phat, "MUSIC": peers.music}
 _FOR_TWO = ("ILRMA", "AuxIVA")
 _KINDS = {"two talkers": (2, False), "three talkers": (3, False), "three in turns": (3, True)}

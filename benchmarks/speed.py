@@ -67,7 +67,9 @@ def growth() -> Iterator[Table]:
     trials += [("rig `auto`", scene, rtsep.Settings(), None), ("8 ms", scene, HEAD.replace(latency_ms=8), None)]
     for count in range(1, 7):
         crowd = build_scene([Part(VOICES[k], places[k]) for k in range(count)], SECONDS, sample_rate=RATE)
-        trials.append((f"{count} fixed direction{'s' * (count > 1)}", crowd, HEAD.replace(azimuths=places[:count]), None))
+        trials.append(
+            (f"{count} fixed direction{'s' * (count > 1)}", crowd, HEAD.replace(azimuths=places[:count]), None)
+        )
     for rate in (8000, 16000, 44100, 96000, 192000):
         trials.append((f"{rate / 1000:g} kHz", _resampled(scene, rate), HEAD, None))
     libraries = [(f"{count:,} labels", scene, HEAD, _library(count)) for count in (10, 100, 1000)]
@@ -87,7 +89,9 @@ def _against_peers(scene: Truth, folder: Path) -> Table:
 
     def on_files(*, two_pass: bool) -> float:
         short, long = (
-            _seconds(rtsep.process_file, folder / f"{repeats}.wav", folder / "results", settings=HEAD, two_pass=two_pass)
+            _seconds(
+                rtsep.process_file, folder / f"{repeats}.wav", folder / "results", settings=HEAD, two_pass=two_pass
+            )
             for repeats in (1, 5)
         )
         return (long - short) / 4
@@ -156,7 +160,9 @@ def _block_seconds(engine: rtsep.Engine, scene: Truth) -> Floats:
 
 
 def _resampled(scene: Truth, sample_rate: int) -> Truth:
-    mixture, *images = (soxr.resample(audio, scene.sample_rate, sample_rate) for audio in (scene.mixture, *scene.images))
+    mixture, *images = (
+        soxr.resample(audio, scene.sample_rate, sample_rate) for audio in (scene.mixture, *scene.images)
+    )
     return Truth(sample_rate, mixture, images)
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rtsep._arrays import Float32, Floats, Integers
-from rtsep._kernel import kernel
+from rtsep._arrays import Float32, Floats
 
 EPOCH_RATE = 8000
 EPOCH_SAMPLES = 128
@@ -19,33 +18,6 @@ def resampling_matrix(sample_rate: int) -> Floats:
     lags = np.arange(frames) * EPOCH_RATE / sample_rate - (np.arange(EPOCH_SAMPLES)[:, None] + _SINC_LOBES)
     window = np.where(np.abs(lags) < _SINC_LOBES, np.cos(np.pi * lags / (2 * _SINC_LOBES)) ** 2, 0)
     return np.asarray(0.9 * np.sinc(0.9 * lags) * window * EPOCH_RATE / sample_rate)
-
-
-class EpochCutter:
-    """Applies `resampling_matrix` without its zeros, which would crowd everything else out of the cache."""
-
-    def __init__(self, sample_rate: int) -> None:
-        matrix = resampling_matrix(sample_rate)
-        frames, width = matrix.shape[1], int(np.ceil(2 * _SINC_LOBES * sample_rate / EPOCH_RATE))
-        firsts = np.minimum(np.argmax(matrix != 0, axis=1), frames - width)
-        self._taps = np.take_along_axis(matrix, firsts[:, None] + np.arange(width), axis=1).astype(np.float32)
-        self._ages = frames - firsts
-
-    def __call__(self, history: Float32) -> Float32:
-        """The epoch (2, EPOCH_SAMPLES) at the end of `history` (2, frames)."""
-        return _cut(history, self._ages, self._taps)
-
-
-@kernel
-def _cut(history: Float32, ages: Integers, taps: Float32) -> Float32:
-    epoch = np.empty((2, len(taps)), np.float32)
-    for channel in range(2):
-        for n in range(len(taps)):
-            samples, total = history[channel, history.shape[1] - ages[n] :], np.float32(0)
-            for tap in range(taps.shape[1]):
-                total += taps[n, tap] * samples[tap]
-            epoch[channel, n] = total
-    return epoch
 
 
 class OnsetWeight:

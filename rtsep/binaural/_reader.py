@@ -8,7 +8,8 @@ import numpy as np
 from rtsep._arrays import Float32, Floats
 from rtsep.binaural._decoder import Decoder, best_azimuth
 from rtsep.binaural._encoder import LIVE_STEPS, RESPONSE_COUNT, bundled_encoder
-from rtsep.binaural._epochs import EpochCutter, OnsetWeight
+from rtsep.binaural._epochs import OnsetWeight, resampling_matrix
+from rtsep.frames._resampler import Resampler
 
 MEMORY_SECONDS = 0.4
 _GLIMPSE_SURENESS = 0.4
@@ -32,7 +33,7 @@ class AzimuthReader:
 
     def __init__(self, sample_rate: int, step_seconds: float, steps: int = LIVE_STEPS) -> None:
         self._encoder = bundled_encoder()
-        self._cutter = EpochCutter(sample_rate)
+        self._resample = Resampler(resampling_matrix(sample_rate))
         self._whitening = np.ascontiguousarray(self._encoder.first.whitening.T, np.float32)
         self._steps = steps
         self._fade, self._peak_fade = (math.exp(-step_seconds / tau) for tau in (MEMORY_SECONDS, _PEAK_SECONDS))
@@ -43,7 +44,7 @@ class AzimuthReader:
 
     def listen(self, history: Float32, right_gain: float = 1.0) -> None:
         """Encode the epoch at the end of `history` (2, frames), whose right channel has a stray `right_gain`."""
-        epoch = self._cutter(history) @ self._whitening
+        epoch = self._resample(history) @ self._whitening
         epoch[1] /= right_gain
         weight = self._weigh(epoch)
         self._peak_weight = max(weight, self._peak_fade * self._peak_weight, 1e-30)

@@ -41,6 +41,7 @@ class Engine:
         self._channel_count = channel_count
         self._models = bundled_models() if sounds is None else models_of(sounds)
         self._transform = Transform(int(sample_rate), self._settings.latency_ms / 1000)
+        self._silence = np.zeros((self._transform.hop_frames, channel_count), np.float32)
         self.reset()
 
     @property
@@ -117,23 +118,16 @@ class Engine:
         return [self._pipeline.step(waiting[start : start + hop_frames]) for start in range(0, whole, hop_frames)]
 
     def _joined(self, hops: list[Hop], events: list[Event]) -> Output:
-        hop_frames = self._transform.hop_frames
-        shape = (len(hops) * hop_frames, self._channel_count)
-        background, streams = np.empty(shape, np.float32), dict[int, Float32]()
-        for index, hop in enumerate(hops):
-            place = slice(index * hop_frames, (index + 1) * hop_frames)
-            background[place] = hop.background
-            for stream_id, audio in hop.streams.items():
-                if stream_id not in streams:
-                    streams[stream_id] = np.zeros(shape, np.float32)
-                streams[stream_id][place] = audio
+        background = np.concatenate([hop.background for hop in hops] or [self._silence[:0]])
+        ids = sorted({stream_id for hop in hops for stream_id in hop.streams})
+        streams = {key: np.concatenate([hop.streams.get(key, self._silence) for hop in hops]) for key in ids}
         # The first hop lies before the input, and a flush runs past its end.
         real = slice(max(0, -self._frames_out), max(0, self._frames_in - self._frames_out))
         start_frame = min(max(0, self._frames_out), self._frames_in)
-        self._frames_out += shape[0]
+        self._frames_out += len(background)
         return Output(
             start_frame=start_frame,
-            streams={stream_id: streams[stream_id][real] for stream_id in sorted(streams)},
+            streams={stream_id: audio[real] for stream_id, audio in streams.items()},
             background=background[real],
             reports=tuple(hop.report for hop in hops if hop.report),
             events=tuple(events),

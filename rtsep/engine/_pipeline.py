@@ -10,7 +10,7 @@ from rtsep._arrays import Float32
 from rtsep.binaural._reader import NO_READING
 from rtsep.engine._intake import Intake
 from rtsep.engine._named import NamedRoster
-from rtsep.engine._reporter import Reporter, energy
+from rtsep.engine._reporter import Reporter, subtract
 from rtsep.engine._results import Event, Report
 from rtsep.engine._roster import Roster
 from rtsep.engine._settings import Settings
@@ -46,7 +46,7 @@ class Pipeline:
         self._transform = transform
         rig = _given_rig(settings.rig)
         self._intake = Intake(transform.sample_rate, channel_count, transform.hop_frames, transform.size)
-        self.locator = Locator(transform.sample_rate, transform.hop_seconds, rig)
+        self.locator = Locator(transform, rig)
         stream_ids = itertools.count(1)
         self.placed = Roster(settings, stream_ids, stereo=channel_count == 2)
         self.named = NamedRoster(settings, stream_ids)
@@ -72,8 +72,10 @@ class Pipeline:
         phase = self._hops % self._hops_per_step
         self._hops += 1
         self._intake.take(hop)
+        spectra = self._transform.analyse_twice(self._intake.history)
+        spectrum = spectra[0]
         if self._intake.has_direction:
-            self.locator.listen(self._intake.history, now_seconds, with_code=not self.shedding)
+            self.locator.listen(self._intake.history, spectra[1], now_seconds, with_code=not self.shedding)
         if self.locator.guess and self.locator.guess != self._guess:
             self._guess = self.locator.guess
             self.placed.update(self.locator.tracker.tracks, now_seconds)
@@ -82,7 +84,6 @@ class Pipeline:
             )
         if phase == 0:
             self._seat_voices(now_seconds)
-        spectrum = self._transform.analyse(self._intake.history)
         images = self.separator.separate(spectrum)
         if self.refining:
             self.separator.refine(self._intake.history, spectrum)
@@ -155,17 +156,19 @@ class Pipeline:
 
     def _take_streams(self, images: Float32, rest: Float32) -> dict[int, Float32]:
         """Each stream's audio, which is subtracted from the input `rest` (frames, channels) in place."""
-        self._reporter.frames += len(rest)
-        self._reporter.input_energy += energy(rest)
         streams = {}
-        if self._voices:
-            for voice, audio in zip(self._voices, self._transform.synthesise(images, self._tails), strict=True):
-                if voice.stream_id is not None and voice.is_streaming:
-                    stream = voice.faded(audio[:, : rest.shape[1]], self._transform.hop_seconds)
-                    streams[voice.stream_id] = stream
-                    voice.energy += energy(stream)
-                    rest -= stream
-        self._reporter.background_energy += energy(rest)
+        audio = self._transform.synthesise(images, self._tails) if self._voices else self._tails
+        for row, voice in enumerate(self._voices):
+            if voice.stream_id is not None and voice.is_streaming:
+                streams[voice.stream_id] = voice.fade(audio[row, :, : rest.shape[1]], self._transform.hop_seconds)
+            else:
+                audio[row] = 0
+        whole, *own, left = subtract(audio, rest).tolist()
+        for voice, energy in zip(self._voices, own, strict=True):
+            voice.energy += energy
+        self._reporter.frames += len(rest)
+        self._reporter.input_energy += whole
+        self._reporter.background_energy += left
         return streams
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtsep._arrays import Float32
+from rtsep._arrays import Float32, Floats
 from rtsep._kernel import kernel
 from rtsep.binaural._reader import Reading
 from rtsep.engine._results import BinauralState, Report, StreamState
@@ -22,12 +22,28 @@ _LOWEST_LEVEL_DB = -120.0
 
 
 @kernel
-def energy(audio: Float32) -> float:
-    """The sum of squares of (frames, channels), as a mean over the channels."""
+def subtract(streams: Float32, rest: Float32) -> Floats:
+    """Take `streams` (count, frames, 2) from `rest` (frames, channels) in place.
+
+    Returns the sums of squares, as means over the channels, of what it held, of each stream, and of what is left.
+    """
+    energies, left = np.empty(len(streams) + 2), rest.reshape(-1)
+    energies[0] = _energy(left)
+    for k in range(len(streams)):
+        stream = streams[k].reshape(-1) if rest.shape[1] == 2 else streams[k, :, 0].copy()
+        energies[k + 1] = _energy(stream)
+        for n in range(len(left)):
+            left[n] -= stream[n]
+    energies[-1] = _energy(left)
+    return energies / float(rest.shape[1])
+
+
+@kernel
+def _energy(samples: Float32) -> float:
     total = 0.0
-    for sample in audio.ravel():
-        total += float(sample) ** 2
-    return float(total / audio.shape[1])
+    for n in range(len(samples)):
+        total += float(samples[n]) * float(samples[n])
+    return total
 
 
 class Reporter:

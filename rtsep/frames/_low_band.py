@@ -3,6 +3,7 @@
 import numpy as np
 
 from rtsep._arrays import Float32
+from rtsep.frames._resampler import Resampler
 from rtsep.frames._stft import Transform
 
 RATE = 8000
@@ -19,9 +20,6 @@ class LowBand:
         """Under it, the low band has the same spectrum as the input has under the transform's."""
         frames = np.arange(-int((self.hop + 2 * DELAY_SAMPLES) * ratio), 0)
         lags = frames[:, None] / ratio - (np.arange(-self.hop, 0) - DELAY_SAMPLES)
-        taper = np.cos(np.pi / 2 * np.clip(lags / DELAY_SAMPLES, -1, 1)) ** 2
-        self._matrix = (np.sinc(lags) * taper / ratio).astype(np.float32)
-
-    def newest_hop(self, history: Float32) -> Float32:
-        """The samples (2, hop) that the newest hop of `history` (2, frames) completes."""
-        return np.asarray(history[:, -len(self._matrix) :] @ self._matrix)
+        taper = np.where(np.abs(lags) < DELAY_SAMPLES, np.cos(np.pi / 2 * lags / DELAY_SAMPLES) ** 2, 0)
+        self.newest_hop = Resampler((np.sinc(lags) * taper / ratio).T)
+        """Gives the samples (2, hop) that the newest hop of a history (2, frames) completes."""

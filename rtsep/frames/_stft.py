@@ -28,11 +28,20 @@ class Transform:
         # A sound then has the same spectrum at every rate: the square root of its power density per kHz.
         analysis /= np.sqrt(np.sum(analysis**2) * sample_rate / 2000)
         self.window: Float32 = analysis.astype(np.float32)
+        brief = np.sin(np.pi * (np.arange(size // 2) + 0.5) / (size // 2)) ** 2 / (size // 2)
+        self._windows = np.array([analysis, np.pad(brief, (size - len(brief), 0))], np.float32)
         self._synthesis = (hann / analysis[-2 * hop :]).astype(np.float32)
 
     def analyse(self, history: Float32) -> Float32:
         """The spectrum of the newest `size` frames of `history`, which is (2, frames)."""
-        return split_spectrum(history, self.window)
+        return self.analyse_twice(history)[0]
+
+    def analyse_twice(self, history: Float32) -> Float32:
+        """That spectrum, and one under a Hann window on the newer half of the frame: (2, 4, bins).
+
+        The second is free, because SciPy transforms four rows at once faster than two one by one.
+        """
+        return as_rows(fft.rfft(_windowed(history, self._windows)))
 
     def mean_square(self, power: Float32) -> float:
         """The mean square of the samples of a steady sound whose spectra have `power` |x|², (bins,)."""
@@ -45,16 +54,6 @@ class Transform:
         """
         frames: Floats = fft.irfft(as_complex(spectra), self.size)
         return _overlap_add(frames, self._synthesis, tails)
-
-
-def fast_size(frames: float) -> int:
-    """An even FFT size that is quick, and no shorter than `frames`."""
-    return 2 * fft.next_fast_len(round(frames / 2), real=True)
-
-
-def split_spectrum(history: Float32, window: Float32) -> Float32:
-    """The windowed spectrum of the end of `history` (2, frames), as the real rows (4, bins)."""
-    return as_rows(fft.rfft(_windowed(history, window))[:1]).reshape(4, -1)
 
 
 @kernel
@@ -71,19 +70,20 @@ def as_rows(spectra: Complexes) -> Float32:
 
 
 @kernel
-def _windowed(history: Float32, window: Float32) -> Float32:
-    """Padded to two pairs of rows, because SciPy transforms four rows at once faster than two one by one."""
-    frames = np.zeros((2, 2, len(window)), np.float32)
-    for channel in range(2):
-        newest = history[channel, history.shape[1] - len(window) :]
-        for n in range(len(window)):
-            frames[0, channel, n] = newest[n] * window[n]
+def _windowed(history: Float32, windows: Float32) -> Float32:
+    count, size = windows.shape
+    frames = np.empty((count, 2, size), np.float32)
+    for k in range(count):
+        for channel in range(2):
+            newest = history[channel, history.shape[1] - size :]
+            for n in range(size):
+                frames[k, channel, n] = newest[n] * windows[k, n]
     return frames
 
 
 @kernel
 def as_complex(spectra: Float32) -> Complexes:
-    """The inverse of `as_rows`. An odd count is padded with zeros, as in `_windowed`."""
+    """The inverse of `as_rows`. An odd count is padded with zeros, which SciPy transforms faster."""
     count, _, bins = spectra.shape
     pairs = np.empty((count + count % 2, 2, 2 * bins), np.float32)
     pairs[count:] = 0

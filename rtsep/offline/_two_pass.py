@@ -70,13 +70,14 @@ def _usual_guess(engine: Engine, hops: Iterable[Float32]) -> Guess | None:
     """The guess at the rig that holds longest. Those of the first seconds count for less."""
     transform = engine._transform
     intake = Intake(transform.sample_rate, 2, transform.hop_frames, transform.size)
-    locator = Locator(transform.sample_rate, transform.hop_seconds, None)
+    locator = Locator(transform, None)
     held: Counter[Guess] = Counter()
     settled_hops, guessing_hops = round(_SETTLING_SECONDS / transform.hop_seconds), 0
     for index, hop in enumerate(hops):
         intake.take(engine._checked(hop).copy())
         if intake.has_direction:
-            locator.listen(intake.history, index * transform.hop_seconds, with_code=False)
+            brief_spectrum = transform.analyse_twice(intake.history)[1]
+            locator.listen(intake.history, brief_spectrum, index * transform.hop_seconds, with_code=False)
             if locator.guess:
                 guessing_hops += 1
                 held[locator.guess] += min(guessing_hops, settled_hops)

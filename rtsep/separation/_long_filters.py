@@ -12,7 +12,7 @@ from rtsep._arrays import Float32
 from rtsep._kernel import kernel
 from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
 from rtsep.frames._outer import power_and_shape
-from rtsep.frames._stft import Transform, as_rows, split_spectrum
+from rtsep.frames._stft import Transform, as_rows
 from rtsep.separation._unmixing import Unmixed, add_frame, projectors
 
 FRAME_SAMPLES, TAPS, LOOK_AHEAD_SAMPLES = 4096, 2048, 64
@@ -91,7 +91,7 @@ class LongFilters:
             self._design(turn)
 
     def _add_frame(self, slot: int) -> None:
-        _, shapes = power_and_shape(split_spectrum(self._history, self._window))
+        _, shapes = power_and_shape(as_rows(fft.rfft(self._history[None] * self._window))[0])
         powers = self._guides[:, slot] + np.float32(1e-36)
         self._guides[:, slot] = 0
         whole = powers[:, :1] + powers[:, 1:2]

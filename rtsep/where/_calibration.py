@@ -7,6 +7,7 @@ import numpy as np
 
 from rtsep._arrays import Complexes, Floats
 from rtsep._errors import InputError
+from rtsep.frames._stft import Transform
 from rtsep.rigs._calibrated import CURVE_FREQUENCIES_HZ, Bearing, CalibratedRig
 from rtsep.where._likelihood import DirectionModels
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
@@ -25,10 +26,14 @@ class Take:
 
     def __init__(self, audio: Floats, sample_rate: int, azimuth_deg: float) -> None:
         self.azimuth_deg = azimuth_deg
-        finder, step = OnsetFinder(sample_rate, _STEP_SECONDS), round(_STEP_SECONDS * sample_rate)
+        transform = Transform(sample_rate, 2 * _STEP_SECONDS)
+        finder = OnsetFinder(transform, transform.hop_seconds)
         self.frequencies_hz = finder.frequencies_hz
         channels = np.nan_to_num(audio.T, nan=0, posinf=0, neginf=0).astype(np.float32)
-        frames = [finder.frame(channels[:, :end]) for end in range(sample_rate // 20, len(audio), step)]
+        ends = range(transform.size, len(audio), transform.hop_frames)
+        frames = [
+            finder.frame(transform.analyse_twice(channels[:, end - transform.size : end].copy())[1]) for end in ends
+        ]
         settled = frames[round(0.15 / _STEP_SECONDS) :]  # until then the noise floor is unknown
         self.frames: list[OnsetFrame] = [frame for frame in settled if len(frame.onsets)]
         if sum(len(frame.onsets) for frame in self.frames) < _FEWEST_ONSET_BINS:

@@ -10,6 +10,7 @@ from rtsep.binaural._decoder import CLASS_AZIMUTHS_DEG
 from rtsep.binaural._epochs import EPOCH_SECONDS
 from rtsep.binaural._reader import NO_READING, AzimuthReader, Reading
 from rtsep.binaural._store import decoder_of
+from rtsep.frames._stft import Transform
 from rtsep.rigs._bank import rig_bank
 from rtsep.rigs._rig import Rig
 from rtsep.where._likelihood import DirectionModels, evened
@@ -30,11 +31,12 @@ _CODE_DOUBT = 0.2
 class Locator:
     """With no `rig` it first works out what the rig is, and goes on refining that."""
 
-    def __init__(self, sample_rate: int, hop_seconds: float, rig: Rig | None) -> None:
+    def __init__(self, transform: Transform, rig: Rig | None) -> None:
+        sample_rate, hop_seconds = transform.sample_rate, transform.hop_seconds
         self._hops_per_step = max(1, round(STEP_SECONDS / hop_seconds))
         step_seconds = self._hops_per_step * hop_seconds
         self._steps_per_epoch = max(1, round(EPOCH_SECONDS / step_seconds))
-        self._onsets = OnsetFinder(sample_rate, step_seconds)
+        self._onsets = OnsetFinder(transform, step_seconds)
         grid = tuple(self._onsets.frequencies_hz)
         rigs = rig_bank() if rig is None else (rig,)
         self._bank = {each: _direction_models(each, grid) for each in rigs}
@@ -48,13 +50,13 @@ class Locator:
         self._code_evidence: Floats | None = None
         self._hops = self._steps = 0
 
-    def listen(self, history: Float32, now_seconds: float, *, with_code: bool = True) -> None:
-        """Take one more hop; `history` (2, frames) ends with it."""
+    def listen(self, history: Float32, brief_spectrum: Float32, now_seconds: float, *, with_code: bool = True) -> None:
+        """Take one more hop; `history` (2, frames) ends with it, and `brief_spectrum` is for `OnsetFinder`."""
         self._hops += 1
         if self._hops % self._hops_per_step:
             return
         self._steps += 1
-        frame = self._onsets.frame(history)
+        frame = self._onsets.frame(brief_spectrum)
         self.tracker.advance(now_seconds)
         if self._finder:
             self._finder.listen(frame)

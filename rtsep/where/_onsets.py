@@ -4,15 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._kernel import kernel
 from rtsep.frames._floor import NoiseFloor
 from rtsep.frames._outer import power_and_shape
-from rtsep.frames._stft import fast_size, split_spectrum
+from rtsep.frames._stft import Transform
 
-FRAME_SECONDS = 0.032
 LOWEST_HZ, HIGHEST_HZ = 180.0, 7600.0
 RECENT_SECONDS = 0.035
 RISE_RATIO = 3.0
@@ -33,21 +31,19 @@ class OnsetFrame(NamedTuple):
 
 
 class OnsetFinder:
-    def __init__(self, sample_rate: int, step_seconds: float) -> None:
-        size = fast_size(sample_rate * FRAME_SECONDS)
-        frequencies_hz = fft.rfftfreq(size, 1 / sample_rate)
-        self._band = slice(*np.searchsorted(frequencies_hz, [LOWEST_HZ, min(HIGHEST_HZ, 0.475 * sample_rate)]))
-        self.frequencies_hz: Floats = frequencies_hz[self._band]
-        self._window = (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2 / size).astype(np.float32)
+    def __init__(self, transform: Transform, step_seconds: float) -> None:
+        top_hz = min(HIGHEST_HZ, 0.475 * transform.sample_rate)
+        first, end = 2 * np.searchsorted(transform.frequencies_hz[::2], [LOWEST_HZ, top_hz])
+        self._band = np.s_[:, first:end:2]
+        self.frequencies_hz: Floats = transform.frequencies_hz[first:end:2]
         self._floor = NoiseFloor(len(self.frequencies_hz), step_seconds, smoothing_seconds=0.06, memory_seconds=3.0)
         self._lately = NoiseFloor(len(self.frequencies_hz), step_seconds, smoothing_seconds=0.06, memory_seconds=0.6)
         self._recent = np.zeros(len(self.frequencies_hz), np.float32)
         self._step = 1 - math.exp(-step_seconds / RECENT_SECONDS)
 
-    def frame(self, history: Float32) -> OnsetFrame:
-        """Analyse the newest 32 ms of `history`, which is (2, frames)."""
-        spectrum = split_spectrum(history, self._window)
-        power, shapes = power_and_shape(np.ascontiguousarray(spectrum[:, self._band]))
+    def frame(self, brief_spectrum: Float32) -> OnsetFrame:
+        """Take the second spectrum of `Transform.analyse_twice`. Every other bin of it says all that there is."""
+        power, shapes = power_and_shape(np.ascontiguousarray(brief_spectrum[self._band]))
         self._floor.update(power)
         self._lately.update(power)
         return OnsetFrame(
