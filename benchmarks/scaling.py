@@ -1,6 +1,5 @@
 """How `rtsep process` scales: with a file's length, and with --jobs. It needs Unix, and two idle cores."""
 
-import argparse
 import shutil
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from typing import NamedTuple
 import soundfile
 
 from benchmarks.scenes import Part, build_scene
+from benchmarks.tables import Table
 from rtsep._arrays import Float32
 
 SAMPLE_RATE = 8000
@@ -31,7 +31,7 @@ class Cost(NamedTuple):
     peak_megabytes: float
 
 
-def _cost(source: Path, *options: str) -> Cost:
+def command_cost(source: Path, *options: str) -> Cost:
     """Of a whole command, from its start to its exit."""
     output = source.with_name("out")
     began = time.perf_counter()
@@ -53,33 +53,25 @@ def _written(path: Path, scene: Float32, minutes: float) -> Path:
     return path
 
 
-def scaling(long_minutes: float = 60) -> Iterator[tuple[str, str]]:
+def scaling() -> Iterator[Table]:
+    yield Table("scaling", ("`rtsep process`", ""), _rows(60))
+
+
+def _rows(long_minutes: float) -> Iterator[tuple[str, str]]:
     """The short file is a tenth of the long one, and each clip of the batch a sixtieth."""
     scene = build_scene(PARTS, SCENE_SECONDS, sample_rate=SAMPLE_RATE).mixture
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        _cost(_written(folder / "warm.wav", scene, SCENE_SECONDS / 60))
-        short, long = (_cost(_written(folder / "take.wav", scene, long_minutes / part)) for part in (10, 1))
+        command_cost(_written(folder / "warm.wav", scene, SCENE_SECONDS / 60))
+        short, long = (command_cost(_written(folder / "take.wav", scene, long_minutes / part)) for part in (10, 1))
         what = f"{long_minutes:g} minutes against {long_minutes / 10:g}, at {SAMPLE_RATE // 1000} kHz"
         yield f"time, {what}", _ratio(long.seconds, short.seconds, "s")
         yield f"peak memory, {what}", _ratio(long.peak_megabytes, short.peak_megabytes, "MB")
         for number in range(CLIP_COUNT):
             _written(folder / "batch" / f"{number}.wav", scene, long_minutes / 60)
-        one, two = (_cost(folder / "batch", "--jobs", jobs).seconds for jobs in "12")
+        one, two = (command_cost(folder / "batch", "--jobs", jobs).seconds for jobs in "12")
         yield f"speed, --jobs 2 against 1, {CLIP_COUNT} files of {long_minutes:g} s", _ratio(one, two, "s")
 
 
 def _ratio(above: float, below: float, unit: str) -> str:
     return f"{above / below:.2f} times ({above:.0f} {unit} / {below:.0f} {unit})"
-
-
-def main(long_minutes: float = 60) -> None:
-    print("\n| scaling | |\n|---|---|")
-    for what, figure in scaling(long_minutes):
-        print(f"| {what} | {figure} |", flush=True)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=60, help="the long file's length")
-    main(parser.parse_args().minutes)

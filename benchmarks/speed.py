@@ -30,7 +30,7 @@ from rtsep.separation._separator import Separator
 from rtsep.simulation._sources import VOICES, source_names
 from rtsep.simulation._variety import varied_source
 from rtsep.what._cpa import KalmanCpa
-from rtsep.what._features import centred, unit_rows
+from rtsep.what._features import FEATURE_COUNT, centred, unit_rows
 from rtsep.what._library import library_of, sounds_of
 from rtsep.what._presence import DensePresence, Dictionary
 from rtsep.what._recogniser import Recogniser
@@ -173,7 +173,7 @@ def _library(count: int) -> rtsep.Library:
         library.teach(f"sound {index}", varied_source(names[index % len(names)], 16000, 3, rng), 16000)
     sounds = []
     for index, sound in enumerate(sounds_of(library) * max(1, count // 100)):
-        templates = sound.model.templates * rng.uniform(0.8, 1.2, sound.model.templates.shape[1]).astype(np.float32)
+        templates = sound.model.templates * (0.8 + 0.4 * rng.random(FEATURE_COUNT, np.float32))
         sounds.append(sound._replace(model=dataclasses.replace(sound.model, label=str(index), templates=templates)))
     return library_of(sounds)
 

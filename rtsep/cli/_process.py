@@ -30,6 +30,9 @@ def process(
     mute: mixing.MuteOption = None,
     lower: mixing.LowerOption = None,
     split_outputs: mixing.SplitOption = False,
+    two_pass: Annotated[
+        bool, typer.Option("--two-pass", help="Hear each file through first. It separates better, and is slower.")
+    ] = False,
     jobs: Annotated[
         int, typer.Option("--jobs", "-j", metavar="N", min=1, help="Work on this many files at once, a core each.")
     ] = 1,
@@ -45,7 +48,7 @@ def process(
 
     library = options.library_from(sounds)
     mix = mixing.mix_from(keep, mute, lower, split_outputs, library)
-    recipe = Recipe(settings=settings, sounds=library, channels=chosen, mix=mix)
+    recipe = Recipe(settings=settings, sounds=library, channels=chosen, mix=mix, two_pass=two_pass)
     raise typer.Exit(run_batch(inputs, output, recipe, left_right=left_right, resume=resume, process_count=jobs))
 
 

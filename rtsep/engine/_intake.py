@@ -37,7 +37,7 @@ class Intake:
         self._hop_seconds = hop_frames / sample_rate
         self._offset_step = 1 / (_OFFSET_SECONDS * sample_rate)
         self._offsets = np.zeros((2, 2))
-        self._energies = np.zeros(3)
+        self._energies = [0.0, 0.0, 0.0]
         self._fault: str | None = None
         self._faulty_seconds = _STEREO_HOLD_SECONDS
         self._sounding_seconds = 0.0
@@ -51,7 +51,7 @@ class Intake:
             self._seconds_since[what] = 0.0 if happened else self._seconds_since[what] + self._hop_seconds
         if self.energy:
             self._sounding_seconds += self._hop_seconds
-            self._judge_channels(np.array([left, right, difference]))
+            self._judge_channels(left, right, difference)
 
     def warnings(self) -> tuple[str, ...]:
         found = [what for what in ("clipping", "not-finite") if self._seconds_since[what] < _WARNING_HOLD_SECONDS]
@@ -63,9 +63,11 @@ class Intake:
             found.append(self._fault)
         return tuple(found)
 
-    def _judge_channels(self, energies: Floats) -> None:
-        self._energies += self._hop_seconds / _BALANCE_SECONDS * (energies - self._energies)
-        left, right, difference = self._energies < _NEGLIGIBLE_POWER_RATIO * self._energies[:2].sum()
+    def _judge_channels(self, *energies: float) -> None:
+        step = self._hop_seconds / _BALANCE_SECONDS
+        self._energies = [old + step * (new - old) for old, new in zip(self._energies, energies, strict=True)]
+        least = _NEGLIGIBLE_POWER_RATIO * (self._energies[0] + self._energies[1])
+        left, right, difference = (energy < least for energy in self._energies)
         self._fault = "dead-left" if left else "dead-right" if right else "identical" if difference else None
         if self._fault is None:
             self._faulty_seconds = 0.0

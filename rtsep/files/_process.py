@@ -1,10 +1,11 @@
 """From an audio file to an output folder."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from rtsep._arrays import Float32
 from rtsep._errors import InputError
 from rtsep._typed_text import unescaped
 from rtsep.engine._engine import Engine
@@ -31,6 +32,23 @@ def engine_for(reader: AudioReader, settings: Settings | None, sounds: Library |
         raise InputError(f"{reader.name}: {error}") from None
 
 
+def outputs_of(
+    engine: Engine, read: Callable[[], Iterable[Float32]], tell: Callable[[float], None], *, two_pass: bool
+) -> Iterator[Output]:
+    """All outputs for a recording that `read` gives from its start. `tell` gets the seconds done."""
+    if two_pass:
+        from rtsep.offline._two_pass import in_two_passes
+
+        yield from in_two_passes(engine, read, tell)
+        return
+    done_frames = 0
+    for block in read():
+        yield engine.process(block)
+        done_frames += len(block)
+        tell(done_frames / engine.sample_rate)
+    yield engine.flush()
+
+
 def process_file(
     path: Given,
     folder: str | os.PathLike[str],
@@ -39,39 +57,36 @@ def process_file(
     sounds: Library | None = None,
     channels: Sequence[int] | None = None,
     mix: Mix | None = None,
+    two_pass: bool = False,
     progress: Progress | None = None,
 ) -> Scene:
     """Separate an audio file into the output folder `folder`. Memory does not grow with the file's length.
 
     `path` may also be a tuple of a left and a right mono file, or `-` for standard input.
     `channels` are the left and the right one, counted from 1. A `mix` is written to mix.wav.
+    `two_pass` hears the whole file first, which separates better and takes longer.
     `progress` is called with the seconds done and the seconds in all, where that is known; if it raises, the work
     stops and earlier results stay as they were.
     """
-    recipe = Recipe(settings=settings, sounds=sounds, channels=channels, mix=mix)
+    recipe = Recipe(settings=settings, sounds=sounds, channels=channels, mix=mix, two_pass=two_pass)
     return process_recording(recording_of(path), Path(folder), recipe, progress)
 
 
 def process_recording(recording: Recording, folder: Path, recipe: Recipe, progress: Progress | None) -> Scene:
     name = unescaped(short_name(recording))
-    with AudioReader(recording, recipe.channels, rewindable=False) as reader:
+    with AudioReader(recording, recipe.channels, rewindable=recipe.two_pass) as reader:
         engine = engine_for(reader, with_kept_ranges_open(recipe.settings, recipe.mix), recipe.sounds)
         mixer = Mixer(engine, recipe.mix) if recipe.mix else None
         total_seconds = reader.frames / reader.sample_rate if reader.frames else None
+
+        def tell(done_seconds: float) -> None:
+            if progress:
+                progress(done_seconds, total_seconds and max(total_seconds, done_seconds))
+
         with staged(folder) as draft, closing(FolderWriter(draft, name, engine)) as writer:
-            writer.extra |= {"input": name, _FINGERPRINT: recipe.fingerprint(recording)}
-
-            def write(output: Output) -> None:
+            writer.extra |= {"input": name, _FINGERPRINT: recipe.fingerprint(recording), "two_pass": recipe.two_pass}
+            for output in outputs_of(engine, reader.all_blocks, tell, two_pass=recipe.two_pass):
                 writer.write(output, {MIX: mixer.process(output)} if mixer else None)
-
-            done_frames = 0
-            for block in reader.blocks():
-                write(engine.process(block))
-                done_frames += len(block)
-                if progress:
-                    done_seconds = done_frames / reader.sample_rate
-                    progress(done_seconds, total_seconds and max(total_seconds, done_seconds))
-            write(engine.flush())
             return writer.finish(warnings=reader.warnings)
 
 

@@ -70,6 +70,10 @@ class AudioReader:
         if not self._position:
             raise InputError(f"{self.name} is empty: it holds no samples")
 
+    def all_blocks(self) -> Iterator[Float32]:
+        self.seek(0)
+        return self.blocks()
+
     def first_seconds(self, most_seconds: int) -> Float32:
         """The start, (frames, channels), after any whole seconds of digital silence. Of silence alone, a second."""
         blocks = self.blocks()

@@ -26,6 +26,7 @@ class Recipe:
     sounds: Library | None = None
     channels: Sequence[int] | None = None
     mix: Mix | None = None
+    two_pass: bool = False
 
     def fingerprint(self, recording: Recording) -> str | None:
         """None for a pipe, which cannot be compared with an earlier one."""
@@ -35,7 +36,7 @@ class Recipe:
         if isinstance(settings["rig"], Rig):
             settings["rig"] = hashlib.sha256(rig_probe(settings["rig"])).hexdigest()
         channels = self.channels and tuple(self.channels)
-        digest = hashlib.sha256(repr((__version__, settings, channels, self.mix)).encode())
+        digest = hashlib.sha256(repr((__version__, settings, channels, self.mix, self.two_pass)).encode())
         for model in bundled_models() if self.sounds is None else models_of(self.sounds):
             digest.update(repr(model.label).encode() + model.templates.tobytes())
         for path in recording:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeGuard
 
@@ -14,7 +14,7 @@ from rtsep._errors import InputError
 from rtsep.engine._engine import Engine
 from rtsep.engine._results import Report
 from rtsep.engine._settings import Settings
-from rtsep.files._process import engine_for
+from rtsep.files._process import engine_for, outputs_of
 from rtsep.files._reader import AudioReader, chosen_channels
 from rtsep.files._recording import Given
 from rtsep.files._source import MOST_CHANNELS
@@ -40,17 +40,19 @@ def separate(
     settings: Settings | None = None,
     sounds: Library | None = None,
     channels: Sequence[int] | None = None,
+    two_pass: bool = False,
 ) -> Separation:
     """Separate a file, or an array of floats (frames, channels) at `sample_rate`, in memory.
 
     A tuple of two files is a left and a right mono file.
     `channels` are the left and the right one, counted from 1. For long files, use `process_file`.
+    `two_pass` hears all of it first, which separates better and takes longer.
     """
     if _names_files(audio):
         if sample_rate is not None:
             raise InputError("a file has its own sample rate: leave sample_rate out")
-        with AudioReader(audio, channels, rewindable=False) as reader:
-            return _run(engine_for(reader, settings, sounds), reader.blocks(), reader.warnings)
+        with AudioReader(audio, channels, rewindable=two_pass) as reader:
+            return _run(engine_for(reader, settings, sounds), reader.all_blocks, reader.warnings, two_pass)
     if sample_rate is None:
         raise InputError("an array needs its sample_rate")
     samples = np.asarray(audio)
@@ -60,7 +62,7 @@ def separate(
     indices, warnings = chosen_channels(samples.shape[1], channels, "the array")
     engine = Engine(sample_rate, settings, channel_count=len(indices), sounds=sounds)
     starts = range(0, len(samples), engine.sample_rate)
-    return _run(engine, (samples[start : start + engine.sample_rate, indices] for start in starts), warnings)
+    return _run(engine, lambda: (samples[at : at + engine.sample_rate, indices] for at in starts), warnings, two_pass)
 
 
 def _names_files(audio: object) -> TypeGuard[Given]:
@@ -68,8 +70,8 @@ def _names_files(audio: object) -> TypeGuard[Given]:
     return all(isinstance(part, str | os.PathLike) for part in parts)
 
 
-def _run(engine: Engine, blocks: Iterable[ArrayLike], warnings: Sequence[str]) -> Separation:
-    outputs = [*map(engine.process, blocks), engine.flush()]
+def _run(engine: Engine, read: Callable[[], Iterable[Float32]], warnings: Sequence[str], two_pass: bool) -> Separation:
+    outputs = list(outputs_of(engine, read, lambda _: None, two_pass=two_pass))
     tally = SceneTally(engine)
     background = np.concatenate([output.background for output in outputs])
     streams = {key: np.zeros_like(background) for key in sorted({key for output in outputs for key in output.streams})}

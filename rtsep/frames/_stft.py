@@ -34,7 +34,7 @@ class Transform:
 
     def analyse(self, history: Float32) -> Float32:
         """The spectrum of the newest `size` frames of `history`, which is (2, frames)."""
-        return self.analyse_twice(history)[0]
+        return self.analyse_twice(history)[0, :]
 
     def analyse_twice(self, history: Float32) -> Float32:
         """That spectrum, and one under a Hann window on the newer half of the frame: (2, 4, bins).

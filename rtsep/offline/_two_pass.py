@@ -24,8 +24,8 @@ _SETTLING_SECONDS = 10.0
 _RIG_SHARE, _FIRST_SHARE = 0.1, 0.3
 
 
-def two_pass(
-    engine: Engine, read: Callable[[], Iterable[Float32]], progress: Callable[[float], None] | None = None
+def in_two_passes(
+    engine: Engine, read: Callable[[], Iterable[Float32]], progress: Callable[[float], None]
 ) -> Iterator[Output]:
     """The outputs for a whole recording, the flush's included. Each call of `read` gives its blocks from the start.
 
@@ -38,7 +38,7 @@ def two_pass(
         for index, piece in enumerate(_in_pieces(read(), frames)):
             yield piece
             done_seconds += share * len(piece) / engine.sample_rate
-            if progress and index % max(1, engine.sample_rate // frames) == 0:
+            if index % max(1, engine.sample_rate // frames) == 0:
                 progress(done_seconds)
 
     finds_rig = engine.settings.rig == AUTO and engine.channel_count == 2
