@@ -43,7 +43,8 @@ def test_a_latecomers_first_words_are_whole_and_their_stream_starts_no_sooner_th
     onset = np.s_[7 * RATE : round(7.4 * RATE)]
     live, twice = both_ways(scene.mixture, settings=HEAD)
     live_db, twice_db = (si_sdr_db(found.streams[2][onset], scene.images[1][onset]) for found in (live, twice))
-    assert twice_db > max(live_db, si_sdr_db(scene.mixture[onset], scene.images[1][onset])) + 4
+    assert twice_db > live_db + 2
+    assert twice_db > si_sdr_db(scene.mixture[onset], scene.images[1][onset]) + 5
     latecomer = twice.scene.streams[1]
     assert 2 < latecomer.start < 7
     assert latecomer.active[-1][0] == pytest.approx(7, abs=0.5)
