@@ -11,6 +11,7 @@ from ._theme import Theme, colour_of
 
 _CODE_RANGE_DB = 40.0
 _CODE_FADE = 0.95
+_LEAST_LINES = 8
 _FIELD_TICKS_HZ = (250, 1000, 2000, 4000, 7000)
 
 
@@ -19,6 +20,7 @@ class CodePlot(PlotView):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "The sparse code, by direction and atom")
+        self.setMinimumHeight(_LEAST_LINES * self.fontMetrics().height())
         self._picture = Picture(self)
         self._top = 0.0
 
@@ -33,10 +35,9 @@ class CodePlot(PlotView):
             levels_db = 20 * np.log10(np.maximum(code[stream_id] / self._top, 1e-9))
             pixels[row, : len(levels_db)] = tinted(1 + levels_db / _CODE_RANGE_DB, colours.well, colour_of(stream_id))
         self._picture.show(pixels, QRectF(0.5, 0, atoms, len(code)))
-        names = (degrees(azimuths_deg[stream_id]) for stream_id in stream_ids)
-        self.set_axis(
-            "left", 0, max(1, len(code)), [(-1, "+00°"), *((row + 0.5, name) for row, name in enumerate(names))]
-        )
+        ticks = [(row + 0.5, degrees(azimuths_deg[stream_id])) for row, stream_id in enumerate(stream_ids)]
+        room = max(1, self.height() // self.fontMetrics().height() - 4)
+        self.set_axis("left", 0, max(1, len(code)), ticks[:: 1 + max(0, len(ticks) - 1) // room])
         self.set_axis("bottom", 0.5, atoms + 0.5, ((atom, str(atom)) for atom in (1, *range(4, atoms + 1, 4))))
         self.set_legend(("", colours.quiet, f"atom number; activity is shaded over {_CODE_RANGE_DB:.0f} dB"))
 
@@ -46,6 +47,7 @@ class OpponentPlot(PlotView):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "The two opponent channels")
+        self.setMinimumHeight(_LEAST_LINES * self.fontMetrics().height())
         self._left, self._right = pyqtgraph.PlotCurveItem(), pyqtgraph.PlotCurveItem()
         for curve in (self._left, self._right):
             self.plot.addItem(curve, ignoreBounds=True)
@@ -69,6 +71,7 @@ class FieldPlot(PlotView):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "The present receptive field")
+        self.setMinimumHeight(_LEAST_LINES * self.fontMetrics().height())
         self._picture = Picture(self)
 
     def redraw(self, colours: Theme) -> None:

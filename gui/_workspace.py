@@ -58,7 +58,6 @@ class Workspace(QMainWindow):
             self.docks[name].setVisible(is_shown)
         if is_shown:
             self._share_out(_MODEL_DOCKS, _ACROSS, (0.34, 0.33, 0.33))
-            self._share_out(_MODEL_DOCKS, _DOWN, (0.22, 0.22, 0.22))
 
     def reset_layout(self) -> None:
         self._arrange()
