@@ -40,8 +40,7 @@ class Announcer:
             controller.listening.set_audible(True)
         elif controller.opened and controller.opened.output_name:
             controller.listening.set_audible(False)
-            self._banner.dismiss()
-            self._banner.note(_HEADPHONES, Offer("Listen", self._trust_headphones))
+            self._banner.ask(_HEADPHONES, Offer("Listen", self._trust_headphones))
 
     def _trust_headphones(self) -> None:
         self._controller.preferences.has_headphones = True

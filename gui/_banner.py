@@ -29,7 +29,8 @@ class Banner(QFrame):
         self.setAccessibleName("Message")
         self.label, self.button = Label(wraps=True), QPushButton()
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.is_error = False
+        self.is_error = self._is_asking = False
+        self._held_note: tuple[str, Offer | None] | None = None
         self._offer: Offer | None = None
         self._closer = QToolButton()
         self._closer.setAccessibleName("Dismiss the message")
@@ -47,18 +48,29 @@ class Banner(QFrame):
         self.hide()
 
     def note(self, text: str, offer: Offer | None = None) -> None:
-        if not self.is_error:
+        if self._is_asking:
+            self._held_note = text, offer
+        elif not self.is_error:
             self._show(text, offer)
             self._timer.start(_NOTE_MS * (2 if offer else 1))
 
+    def ask(self, text: str, offer: Offer) -> None:
+        """It stays until it is answered or dismissed. The newest note waits for that."""
+        self.is_error, self._is_asking = False, True
+        self._timer.stop()
+        self._show(text, offer)
+
     def error(self, text: str, offer: Offer | None = None) -> None:
-        self.is_error = True
+        self.is_error, self._is_asking = True, False
         self._timer.stop()
         self._show(text, offer)
 
     def dismiss(self) -> None:
-        self.is_error = False
+        self.is_error = self._is_asking = False
         self.hide()
+        held, self._held_note = self._held_note, None
+        if held:
+            self.note(*held)
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event and event.type() == QEvent.Type.StyleChange and self.isVisible():
@@ -76,6 +88,7 @@ class Banner(QFrame):
         self.show()
 
     def _accept(self) -> None:
+        offer = self._offer
         self.dismiss()
-        if self._offer:
-            self._offer.act()
+        if offer:
+            offer.act()

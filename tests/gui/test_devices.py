@@ -38,6 +38,7 @@ def test_the_microphone_is_heard_after_a_warning_and_its_loss_is_told(server, us
 
     user.marker_near(-30)
     user.click(user.where, user.marker_near(40).centre)
+    window.banner.note("the engine has caught up")
     assert "headphones" in user.message()
     user.listen(0.3)
     assert not len(sounding())
