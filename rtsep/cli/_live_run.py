@@ -4,7 +4,6 @@ import gc
 import os
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, redirect_stdout
 
@@ -18,16 +17,12 @@ from rtsep.live._session import LiveSession
 from rtsep.live._update import LiveUpdate
 
 _SWITCH_SECONDS = 0.0002
-_PATIENCE_SECONDS = 4.0
 
 
 def run_live(session: LiveSession, *, jsonl: bool, may_feed_back: bool) -> None:
-    excuse = threading.Timer(_PATIENCE_SECONDS, note, ["Starting. The first run compiles for a while."])
-    excuse.start()
     view = LiveView(session, draws=not jsonl)
     try:
         with ExitStack() as outer, session, closing(view):
-            excuse.cancel()
             outer.enter_context(_stopping_on_signals(session))
             outer.enter_context(worker_first())
             if may_feed_back:
@@ -39,7 +34,6 @@ def run_live(session: LiveSession, *, jsonl: bool, may_feed_back: bool) -> None:
                 if jsonl:
                     _print_reports(update, session)
     finally:
-        excuse.cancel()
         with redirect_stdout(sys.stderr if jsonl else sys.stdout):
             _print_summary(session, view.last)
 

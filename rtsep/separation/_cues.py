@@ -137,17 +137,21 @@ def harmonic_cues(memory: Float32, cues: Float32) -> None:
     count = len(memory)
     bins = min(_HARMONIC_BINS, (memory.shape[2] - 4) // 5)
     roots = np.sqrt(memory[:, 0, : 5 * bins + 4])
-    octave, overtones = np.empty(count, np.float32), np.empty(count, np.float32)
-    for f in range(2, bins):
+    sums, tops = np.empty((2, count, bins), np.float32), np.zeros((2, bins), np.float32)
+    for k in range(count):
+        root = roots[k]
+        near = root[:-2] + root[1:-1] + root[2:]
+        for f in range(2, bins):
+            sums[0, k, f] = near[2 * f - 1]
+            sums[1, k, f] = root[3 * f >> 1] + root[5 * f >> 1] + near[3 * f - 1] + near[4 * f - 1] + near[5 * f - 1]
+    for row in range(2):
         for k in range(count):
-            root = roots[k]
-            octave[k] = root[2 * f - 1] + root[2 * f] + root[2 * f + 1]
-            overtones[k] = root[3 * f // 2] + root[5 * f // 2]
-            for multiple in range(3, 6):
-                overtones[k] += root[multiple * f - 1] + root[multiple * f] + root[multiple * f + 1]
+            for f in range(2, bins):
+                tops[row, f] = max(tops[row, f], sums[row, k, f])
         for k in range(count):
-            cues[k, OCTAVE_FIT, f] = 4 * rough_level(octave[k] / octave.max())
-            cues[k, OVERTONE_FIT, f] = 4 * rough_level(overtones[k] / overtones.max())
+            cue, own, top = cues[k, OCTAVE_FIT + row, 2:], sums[row, k, 2:], tops[row, 2:]
+            for f in range(len(top)):
+                cue[f] = np.float32(4) * rough_level(own[f] / top[f])
 
 
 @kernel

@@ -77,7 +77,7 @@ class LongFilters:
         frames = _filter(
             self._blocks, self._hops, self._hops_ahead, self._filters, self._backward, self._outputs, self._low.window
         )
-        return Unmixed(as_rows(fft.rfft(frames)), self._ratios, self._ages_seconds)
+        return Unmixed(as_rows(fft.rfft(frames)[: len(self._ratios)]), self._ratios, self._ages_seconds)
 
     def learn(self, spectrum: Float32, images: Float32) -> None:
         """Take the newest frame (4, bins), and the first stage's images of it, (1 + sources, 4, bins)."""
@@ -159,7 +159,7 @@ def _take_block(block: Float32, forward: Float32, index: int, history: Float32, 
 def _filter(
     blocks: Float32, index: int, hops_ahead: int, filters: Float32, backward: Float32, outputs: Float32, window: Float32
 ) -> Float32:
-    """Move `outputs` (sources, 2, size) on by a hop, and return them under the window."""
+    """Move `outputs` (sources, 2, size) on by a hop, and return them under the window, padded to an even count."""
     count, pieces, _, hop = filters.shape
     sums = np.zeros((count, 2, hops_ahead + 1, 2, hop), np.float32)
     for k in range(count):
@@ -172,7 +172,7 @@ def _filter(
                         y[0, f] += g[0, f] * x[0, f] - g[1, f] * x[1, f] + g[2, f] * x[2, f] - g[3, f] * x[3, f]
                         y[1, f] += g[0, f] * x[1, f] + g[1, f] * x[0, f] + g[2, f] * x[3, f] + g[3, f] * x[2, f]
     newest = np.dot(sums.reshape(-1, 2 * hop), backward).reshape(count, 2, -1)
-    frames = np.empty_like(outputs)
+    frames = np.zeros((count + count % 2, 2, outputs.shape[2]), np.float32)
     kept = outputs.shape[2] - newest.shape[2]
     for k in range(count):
         for channel in range(2):
