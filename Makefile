@@ -3,7 +3,7 @@ MINUTES ?= 10
 BIN := .venv/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint bench soak presets
+.PHONY: demo test lint bench soak soak-window screenshot presets
 
 demo: .venv/.product
 	$(BIN)/rtsep demo -o out
@@ -19,10 +19,16 @@ lint: .venv/.tools
 	$(BIN)/mypy
 
 bench: .venv/.tools
-	$(ONE_THREAD) $(BIN)/python -m benchmarks $(PARTS)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks $(PARTS) $(OPTIONS)
 
 soak: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak --minutes $(MINUTES)
+
+soak-window: .venv/.tools
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak_window --minutes $(MINUTES)
+
+screenshot: .venv/.tools
+	$(ONE_THREAD) $(BIN)/python -m scripts.screenshot
 
 presets: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m scripts.presets $(PARTS)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PyQt6.QtWidgets import QDialogButtonBox, QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
+from PyQt6.QtWidgets import QCheckBox, QDialogButtonBox, QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from rtsep._wording import clock, counted
 
@@ -41,6 +41,9 @@ class ExportDialog(Dialog):
         place.addWidget(self._browse)
         self._form = QFormLayout()
         self._form.addRow("Folder", place)
+        self.two_pass = QCheckBox("&Two passes: cleaner streams, in about three times as long")
+        self.two_pass.setToolTip("Hear the whole file first, so that every source is known from its first sound")
+        self._form.addRow(self.two_pass)
         self.body.addWidget(Label(_ADVICE, wraps=True))
         self.body.addLayout(self._form)
         self._show = self.add_button("&Show Folder", QDialogButtonBox.ButtonRole.ActionRole, self._show_folder)
@@ -50,7 +53,7 @@ class ExportDialog(Dialog):
         self.refresh()
 
     def refresh(self) -> None:
-        for widget in (self.folder, self._browse):
+        for widget in (self.folder, self._browse, self.two_pass):
             widget.setEnabled(not self.is_busy)
         self.export_button.setEnabled(not self.is_busy and bool(self.folder.text().strip()))
         self.close_button.setText("Cancel" if self.is_busy else "Close")
@@ -70,6 +73,7 @@ class ExportDialog(Dialog):
             channels=self._opened.channels,
             pins_deg=tuple(self.controller.pins_deg.values()),
             folder=self._chosen_folder(),
+            two_pass=self.two_pass.isChecked(),
         )
 
     def _chosen_folder(self) -> Path:

@@ -23,6 +23,7 @@ class Export:
     channels: tuple[int, ...]
     pins_deg: tuple[float, ...]
     folder: Path
+    two_pass: bool
 
 
 class Calibrated(NamedTuple):
@@ -46,6 +47,7 @@ def export(request: Export, *, progress: Progress) -> tuple[int, tuple[str, ...]
         settings=settings.replace(open_ranges=(*settings.open_ranges, *pinned)),
         sounds=library_for(request.choices.sounds),
         channels=request.channels,
+        two_pass=request.two_pass,
         progress=progress,
     )
     return len(scene.streams), scene.warnings

@@ -100,14 +100,18 @@ class _PresenceTally:
     """Each label's highest mean over two seconds, so that one ring of a bell in an hour still scores high."""
 
     def __init__(self) -> None:
-        self._labels: tuple[str, ...] = ()
+        self._labels: dict[str, None] = {}
         self._window: deque[list[float]] = deque(maxlen=_PRESENCE_REPORTS)
         self._best_sums = np.zeros(0)
 
     def add(self, presence: Mapping[str, float]) -> None:
-        if not self._window:
-            self._labels, self._best_sums = tuple(presence), np.zeros(len(presence))
-        self._window.append([presence[label] for label in self._labels])
+        # The window may change the library during a recording.
+        if new := [label for label in presence if label not in self._labels]:
+            self._labels |= dict.fromkeys(new)
+            self._best_sums = np.pad(self._best_sums, (0, len(new)))
+            for scores in self._window:
+                scores += [0.0] * len(new)
+        self._window.append([presence.get(label, 0.0) for label in self._labels])
         self._best_sums = np.maximum(self._best_sums, np.sum(self._window, axis=0))
 
     def scores(self) -> dict[str, float]:

@@ -5,6 +5,7 @@ import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.scenes import Part, build_scene
 from rtsep.engine._controls import insight, listen_for, move_pin, pin, prepared_sounds, unpin
+from rtsep.files._summary import SceneTally
 from rtsep.simulation._sources import source
 
 RATE = 16000
@@ -64,6 +65,17 @@ def test_a_sound_taught_midway_names_the_stream_that_is_there(scene):
     output = second(engine, scene, 6)
     assert "fiddle" in {event.label for event in output.events}
     assert {state.label for state in output.reports[-1].streams} == {None}
+
+
+def test_a_summary_covers_every_label_that_was_listened_for(scene):
+    engine, library = rtsep.Engine(RATE), rtsep.Library()
+    tally = SceneTally(engine)
+    tally.add(second(engine, scene, 0, 2))
+    library.teach("fiddle", scene.images[1][: 3 * RATE], RATE)
+    listen_for(engine, prepared_sounds(engine, library))
+    tally.add(second(engine, scene, 2, 3))
+    presence = tally.scene().presence
+    assert min(presence["fiddle"], presence["violin"]) > 0.2 > presence["telephone"]
 
 
 def test_insight_shows_where_the_sound_is_and_a_sparse_code(scene):

@@ -53,10 +53,11 @@ def test_export_writes_what_process_does_and_can_be_cancelled(user, talk_file, t
     user.press("Ctrl+E")
     dialog = user.dialog(ExportDialog)
     QTest.keyClicks(dialog.folder, "-2")
+    QTest.keyClick(dialog.two_pass, " ")
     user.click(dialog.export_button)
     user.wait(lambda: not dialog.is_busy)
     assert dialog.message.text() == "Wrote 2 streams and the background."
-    expected = rtsep.separate(talk_file, settings=rtsep.Settings(rig="binaural"))
+    expected = rtsep.separate(talk_file, settings=rtsep.Settings(rig="binaural"), two_pass=True)
     for stream_id, audio in expected.streams.items():
         np.testing.assert_allclose(
             soundfile.read(tmp_path / f"talk-streams-2/stream-{stream_id}.wav")[0], audio, atol=1e-6
