@@ -79,7 +79,8 @@ class Recogniser:
     def adapt(self) -> None:
         """Call once a step. Now and then it brings one set of receptive fields up to date, which is slow."""
         self._steps += 1
-        period = EAGER_ADAPT_STEPS if self._steps <= ADAPT_STEPS else ADAPT_STEPS
+        # With no streams to separate there is time to spare, and the mixture is all that there is to go by.
+        period = ADAPT_STEPS if self._namers and self._steps > ADAPT_STEPS else EAGER_ADAPT_STEPS
         if self._steps % period == 0:
             self._for_mixture = self._coding(for_streams=False)
         elif self._steps % period == period // 2 and self._namers:
