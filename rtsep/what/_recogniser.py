@@ -14,7 +14,8 @@ from rtsep.what._listener import Coding, Listener, levelled
 from rtsep.what._model import SoundModel
 from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 
-EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 80
+EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 200
+EAGER_STEPS = 80
 ROOM_DOUBT = 6.0
 """A room ripples a sound's spectrum differently at each place. For naming a stream, that ripple is noise."""
 STREAM_INPUT_SHARE = 0.05
@@ -80,7 +81,7 @@ class Recogniser:
         """Call once a step. Now and then it brings one set of receptive fields up to date, which is slow."""
         self._steps += 1
         # With no streams to separate there is time to spare, and the mixture is all that there is to go by.
-        period = ADAPT_STEPS if self._namers and self._steps > ADAPT_STEPS else EAGER_ADAPT_STEPS
+        period = ADAPT_STEPS if self._namers and self._steps > EAGER_STEPS else EAGER_ADAPT_STEPS
         if self._steps % period == 0:
             self._for_mixture = self._coding(for_streams=False)
         elif self._steps % period == period // 2 and self._namers:
