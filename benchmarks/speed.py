@@ -64,7 +64,10 @@ def speed() -> Iterator[Table]:
 def growth() -> Iterator[Table]:
     scene, places = build_scene(THREE_TALKERS, SECONDS, sample_rate=RATE), (60, -60, 10, -15, 35, -38)
     trials = [("three talkers, 48 kHz, 12 labels", scene, HEAD, None)]
-    trials += [("rig `auto`", scene, rtsep.Settings(), None), ("8 ms", scene, HEAD.replace(latency_ms=8), None)]
+    trials += [
+        ("rig `auto`", scene, rtsep.Settings(), None),
+        ("8 ms of latency", scene, HEAD.replace(latency_ms=8), None),
+    ]
     for count in range(1, 7):
         crowd = build_scene([Part(VOICES[k], places[k]) for k in range(count)], SECONDS, sample_rate=RATE)
         trials.append(

@@ -41,7 +41,7 @@ class ExportDialog(Dialog):
         place.addWidget(self._browse)
         self._form = QFormLayout()
         self._form.addRow("Folder", place)
-        self.two_pass = QCheckBox("&Two passes: cleaner streams, in about three times as long")
+        self.two_pass = QCheckBox("&Two passes: cleaner streams, but slower")
         self.two_pass.setToolTip("Hear the whole file first, so that every source is known from its first sound")
         self._form.addRow(self.two_pass)
         self.body.addWidget(Label(_ADVICE, wraps=True))
