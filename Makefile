@@ -10,7 +10,7 @@ demo: .venv/.product
 
 test: .venv/.tools
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --ignore tests/live/test_through_portaudio.py
-	@# These hear real-time playback, which another busy test would break up.
+	@# These run in real time, so they get the machine to themselves.
 	$(ONE_THREAD) $(BIN)/pytest tests/live/test_through_portaudio.py
 
 lint: .venv/.tools
