@@ -97,9 +97,7 @@ class Pipeline:
 
         background, self._last_input = self._last_input, hop
         streams = self._take_streams(images[1:], background)
-        # A hop that names sounds is slow enough, so a report waits for the next.
-        reports = self._reporter.is_due(now_seconds) and (phase > 0 or self._hops_per_step == 1)
-        return Hop(streams, background, self.report(now_seconds) if reports else None)
+        return Hop(streams, background, self.report(now_seconds) if self._reporter.is_due(now_seconds) else None)
 
     def take_events(self, *, ending_seconds: float | None = None) -> list[Event]:
         """The events that have ended since the last call. With `ending_seconds`, all events end."""
