@@ -10,6 +10,8 @@ from rtsep.live._shared import Shared
 
 _WINDOW_SECONDS = 1.0
 _DEAD_BAND_SECONDS = 0.0015
+_STEP_SECONDS = 0.0015
+"""No clock drifts this much in a window. It is a sound server changing its buffers, so the new delay is kept."""
 _SLIP_SECONDS = 2.0
 """An error is worked off over this long."""
 _MARGIN_SECONDS = 0.005
@@ -38,7 +40,7 @@ class Outlet:
         self._last = np.zeros(shared.layout.channel_count, np.float32)
         self._least_slacks_frames: deque[int] = deque(maxlen=_PATIENCE[-1][0])
         self._held_delay_seconds: float | None = None
-        self._slip_share = self._owed_frames = 0.0
+        self._slip_share = self._owed_frames = self._last_delay_seconds = 0.0
         self._start_window()
         shared.audio.drop(shared.audio.waiting)
 
@@ -88,6 +90,9 @@ class Outlet:
         delay_seconds = sorted(self._delays_seconds)[len(self._delays_seconds) // 2]
         if self._held_delay_seconds is None:
             self._held_delay_seconds = delay_seconds
+        elif abs(delay_seconds - self._last_delay_seconds) > _STEP_SECONDS:
+            self._held_delay_seconds += delay_seconds - self._last_delay_seconds
+        self._last_delay_seconds = delay_seconds
         error_seconds = delay_seconds - self._held_delay_seconds
         self._slip_share = math.copysign(max(0, abs(error_seconds) - _DEAD_BAND_SECONDS), error_seconds) / _SLIP_SECONDS
         self._least_slacks_frames.append(self._least_slack_frames)

@@ -85,13 +85,14 @@ def test_every_frame_keeps_its_time_whatever_is_lost(steps):
     assert taken == sent
 
 
-def play_tone(drift, seconds, stall=(0, 0), jitter=0):
+def play_tone(drift, seconds, stall=(0, 0), jitter=0, step=0):
     """Returns what was played, the frames that waited at each callback, and the underruns."""
     rate, block = 16000, 128
     shared = Shared(Layout(rate, 1, rate // 2))
     outlet, made = Outlet(shared), 0
     played, waiting = np.zeros((seconds * rate // block, block, 1), np.float32), []
     lateness = np.random.default_rng(0).exponential(jitter / 6, 2 * len(played)).clip(0, jitter)
+    lateness[len(played) // 2 :] += step
     for index, out in enumerate(played):
         now = index * block / rate
         while (due := (made + block) / rate / (1 + drift) + lateness[made // block]) <= now:
@@ -114,8 +115,9 @@ def test_drift_is_absorbed_without_clicks(drift):
     assert played[-16000:].std() > 0.7
 
 
-def test_jitter_alone_changes_no_sample():
-    played, _, underruns = play_tone(0, 60, jitter=0.012)
+@pytest.mark.parametrize("timing", [{"jitter": 0.012}, {"step": 0.004}])
+def test_jitter_or_a_step_in_the_delay_changes_no_sample(timing):
+    played, _, underruns = play_tone(0, 60, **timing)
     heard = played[np.flatnonzero(played)[0] - 1 :]
     assert underruns == 0
     np.testing.assert_allclose(heard[100:], np.sin(0.02 * np.arange(100, len(heard))), atol=1e-6)
