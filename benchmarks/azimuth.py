@@ -20,7 +20,7 @@ from rtsep.binaural._store import decoder_of
 from rtsep.rigs._builtin import kemar
 from rtsep.simulation._sources import LONG_VOICES
 from rtsep.simulation._variety import spread_azimuths
-from rtsep.where import _locator
+from rtsep.where import _likelihood, _locator
 
 
 def decoder_error_deg(corpus: Path, room: str, steps: int = LIVE_STEPS) -> float:
@@ -62,15 +62,20 @@ def _rows() -> Iterator[tuple[str, str]]:
             places = spread_azimuths(count, 30, rng).tolist()
             parts = [Part(name, place) for name, place in zip(rng.permutation(LONG_VOICES), places, strict=False)]
             scenes.append((rig, places, build_scene(parts, 6, rig=rig, rt60_seconds=0.45, noise_db=noise_db).mixture))
-    for name, weights in {
-        "the map alone": (1, 0),
-        "the code alone": (0, 40),
-        "both": (1, _locator.CODE_WEIGHT),
+    # Where every direction's covariance is that of diffuse sound, the map tells nothing.
+    for name, (diffuse_share, code_weight) in {
+        "the map alone": (_likelihood.DIFFUSE_SHARE, 0),
+        "the code alone": (1e9, 40),
+        "both": (_likelihood.DIFFUSE_SHARE, _locator.CODE_WEIGHT),
     }.items():
+        _locator._direction_models.cache_clear()
         hits = true = reported = 0
         starts: list[float] = []
         for rig, places, mixture in scenes:
-            with patch.multiple(_locator, MAP_WEIGHT=weights[0], CODE_WEIGHT=weights[1]):
+            with (
+                patch.object(_likelihood, "DIFFUSE_SHARE", diffuse_share),
+                patch.object(_locator, "CODE_WEIGHT", code_weight),
+            ):
                 found = rtsep.separate(mixture, RATE, settings=rtsep.Settings(rig=rig), sounds=rtsep.Library())
             hits += direction_hits(places, [stream.azimuth or 0.0 for stream in found.scene.streams])
             true, reported = true + len(places), reported + len(found.streams)

@@ -6,12 +6,23 @@ from rtsep._kernel import inline
 
 _ONE_AS_BITS = np.int32(127 << 23)
 _OCTAVE_AS_BITS = np.float32(1 << 23)
+_ROOT_HALF_AS_BITS = np.float32(0.5**0.5).view(np.int32)
+_LN_2 = np.float32(np.log(2))
 
 
 @inline
 def rough_log2(value: np.float32) -> np.float32:
     """Exact at powers of two and linear between them, so at most 0.09 too low. Zero gives −127."""
     return np.float32(np.int32(np.float32(value).view(np.int32) - _ONE_AS_BITS)) / _OCTAVE_AS_BITS
+
+
+@inline
+def fine_log(value: np.float32) -> np.float32:
+    """The natural logarithm of a positive number, to within 2e-5, by the series of artanh."""
+    octaves = np.int32(np.int32(np.float32(value).view(np.int32) - _ROOT_HALF_AS_BITS) >> 23)
+    near_one = np.int32(np.float32(value).view(np.int32) - np.int32(octaves << 23)).view(np.float32)
+    s = (near_one - np.float32(1)) / (near_one + np.float32(1))
+    return np.float32(octaves) * _LN_2 + s * (np.float32(2) + s * s * (np.float32(2 / 3) + s * s * np.float32(0.4)))
 
 
 @inline

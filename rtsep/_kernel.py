@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -22,7 +23,7 @@ _COMPILING = "Compiling for this computer, which takes up to a minute."
 
 def kernel(function: Function) -> Function:
     """Compile with Numba on first use: cached on disk where that is possible, and without the GIL."""
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True)(function)
     try:
         compiled._cache = _DiskCache(function)
     except RuntimeError:  # Numba found no folder that it may write to
@@ -39,8 +40,10 @@ class _DiskCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, which also notices changes in other files. One that is damaged or full only costs time."""
 
     def load_overload(self, signature: object, context: object) -> object:
+        # Numba's own method first loads the whole compiler, which takes longer than all the kernels do.
+        rtsys.initialize(context)
         try:
-            found = super().load_overload(signature, context)
+            found = self._load_overload(signature, context)
         except (OSError, EOFError, pickle.UnpicklingError):
             found = None
             with suppress(OSError):

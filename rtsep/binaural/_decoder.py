@@ -10,6 +10,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from rtsep._arrays import Float32, Floats
+from rtsep._kernel import kernel
+from rtsep._matrix import project
 from rtsep.binaural._encoder import UNIT_COUNT
 
 CLASS_AZIMUTHS_DEG = np.arange(-90.0, 91.0, 3.0)
@@ -30,21 +32,48 @@ class Decoder(NamedTuple):
 
     def posterior(self, mean_code: Floats, sureness: float = 1.0) -> Floats:
         """p(azimuth | d) over `CLASS_AZIMUTHS_DEG`. `sureness` is under 1 for a mean over few epochs."""
-        misfits = np.sum((self.means - self.projection @ mean_code) ** 2, axis=-1)
-        # A code far from every class says less, as a heavy-tailed density would have it.
-        temper = sureness / max(1.0, misfits.min() / self.means.shape[-1])
-        chances = np.exp(-temper * (misfits - misfits.min()) / 2).sum(axis=0)
-        return np.asarray(chances / chances.sum())
+        return _posterior(self.projection, self.means, mean_code, sureness)
 
     def opponents(self, mean_code: Floats) -> tuple[float, float]:
-        left, right = self.channels @ mean_code - self.resting
-        return float(left), float(right)
+        left, right = (self.channels @ mean_code - self.resting).tolist()
+        return left, right
 
 
+@kernel
+def _posterior(projection: Float32, means: Float32, mean_code: Floats, sureness: float) -> Floats:
+    rooms, azimuths, dimensions = means.shape
+    point, misfits, least = np.empty(dimensions, np.float32), np.zeros((rooms, azimuths)), np.inf
+    project(projection, mean_code, point)
+    for room in range(rooms):
+        for k in range(azimuths):
+            for axis in range(dimensions):
+                misfits[room, k] += (means[room, k, axis] - point[axis]) ** 2
+            least = min(least, misfits[room, k])
+    # A code far from every class says less, as a heavy-tailed density would have it.
+    temper, chances, total = sureness / max(1.0, least / dimensions), np.zeros(azimuths), 0.0
+    for k in range(azimuths):
+        for room in range(rooms):
+            chances[k] += np.exp(-temper * (misfits[room, k] - least) / 2)
+        total += chances[k]
+    for k in range(azimuths):
+        chances[k] /= total
+    return chances
+
+
+@kernel
 def best_azimuth(posterior: Floats) -> tuple[float, float]:
     """The posterior's median, and the chance that the source is within 10° of it."""
-    azimuth_deg = float(np.interp(0.5, np.cumsum(posterior) - posterior / 2, CLASS_AZIMUTHS_DEG))
-    return azimuth_deg, min(1.0, float(posterior[np.abs(CLASS_AZIMUTHS_DEG - azimuth_deg) <= _NEAR_DEG].sum()))
+    azimuth_deg, below = CLASS_AZIMUTHS_DEG[0], posterior[0] / 2
+    for k in range(1, len(posterior)):
+        between = (posterior[k - 1] + posterior[k]) / 2
+        if below < 0.5:
+            share = 1.0 if below + between <= 0.5 else (0.5 - below) / between
+            azimuth_deg += share * (CLASS_AZIMUTHS_DEG[k] - CLASS_AZIMUTHS_DEG[k - 1])
+        below += between
+    near = 0.0
+    for k in range(len(posterior)):
+        near += posterior[k] * (abs(CLASS_AZIMUTHS_DEG[k] - azimuth_deg) <= _NEAR_DEG)
+    return azimuth_deg, min(1.0, near)
 
 
 def fit_decoder(mean_codes: Floats, azimuths_deg: Floats, liveness: Floats) -> Decoder:

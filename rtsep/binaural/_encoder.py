@@ -3,11 +3,11 @@
 from functools import cache
 
 import numpy as np
-from scipy import fft
 
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._bundled import bundled_arrays
 from rtsep._kernel import kernel
+from rtsep._matrix import energy
 from rtsep.binaural import _layers as layers
 
 PHASE_COUNT = 20
@@ -25,9 +25,9 @@ class FirstLayer:
     def __init__(self, whitening: Floats, real_basis: Floats) -> None:
         """`real_basis` (functions, samples) is for whitened epochs, and is sorted by peak frequency."""
         self.whitening = whitening
-        spectra = -1j * fft.rfft(real_basis)
+        spectra = -1j * np.fft.rfft(real_basis)
         spectra[:, [0, -1]] = 0
-        self.basis: Float32 = np.concatenate([real_basis, fft.irfft(spectra)]).astype(np.float32)
+        self.basis: Float32 = np.concatenate([real_basis, np.fft.irfft(spectra)]).astype(np.float32)
         self._rate = 1.6 / (np.linalg.norm(self.basis, 2) ** 2 / layers.FIRST_NOISE + 2 * layers.FIRST_SPARSITY)
         self._phased = np.arange(PHASE_COUNT) + _FIRST_PHASED
 
@@ -68,13 +68,19 @@ def bundled_encoder() -> Encoder:
 @kernel
 def _observe(epoch: Float32, basis: Float32, phased: Integers, rate: float, steps: int) -> Float32:
     count = len(basis) // 2
-    scaled = epoch / np.float32(np.sqrt(np.mean(epoch * epoch)) + 1e-30)
+    scaled, scale = np.empty_like(epoch), 1 / (np.sqrt(energy(epoch) / epoch.size) + 1e-30)
+    for channel in range(2):
+        for n in range(epoch.shape[1]):
+            scaled[channel, n] = scale * epoch[channel, n]
     left, right = layers.infer_first(scaled[0], basis, rate, steps), layers.infer_first(scaled[1], basis, rate, steps)
     observed = np.empty(2 * count + len(phased), np.float32)
+    mean = 0.0
     for i in range(count):
-        observed[i] = np.log(np.hypot(left[i], left[count + i]) + _LEAST_AMPLITUDE)
-        observed[count + i] = np.log(np.hypot(right[i], right[count + i]) + _LEAST_AMPLITUDE)
-    observed[: 2 * count] -= observed[: 2 * count].mean()
+        observed[i] = np.log(np.sqrt(left[i] ** 2 + left[count + i] ** 2) + _LEAST_AMPLITUDE)
+        observed[count + i] = np.log(np.sqrt(right[i] ** 2 + right[count + i] ** 2) + _LEAST_AMPLITUDE)
+        mean += (observed[i] + observed[count + i]) / (2 * count)
+    for i in range(2 * count):
+        observed[i] -= mean
     for m, i in enumerate(phased):
         crossed = complex(left[i], left[count + i]) * complex(right[i], -right[count + i])
         observed[2 * count + m] = np.arctan2(crossed.imag, crossed.real)

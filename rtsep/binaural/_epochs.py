@@ -3,6 +3,7 @@
 import numpy as np
 
 from rtsep._arrays import Float32, Floats
+from rtsep._matrix import energy
 
 EPOCH_RATE = 8000
 EPOCH_SAMPLES = 128
@@ -28,7 +29,7 @@ class OnsetWeight:
 
     def __call__(self, epoch: Float32) -> float:
         """The weight of the next whitened epoch (2, EPOCH_SAMPLES). It grows with the sound's level."""
-        power = float(np.vdot(epoch, epoch))
+        power = energy(epoch)
         risen = max(0.0, power - _RISE_RATIO * self._recent)
         self._recent += _RECENT_STEP * (power - self._recent)
         return float((risen / (power + 1e-30)) ** 2 * power**0.25)

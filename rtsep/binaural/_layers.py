@@ -8,6 +8,7 @@ import numpy as np
 
 from rtsep._arrays import Floats
 from rtsep._kernel import kernel
+from rtsep._matrix import project
 
 FIRST_NOISE, FIRST_SPARSITY = 0.5, 0.4
 """σ² and λ of eq. 5, for epochs of unit variance."""
@@ -48,20 +49,11 @@ def second_energy(s: Floats, w: float, observed: Floats, basis: Floats, phase_co
 
 @kernel
 def _combine(weights: Floats, rows: Floats, out: Floats) -> None:
-    out[:] = 0
+    out.fill(0)
     for i in range(len(rows)):
         weight = weights[i]
         for j in range(len(out)):
             out[j] += weight * rows[i, j]
-
-
-@kernel
-def _project(rows: Floats, vector: Floats, out: Floats) -> None:
-    for i in range(len(rows)):
-        total = vector[0] - vector[0]
-        for j in range(len(vector)):
-            total += rows[i, j] * vector[j]
-        out[i] = total
 
 
 @kernel
@@ -71,7 +63,7 @@ def first_gradient(z: Floats, epoch: Floats, basis: Floats, out: Floats) -> None
     _combine(z, basis, error)
     for t in range(len(epoch)):
         error[t] = (error[t] - epoch[t]) / FIRST_NOISE
-    _project(basis, error, out)
+    project(basis, error, out)
     half = len(z) // 2
     for i in range(half):
         pull = 2 * FIRST_SPARSITY / (1 + z[i] * z[i] + z[half + i] * z[half + i])
@@ -96,7 +88,7 @@ def second_gradient(
         pull = -CONCENTRATION * np.sin(observed[m] - abs(w) * by_made[m])
         by_w += pull * np.sign(w) * by_made[m]
         by_made[m] = pull * abs(w)
-    _project(basis, by_made, out)
+    project(basis, by_made, out)
     for i in range(len(s)):
         out[i] += 2 * SECOND_SPARSITY * s[i] / (1 + s[i] * s[i])
     return float(by_w)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep._arrays import Float32, Floats
+from rtsep._matrix import multiply
 from rtsep.binaural._decoder import Decoder, best_azimuth
 from rtsep.binaural._encoder import LIVE_STEPS, RESPONSE_COUNT, bundled_encoder
-from rtsep.binaural._epochs import OnsetWeight, resampling_matrix
+from rtsep.binaural._epochs import EPOCH_SAMPLES, OnsetWeight, resampling_matrix
 from rtsep.frames._resampler import Resampler
 
 MEMORY_SECONDS = 0.4
@@ -35,27 +36,29 @@ class AzimuthReader:
         self._encoder = bundled_encoder()
         self._resample = Resampler(resampling_matrix(sample_rate))
         self._whitening = np.ascontiguousarray(self._encoder.first.whitening.T, np.float32)
+        self._epoch, self._no_biases = np.zeros((2, EPOCH_SAMPLES), np.float32), np.zeros(2, np.float32)
         self._steps = steps
         self._fade, self._peak_fade = (math.exp(-step_seconds / tau) for tau in (MEMORY_SECONDS, _PEAK_SECONDS))
         self._weigh = OnsetWeight()
-        self._sum = np.zeros(RESPONSE_COUNT)
+        self._mean = np.zeros(RESPONSE_COUNT, np.float32)
         self._weight = self._peak_weight = 1e-30
         self._latest: Floats | None = None
 
     def listen(self, history: Float32, right_gain: float = 1.0) -> None:
         """Encode the epoch at the end of `history` (2, frames), whose right channel has a stray `right_gain`."""
-        epoch = self._resample(history) @ self._whitening
-        epoch[1] /= right_gain
+        epoch = self._epoch
+        multiply(self._resample(history), self._whitening, self._no_biases, -math.inf, epoch)
+        if right_gain != 1:
+            epoch[1] /= right_gain
         weight = self._weigh(epoch)
         self._peak_weight = max(weight, self._peak_fade * self._peak_weight, 1e-30)
         if self._weight > 1e-3 * self._peak_weight:
-            self._sum *= self._fade
             self._weight *= self._fade
         self._latest = None
         if weight > _NEGLIGIBLE_WEIGHT * self._peak_weight:  # others would not move the mean
             self._latest = self._encoder.response(epoch, self._steps)
-            self._sum += weight * self._latest
             self._weight += weight
+            self._mean += np.float32(weight / self._weight) * (self._latest - self._mean)
 
     def glimpse(self, decoder: Decoder) -> Floats | None:
         """The posterior from the newest epoch alone, if that was an onset. Among several sources it shows one."""
@@ -63,7 +66,6 @@ class AzimuthReader:
 
     def reading(self, decoder: Decoder) -> Reading:
         sureness = min(1.0, _SURE_EPOCHS * self._weight / self._peak_weight)
-        if sureness < 0.01 or not self._sum.any():
+        if sureness < 0.01 or not self._mean.any():
             return NO_READING
-        mean_code = self._sum / self._weight
-        return Reading(*best_azimuth(decoder.posterior(mean_code, sureness)), *decoder.opponents(mean_code))
+        return Reading(*best_azimuth(decoder.posterior(self._mean, sureness)), *decoder.opponents(self._mean))

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats
 from rtsep._kernel import kernel
+from rtsep._matrix import energy
 
 WARNINGS = {
     "mono": "the input has one channel, so there is no direction to find",
@@ -31,44 +32,48 @@ class Intake:
         """The newest input, without its DC offset. One channel fills both rows."""
         self.has_direction = False
         """Whether there are two live channels that differ."""
-        self.energy = 0.0
-        """The last hop's sum of squares, as a mean over the channels."""
         self._channel_count = channel_count
         self._hop_seconds = hop_frames / sample_rate
         self._offset_step = 1 / (_OFFSET_SECONDS * sample_rate)
         self._offsets = np.zeros((2, 2))
-        self._energies = [0.0, 0.0, 0.0]
+        self._left = self._right = self._difference = 0.0
         self._fault: str | None = None
         self._faulty_seconds = _STEREO_HOLD_SECONDS
-        self._sounding_seconds = 0.0
-        self._seconds_since = {"clipping": math.inf, "not-finite": math.inf, "sound": 0.0}
+        self._seconds = self._sounding_seconds = 0.0
+        self._last_seconds = {"clipping": -math.inf, "not-finite": -math.inf, "sound": 0.0}
 
     def take(self, hop: Float32) -> None:
         """Add a hop (frames, channels). Its unusable samples are set to zero in place."""
         left, right, difference, clipped, unusable = _take(hop, self.history, self._offsets, self._offset_step)
-        self.energy = (left + right) / 2
-        for what, happened in (("clipping", clipped), ("not-finite", unusable), ("sound", self.energy)):
-            self._seconds_since[what] = 0.0 if happened else self._seconds_since[what] + self._hop_seconds
-        if self.energy:
+        self._seconds += self._hop_seconds
+        if clipped:
+            self._last_seconds["clipping"] = self._seconds
+        if unusable:
+            self._last_seconds["not-finite"] = self._seconds
+        if left or right:
+            self._last_seconds["sound"] = self._seconds
             self._sounding_seconds += self._hop_seconds
             self._judge_channels(left, right, difference)
 
     def warnings(self) -> tuple[str, ...]:
-        found = [what for what in ("clipping", "not-finite") if self._seconds_since[what] < _WARNING_HOLD_SECONDS]
+        lately_seconds = self._seconds - _WARNING_HOLD_SECONDS
+        found = [what for what in ("clipping", "not-finite") if self._last_seconds[what] > lately_seconds]
         if self._channel_count == 1:
             found.append("mono")
-        if self._seconds_since["sound"] > _WARNING_HOLD_SECONDS:
+        if self._last_seconds["sound"] < lately_seconds:
             found.append("zeros")
         elif self._channel_count == 2 and self._fault and not self.has_direction:
             found.append(self._fault)
         return tuple(found)
 
-    def _judge_channels(self, *energies: float) -> None:
+    def _judge_channels(self, left: float, right: float, difference: float) -> None:
         step = self._hop_seconds / _BALANCE_SECONDS
-        self._energies = [old + step * (new - old) for old, new in zip(self._energies, energies, strict=True)]
-        least = _NEGLIGIBLE_POWER_RATIO * (self._energies[0] + self._energies[1])
-        left, right, difference = (energy < least for energy in self._energies)
-        self._fault = "dead-left" if left else "dead-right" if right else "identical" if difference else None
+        left = self._left = self._left + step * (left - self._left)
+        right = self._right = self._right + step * (right - self._right)
+        self._difference += step * (difference - self._difference)
+        least = _NEGLIGIBLE_POWER_RATIO * (left + right)
+        same = self._difference < least
+        self._fault = "dead-left" if left < least else "dead-right" if right < least else "identical" if same else None
         if self._fault is None:
             self._faulty_seconds = 0.0
         else:
@@ -84,34 +89,34 @@ def _take(hop: Float32, history: Float32, offsets: Floats, offset_step: float) -
     kept = history.shape[1] - frames
     clipped = unusable = 0
     for row in range(2):
-        past, channel = history[row], min(row, channels - 1)
-        later = past[frames:]
+        past, later, newest = history[row], history[row, frames:], history[row, kept:]
         for n in range(kept):
             past[n] = later[n]
-        total = magnitude = 0.0
+        channel, total, magnitude = min(row, channels - 1), 0.0, 0.0
         for n in range(frames):
-            if not abs(hop[n, channel]) < _LARGEST_SAMPLE:
-                hop[n, channel] = 0
-                unusable += 1
-            sample = hop[n, channel]
-            clipped += (
-                n > 1 and _CLIP_LEVEL <= abs(sample) <= 1 and sample == hop[n - 1, channel] == hop[n - 2, channel]
-            )
-            total += sample
-            magnitude += abs(sample)
+            newest[n] = hop[n, channel]
+        for n in range(frames):
+            total, magnitude = total + newest[n], magnitude + abs(newest[n])
+        if not magnitude < _LARGEST_SAMPLE:
+            total = magnitude = 0.0
+            for n in range(frames):
+                if not abs(newest[n]) < _LARGEST_SAMPLE:
+                    newest[n] = hop[n, channel] = 0
+                    unusable += 1
+                total, magnitude = total + newest[n], magnitude + abs(newest[n])
+        for n in range(frames - 2):
+            is_flat = (newest[n] == newest[n + 1]) & (newest[n] == newest[n + 2])
+            clipped += is_flat & (abs(newest[n]) >= _CLIP_LEVEL) & (abs(newest[n]) <= 1)
         if magnitude == 0:
-            offsets[row] = 0
-            past[kept:] = 0
+            offsets[row, 0] = offsets[row, 1] = 0
             continue
         offsets[row, 1] += frames
         target = offsets[row, 0] + max(offset_step, 1 / offsets[row, 1]) * (total - frames * offsets[row, 0])
         start = target if offsets[row, 1] == frames else offsets[row, 0]
         for n in range(frames):
-            past[kept + n] = hop[n, channel] - (start + (target - start) * n / frames)
+            newest[n] -= start + (target - start) / frames * np.int32(n)
         offsets[row, 0] = target
-    left = right = difference = 0.0
-    for n in range(kept, kept + frames):
-        left += float(history[0, n]) ** 2
-        right += float(history[1, n]) ** 2
-        difference += float(history[0, n] - history[1, n]) ** 2
-    return left, right, difference, clipped, unusable
+    left, right, difference = history[0, kept:], history[1, kept:], 0.0
+    for n in range(frames):
+        difference += np.float64(left[n] - right[n]) ** 2
+    return energy(left), energy(right), difference, clipped, unusable

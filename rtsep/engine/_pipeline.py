@@ -57,7 +57,7 @@ class Pipeline:
         self._reporter = Reporter()
         self._ended: list[Event] = []
         self._voices: list[Voice] = []
-        self._tails = np.zeros((0, transform.hop_frames, 2), np.float32)
+        self._tails = np.zeros((0, transform.hop_frames, channel_count), np.float32)
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
         self._hops_per_step = max(1, round(STEP_SECONDS / transform.hop_seconds))
         self._hops = 0
@@ -72,11 +72,10 @@ class Pipeline:
         phase = self._hops % self._hops_per_step
         self._hops += 1
         self._intake.take(hop)
-        spectra = self._transform.analyse_twice(self._intake.history)
-        spectrum = spectra[0]
+        spectrum = self._transform.analyse(self._intake.history)
         if self._intake.has_direction:
-            self.locator.listen(self._intake.history, spectra[1], now_seconds, with_code=not self.shedding)
-        if self.locator.guess and self.locator.guess != self._guess:
+            self.locator.listen(self._intake.history, now_seconds, with_code=not self.shedding)
+        if self.locator.guess is not self._guess and self.locator.guess:
             self._guess = self.locator.guess
             self.placed.update(self.locator.tracker.tracks, now_seconds)
             self.separator.set_rig(
@@ -159,12 +158,14 @@ class Pipeline:
         streams = {}
         audio = self._transform.synthesise(images, self._tails) if self._voices else self._tails
         for row, voice in enumerate(self._voices):
-            if voice.stream_id is not None and voice.is_streaming:
-                streams[voice.stream_id] = voice.fade(audio[row, :, : rest.shape[1]], self._transform.hop_seconds)
+            if voice.stream_id is not None and (voice.open or voice.gain):
+                own = streams[voice.stream_id] = audio[row]
+                if not (voice.open and voice.gain == 1):
+                    voice.fade(own, self._transform.hop_seconds)
             else:
                 audio[row] = 0
-        whole, *own, left = subtract(audio, rest).tolist()
-        for voice, energy in zip(self._voices, own, strict=True):
+        whole, *energies, left = subtract(audio, rest).tolist()
+        for voice, energy in zip(self._voices, energies, strict=True):
             voice.energy += energy
         self._reporter.frames += len(rest)
         self._reporter.input_energy += whole

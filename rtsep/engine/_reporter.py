@@ -7,6 +7,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats
 from rtsep._kernel import kernel
+from rtsep._matrix import energy
 from rtsep.binaural._reader import Reading
 from rtsep.engine._results import BinauralState, Report, StreamState
 from rtsep.engine._voice import Voice
@@ -23,27 +24,19 @@ _LOWEST_LEVEL_DB = -120.0
 
 @kernel
 def subtract(streams: Float32, rest: Float32) -> Floats:
-    """Take `streams` (count, frames, 2) from `rest` (frames, channels) in place.
+    """Take `streams` (count, frames, channels) from `rest` (frames, channels) in place.
 
     Returns the sums of squares, as means over the channels, of what it held, of each stream, and of what is left.
     """
-    energies, left = np.empty(len(streams) + 2), rest.reshape(-1)
-    energies[0] = _energy(left)
+    energies, left, channels = np.empty(len(streams) + 2), rest.reshape(-1), rest.shape[1]
+    energies[0] = energy(left) / channels
     for k in range(len(streams)):
-        stream = streams[k].reshape(-1) if rest.shape[1] == 2 else streams[k, :, 0].copy()
-        energies[k + 1] = _energy(stream)
+        stream = streams[k].reshape(-1)
+        energies[k + 1] = energy(stream) / channels
         for n in range(len(left)):
             left[n] -= stream[n]
-    energies[-1] = _energy(left)
-    return energies / float(rest.shape[1])
-
-
-@kernel
-def _energy(samples: Float32) -> float:
-    total = 0.0
-    for n in range(len(samples)):
-        total += float(samples[n]) * float(samples[n])
-    return total
+    energies[-1] = energy(left) / channels
+    return energies
 
 
 class Reporter:

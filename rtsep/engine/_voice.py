@@ -44,13 +44,10 @@ class Voice:
             return max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
         return max(self.track.active_seconds, self.loud_seconds if self.track.is_awake(now_seconds) else -np.inf)
 
-    def fade(self, hop: Float32, hop_seconds: float) -> Float32:
-        """Fade one hop (frames, channels) of its stream in place, if it is on the way in or out, and return it."""
+    def fade(self, hop: Float32, hop_seconds: float) -> None:
+        """Fade one hop (frames, channels) of its stream in place, on the way in or out."""
         before = self.gain
-        if self.open and before == 1:
-            return hop
         step = hop_seconds / FADE_IN_SECONDS if self.open else -hop_seconds / FADE_OUT_SECONDS
         self.gain = min(1.0, max(0.0, before + step))
         ramp = np.linspace(before, self.gain, len(hop), endpoint=False, dtype=np.float32)
         hop *= np.sin(np.float32(np.pi / 2) * ramp)[:, None] ** 2
-        return hop

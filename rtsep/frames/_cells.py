@@ -4,56 +4,58 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._kernel import kernel
+from rtsep._lanes import WIDTH, load, load_every, store
 
 FINE_HZ = 7500.0
-_CELL_BINS = 8
 
 
 class Cells:
-    """Up to `FINE_HZ` a cell is one bin. Above, it is eight, and its loudest bin speaks for it."""
+    """Up to about `FINE_HZ` a cell is one bin. Above, it is eight, and its loudest bin speaks for it."""
 
     def __init__(self, frequencies_hz: Floats) -> None:
-        self._fine = fine = int(np.searchsorted(frequencies_hz, FINE_HZ))
-        starts = np.concatenate([np.arange(fine), np.arange(fine, len(frequencies_hz), _CELL_BINS)])
-        self.widths: Float32 = np.diff(starts, append=len(frequencies_hz)).astype(np.float32)
+        bins = len(frequencies_hz)
+        self.fine = fine = min(bins, -(-int(np.searchsorted(frequencies_hz, FINE_HZ)) // WIDTH) * WIDTH)
+        """How many cells are single bins."""
+        starts = np.concatenate([np.arange(fine), np.arange(fine, bins, WIDTH)])
+        self.widths: Float32 = np.diff(starts, append=bins).astype(np.float32)
         """How many bins each cell has."""
         self.frequencies_hz: Floats = np.add.reduceat(frequencies_hz, starts) / self.widths
         self._speakers = starts[fine:].copy()
 
     def condense(self, spectrum: Float32) -> Float32:
         """A spectrum (4, bins) as (4, cells): each cell's loudest bin, at the cell's mean power."""
-        return _condense(spectrum, self._fine, self._speakers)
+        return _condense(spectrum, self.fine, self._speakers)
 
     def pick(self, spectra: Float32) -> Float32:
         """Of `spectra` (count, 4, bins), the bins that the last `condense` chose: (count, 4, cells)."""
-        return _pick(spectra, self._fine, self._speakers)
-
-    def spread(self, by_cell: Float32, by_bin: Float32) -> None:
-        """Give each bin of `by_bin` (..., bins) the value of its cell in `by_cell` (..., cells)."""
-        _spread(by_cell.reshape(-1, by_cell.shape[-1]), self._fine, by_bin.reshape(-1, by_bin.shape[-1]))
+        return _pick(spectra, self.fine, self._speakers)
 
 
 @kernel
 def _condense(spectrum: Float32, fine: int, speakers: Integers) -> Float32:
-    cells = np.empty((4, fine + len(speakers)), np.float32)
-    power = np.zeros(spectrum.shape[1] - fine, np.float32)
+    bins, count = spectrum.shape[1], len(speakers)
+    cells, power = np.empty((4, fine + count), np.float32), np.zeros((count + WIDTH) * WIDTH, np.float32)
     for row in range(4):
         treble = spectrum[row, fine:]
         for f in range(fine):
             cells[row, f] = spectrum[row, f]
-        for f in range(len(power)):
+        for f in range(bins - fine):
             power[f] += treble[f] * treble[f]
-    for cell in range(len(speakers)):
-        first, end = cell * _CELL_BINS, min(len(power), (cell + 1) * _CELL_BINS)
-        loudest, top, total = first, np.float32(1e-36), np.float32(0)
-        for f in range(first, end):
-            total += power[f]
-            loudest = f if power[f] > top else loudest
-            top = max(top, power[f])
-        speakers[cell] = fine + loudest
-        scale = np.sqrt(total / (top * np.float32(end - first)))
-        for row in range(4):
-            cells[row, fine + cell] = scale * spectrum[row, fine + loudest]
+    # Turned, so that one loop compares a bin of every cell.
+    turned = np.empty((WIDTH, count + WIDTH), np.float32)
+    for place in range(WIDTH):
+        for cell in range(0, count, WIDTH):
+            store(turned, (place, cell), load_every(power, (cell * WIDTH + place,), WIDTH))
+    for cell in range(count):
+        loudest, top, total = np.int32(0), np.float32(1e-36), np.float32(0)
+        for place in range(WIDTH):
+            own = turned[place, cell]
+            loudest, top, total = np.int32(place if own > top else loudest), own if own > top else top, total + own
+        speakers[cell] = fine + cell * WIDTH + loudest
+        power[cell] = np.sqrt(total / (top * np.float32(min(WIDTH, bins - fine - cell * WIDTH))))
+    for row in range(4):
+        for cell in range(count):
+            cells[row, np.uintp(fine + cell)] = power[cell] * spectrum[row, np.uintp(speakers[cell])]
     return cells
 
 
@@ -62,22 +64,9 @@ def _pick(spectra: Float32, fine: int, speakers: Integers) -> Float32:
     cells = np.empty((len(spectra), 4, fine + len(speakers)), np.float32)
     for k in range(len(spectra)):
         for row in range(4):
-            whole, picked, treble = spectra[k, row], cells[k, row], cells[k, row, fine:]
-            for f in range(fine):
-                picked[f] = whole[f]
+            for start in range(0, fine, WIDTH):
+                f = min(start, fine - WIDTH)
+                store(cells, (k, row, f), load(spectra, (k, row, f)))
             for cell in range(len(speakers)):
-                treble[cell] = whole[speakers[cell]]
+                cells[k, row, np.uintp(fine + cell)] = spectra[k, row, np.uintp(speakers[cell])]
     return cells
-
-
-@kernel
-def _spread(by_cell: Float32, fine: int, by_bin: Float32) -> None:
-    for row in range(len(by_cell)):
-        cells, treble = by_cell[row, fine:], by_bin[row, fine:]
-        for f in range(fine):
-            by_bin[row, f] = by_cell[row, f]
-        whole = len(treble) // _CELL_BINS
-        for cell in range(whole):
-            for f in range(_CELL_BINS):
-                treble[cell * _CELL_BINS + f] = cells[cell]
-        treble[whole * _CELL_BINS :] = by_cell[row, -1]

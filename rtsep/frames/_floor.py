@@ -47,7 +47,10 @@ def _follow(
     settling_hops: int,
     span_hops: int,
 ) -> int:
-    if power.sum() == 0:
+    total = np.float32(0)
+    for f in range(len(power)):
+        total += power[f]
+    if total == 0:
         return 0
     share = np.float32(max(step, 1 / (hops + 1)))
     for f in range(len(power)):
@@ -57,9 +60,11 @@ def _follow(
     settled = hops - settling_hops
     newest = minima[settled // span_hops % len(minima)]
     if settled % span_hops == 0:
-        newest[:] = smoothed
         for f in range(len(power)):
-            floor[f] = minima[:, f].min()
+            newest[f] = floor[f] = smoothed[f]
+        for span in range(len(minima)):
+            for f in range(len(power)):
+                floor[f] = min(floor[f], minima[span, f])
     for f in range(len(power)):
         newest[f] = min(newest[f], smoothed[f])
         floor[f] = min(floor[f], smoothed[f])

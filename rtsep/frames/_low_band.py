@@ -3,6 +3,7 @@
 import numpy as np
 
 from rtsep._arrays import Float32
+from rtsep.frames._fourier import fast_size
 from rtsep.frames._resampler import Resampler
 from rtsep.frames._stft import Transform
 
@@ -13,7 +14,7 @@ DELAY_SAMPLES = 8
 
 class LowBand:
     def __init__(self, transform: Transform) -> None:
-        self.hop = min(transform.hop_frames, round(transform.hop_seconds * RATE))
+        self.hop = min(transform.hop_frames, fast_size(round(transform.hop_seconds * RATE), 1))
         ratio = transform.hop_frames / self.hop
         places = ratio * np.arange(transform.size // transform.hop_frames * self.hop)
         self.window: Float32 = (ratio * np.interp(places, np.arange(transform.size), transform.window)).astype("f4")

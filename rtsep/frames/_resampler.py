@@ -4,6 +4,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._kernel import kernel
+from rtsep._lanes import WIDTH
 
 
 class Resampler:
@@ -14,6 +15,7 @@ class Resampler:
         frames, used = matrix.shape[1], matrix != 0
         firsts = np.argmax(used, axis=1)
         width = int(np.max(frames - np.argmax(used[:, ::-1], axis=1) - firsts))
+        width = min(frames, width + -width % WIDTH)  # whole lanes are quicker
         firsts = np.minimum(firsts, frames - width)
         self._taps = np.take_along_axis(matrix, firsts[:, None] + np.arange(width), axis=1).astype(np.float32)
         self._ages = frames - firsts

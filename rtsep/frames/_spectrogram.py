@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from rtsep._arrays import Float32, Floats
 from rtsep.frames._stft import Transform
@@ -14,4 +13,4 @@ def magnitude_spectrogram(audio: Floats, sample_rate: int, step_seconds: float) 
     padded = np.concatenate([np.zeros(len(window) - 1, np.float32), audio.astype(np.float32)])
     step = round(step_seconds * sample_rate)
     frames = sliding_window_view(padded, len(window))[min(step, len(audio)) - 1 :: step]
-    return np.asarray(np.abs(fft.rfft(frames * window)), np.float32)
+    return np.asarray(np.abs(np.fft.rfft(frames * window)), np.float32)

@@ -1,10 +1,9 @@
 """Short-time spectra of a whole stretch at once, under symmetric Hann windows that overlap fourfold."""
 
 import numpy as np
-from scipy import fft
 
 from rtsep._arrays import Float32
-from rtsep.frames._stft import as_complex, as_rows
+from rtsep.frames._fourier import Fourier
 
 OVERLAP = 4
 
@@ -16,7 +15,7 @@ def spectra(audio: Float32, size: int) -> Float32:
     frames = np.lib.stride_tricks.sliding_window_view(padded, size, axis=-1)[:, :, ::hop].transpose(2, 0, 1, 3)
     rows = np.empty((len(frames), len(audio), 4, size // 2 + 1), np.float32)
     for index in range(len(audio)):
-        rows[:, index] = as_rows(np.ascontiguousarray(fft.rfft(frames[:, index] * _window(size))))
+        rows[:, index] = Fourier(size).forward(np.ascontiguousarray(frames[:, index]), _window(size), 0, size // 2 + 1)
     return rows
 
 
@@ -27,7 +26,7 @@ def audio_of(rows: Float32, samples: int) -> Float32:
     hop, window = size // OVERLAP, _window(size) * np.float32(size**2 / 1.5)
     audio = np.zeros((count, 2, frames + OVERLAP - 1, hop), np.float32)
     for index in range(count):
-        pieces = fft.irfft(as_complex(np.ascontiguousarray(rows[:, index]))[:frames]) * window
+        pieces = Fourier(size).inverse(np.ascontiguousarray(rows[:, index]), window)
         for part in range(OVERLAP):
             audio[index, :, part : part + frames] += pieces[..., part * hop : (part + 1) * hop].swapaxes(0, 1)
     return audio.reshape(count, 2, -1)[..., size - hop : size - hop + samples]

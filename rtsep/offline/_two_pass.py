@@ -76,8 +76,7 @@ def _usual_guess(engine: Engine, hops: Iterable[Float32]) -> Guess | None:
     for index, hop in enumerate(hops):
         intake.take(engine._checked(hop).copy())
         if intake.has_direction:
-            brief_spectrum = transform.analyse_twice(intake.history)[1]
-            locator.listen(intake.history, brief_spectrum, index * transform.hop_seconds, with_code=False)
+            locator.listen(intake.history, index * transform.hop_seconds, with_code=False)
             if locator.guess:
                 guessing_hops += 1
                 held[locator.guess] += min(guessing_hops, settled_hops)

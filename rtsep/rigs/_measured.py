@@ -1,7 +1,7 @@
 """A rig known by its impulse responses, such as a head."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from rtsep._arrays import Complexes, Floats
 from rtsep.rigs._rig import Rig, packed_outer

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import spherical_jn
 
 from rtsep._arrays import Complexes, Floats
 from rtsep.rigs._rig import SPEED_OF_SOUND_M_PER_S, Rig
@@ -31,7 +30,8 @@ class MicrophonePair(Rig):
         """The mean of h hᴴ over the sphere, which has a closed form in spherical Bessel functions."""
         phase = 2 * np.pi * frequencies_hz * self.spacing_m / SPEED_OF_SOUND_M_PER_S
         pressure, gradient = 1 - self.directivity, self.directivity
-        j0, j2 = spherical_jn(0, phase), spherical_jn(2, phase)
+        j0, wide = np.sinc(phase / np.pi), np.maximum(phase, 0.01)
+        j2 = np.where(phase < wide, phase**2 / 15, 3 * (j0 - np.cos(phase)) / wide**2 - j0)
         ahead, sideways = np.cos(np.radians(self.splay_deg)) ** 2, np.sin(np.radians(self.splay_deg)) ** 2
         cross = pressure**2 * j0 + gradient**2 * (ahead * (j0 + j2) - sideways * (j0 - 2 * j2)) / 3
         power = np.full_like(phase, pressure**2 + gradient**2 / 3)

@@ -24,12 +24,14 @@ MEMORY_SECONDS = np.array([0.02, 0.12, 1.5])
     LONG_SHARE,  # its long filter's power among all of theirs
     SURPLUS,  # by how much the long filters' outputs fail to add up
     BLUNTNESS,  # the ratio of the eigenvalues
-    FRAME_LEADS,  # the means of the first six LEADS over the frame
-    AGE,
     PITCH,
+) = (0, 5, *range(14, CUE_COUNT := 21))
+# These hold for all bins.
+(
+    FRAME_LEADS,  # the means of the first six LEADS
+    AGE,
     SOURCE_COUNT,
-) = (0, 5, *range(14, 21), *range(26, 29))
-CUE_COUNT = 29
+) = (0, *range(6, FRAME_CUE_COUNT := 8))
 CHOICE_COUNT = 5
 """A source gets a blend of nothing, the input, the first stage's estimate, the long filter's, and that one's rest.
 One more score says how much it takes of what the blends then leave over."""
@@ -44,7 +46,8 @@ class Blender:
         self._memory = np.zeros((count, len(self._steps), WHOLE + 1, len(frequencies_hz)), np.float32)
         self.cues = np.zeros((count, CUE_COUNT, len(frequencies_hz)), np.float32)
         self.cues[:, PITCH] = np.log2(np.maximum(frequencies_hz, 30) / 500) / 2
-        self.cues[:, SOURCE_COUNT] = min(count, 4) - 3
+        self.frame_cues = np.zeros((count, FRAME_CUE_COUNT), np.float32)
+        self.frame_cues[:, SOURCE_COUNT] = min(count, 4) - 3
 
     def improve(self, spectrum: Float32, shares: Float32, unmixed: Unmixed, images: Float32) -> None:
         """Change the `images` (1 + sources, 4, bins) of `spectrum` in place. They still add up to it.
@@ -52,8 +55,8 @@ class Blender:
         `shares` (1 + sources, bins) are the shares of each bin that they were made from.
         """
         _power_cues(spectrum, images, unmixed.spectra, self._steps, self._memory, self.cues)
-        _other_cues(spectrum, images, shares, *unmixed, self.cues)
-        blend(spectrum, unmixed.spectra, score(self.cues, *self._weights), images)
+        _other_cues(spectrum, images, shares, *unmixed, self.cues, self.frame_cues)
+        blend(spectrum, unmixed.spectra, score(self.cues, self.frame_cues, *self._weights), images)
 
 
 @inline
@@ -69,7 +72,7 @@ def _power_cues(
     powers, near = np.empty((WHOLE + 1, bins), np.float32), np.empty((WHOLE + 1, bins), np.float32)
     for k in range(count):
         cue = cues[k]
-        powers[:] = _TINY
+        powers.fill(_TINY)
         for row in range(4):
             x, first, long = spectrum[row], images[k + 1, row], unmixed[k, row]
             for f in range(bins):
@@ -100,16 +103,18 @@ def _power_cues(
                 leads[2, f] = _lead(near[DISCORD, f], near[WHOLE, f])
         for f in range(bins):
             cue[RISE, f] = _lead(powers[WHOLE, f], memory[k, 1, WHOLE, f])
-        for row in range(AGE - FRAME_LEADS):
-            total = np.float32(0)
-            for f in range(bins):
-                total += cue[LEADS + row, f]
-            cue[FRAME_LEADS + row] = total / np.float32(bins)
 
 
 @kernel
 def _other_cues(
-    spectrum: Float32, images: Float32, shares: Float32, unmixed: Float32, ratios: Float32, ages: Float32, cues: Float32
+    spectrum: Float32,
+    images: Float32,
+    shares: Float32,
+    unmixed: Float32,
+    ratios: Float32,
+    ages: Float32,
+    cues: Float32,
+    frame_cues: Float32,
 ) -> None:
     count, _, bins = cues.shape
     whole, background, surplus = np.full(bins, _TINY), np.zeros(bins, np.float32), np.zeros(bins, np.float32)
@@ -139,7 +144,12 @@ def _other_cues(
             cue[SURPLUS, f] = rough_level(surplus[f] / whole[f])
         for f in range(bins):
             cue[BLUNTNESS, f] = rough_level(ratios[k, f])
-        cue[AGE] = ages[k] / (ages[k] + np.float32(1.5))
+        for row in range(AGE - FRAME_LEADS):
+            lead = np.float32(0)
+            for f in range(bins):
+                lead += cue[LEADS + row, f]
+            frame_cues[k, FRAME_LEADS + row] = lead / np.float32(bins)
+        frame_cues[k, AGE] = ages[k] / (ages[k] + np.float32(1.5))
 
 
 @kernel
@@ -155,7 +165,7 @@ def blend(spectrum: Float32, unmixed: Float32, scores: Float32, images: Float32)
     left = np.empty(bins, np.float32)
     for row in range(4):
         x = spectrum[row]
-        left[:] = 0
+        left.fill(0)
         for k in range(count):
             share, long, image = scores[k], unmixed[k, row], images[k + 1, row]
             for f in range(bins):

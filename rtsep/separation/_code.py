@@ -43,7 +43,8 @@ class SparseCode:
     def rebuild(self, covariances: Float32, atoms: Sequence[Float32]) -> None:
         """Make the dictionary D for sources with `covariances` (sources, 4, bins) and their `atoms` (count, bins)."""
         self._owners = np.repeat(np.arange(len(atoms)), [len(own) for own in atoms])
-        self._beams, gains = _beams(np.ascontiguousarray(covariances[..., : self._bins]), BEAM_LOAD)
+        covariances = np.ascontiguousarray(covariances[..., : self._bins])
+        self._beams, gains = _beams(covariances, covariances.sum(axis=0), BEAM_LOAD)
         joined = np.concatenate(atoms)
         columns = gains[self._owners] * (joined[:, None, : self._bins] * np.sqrt(self._weights))
         columns = columns.reshape(len(joined), -1)
@@ -57,24 +58,24 @@ class SparseCode:
         else:
             self._solver.set_gram(gram)
 
-    def powers(self, outer: Float32, out: Float32) -> None:
-        """Code the frame x xᴴ (4, bins), and write each source's power Σ_j c_ij q_j squared (eq. 10) to `out`."""
+    def powers(self, power: Float32, shapes: Float32, out: Float32) -> None:
+        """Code a frame's `power_and_shape`, and write each source's Σ_j c_ij q_j squared (eq. 10) to `out`."""
         assert self._solver is not None
-        correlations = _correlations(outer, self._beams, self._weighted_gains, self._atoms, self._owners)
+        correlations = _correlations(power, shapes, self._beams, self._weighted_gains, self._atoms, self._owners)
         self.coefficients = self._solver.solve(correlations)
         _reconstruct(self.coefficients, self._atoms, self._owners, out)
 
 
 @kernel
-def _beams(covariances: Float32, load: float) -> tuple[Float32, Float32]:
+def _beams(covariances: Float32, total: Float32, load: float) -> tuple[Float32, Float32]:
     """For each source the beam w that favours it most over the others, as packed w wᴴ, (beams, 4, bins).
 
     Also each source's amplitude through each beam, (sources, beams, bins), which is 1 through its own.
+    `total` is the sum of the `covariances`.
     """
     count, _, bins = covariances.shape
     beams = np.empty_like(covariances)
     gains = np.empty((count, count, bins), np.float32)
-    total = covariances.sum(axis=0)
     for k in range(count):
         for f in range(bins):
             a, d = float(covariances[k, 0, f]), float(covariances[k, 1, f])
@@ -88,7 +89,7 @@ def _beams(covariances: Float32, load: float) -> tuple[Float32, Float32]:
             value = half_trace + np.sqrt(max(half_trace**2 - (m00 * m11 - m01 * m10).real, 0.0))
             left, right = (value - m11, m10) if m00.real > m11.real else (m01, value - m00)
             cross = left * right.conjugate()
-            left_power, right_power = abs(left) ** 2 + 1e-20, abs(right) ** 2 + 1e-20
+            left_power, right_power = left.real**2 + left.imag**2 + 1e-20, right.real**2 + right.imag**2 + 1e-20
             own = a * left_power + d * right_power + 2 * (b * cross.conjugate()).real
             beams[k, 0, f], beams[k, 1, f] = left_power / own, right_power / own
             beams[k, 2, f], beams[k, 3, f] = cross.real / own, cross.imag / own
@@ -106,16 +107,21 @@ def _through_beam(beam: Float32, covariance: Float32, amplitude: Float32) -> Non
 
 
 @kernel
-def _correlations(outer: Float32, beams: Float32, weighted_gains: Float32, atoms: Float32, owners: Integers) -> Floats:
+def _correlations(
+    power: Float32, shapes: Float32, beams: Float32, weighted_gains: Float32, atoms: Float32, owners: Integers
+) -> Floats:
     """Dᵀy, where y stacks the beams' magnitudes."""
     count, _, bins = beams.shape
     magnitudes = np.empty(bins, np.float32)
     gathered = np.zeros((count, bins), np.float32)
     for beam in range(count):
-        _through_beam(beams[beam], outer, magnitudes)
+        _through_beam(beams[beam], shapes, magnitudes)
         for source in range(count):
             for f in range(bins):
                 gathered[source, f] += weighted_gains[source, beam, f] * magnitudes[f]
+    for source in range(count):
+        for f in range(bins):
+            gathered[source, f] *= np.sqrt(power[f])
     correlations = np.empty(len(atoms))
     for j in range(len(atoms)):
         own, total = gathered[owners[j]], np.float32(0)
@@ -127,7 +133,7 @@ def _correlations(outer: Float32, beams: Float32, weighted_gains: Float32, atoms
 
 @kernel
 def _reconstruct(coefficients: Floats, atoms: Float32, owners: Integers, powers: Float32) -> None:
-    powers[:] = 0
+    powers.fill(0)
     for j in range(len(atoms)):
         if coefficients[j] > 0:
             own, weight = powers[owners[j]], np.float32(coefficients[j])

@@ -9,6 +9,7 @@ import numpy as np
 from rtsep._arrays import Float32
 from rtsep._fastmath import rough_level, rough_log2
 from rtsep._kernel import kernel
+from rtsep._lanes import WIDTH, load, splat, store, summed
 
 (
     FIT,  # the class's share of the direction likelihood, under the covariances that were learned
@@ -24,24 +25,26 @@ from rtsep._kernel import kernel
     OCTAVE_FIT,  # RECENT_FIT an octave up, where a voice has its next harmonic
     OVERTONE_FIT,  # and at its other overtones, which tell direction better than the bass does
     BAND_LEAD,  # log-likelihood behind the best class, over some hundred hertz
-    FRAME_LEAD,  # over the whole frame
-    ONSET_LEAD,  # under the rig's models, over all bins that rose in the last tenth of a second
-    TURN_LEAD,  # and in the last half second
     NOISE_LEVEL,
     RISE,
     PITCH,
+) = range(CUE_COUNT := 16)
+# These hold for all bins.
+(
+    FRAME_LEAD,  # BAND_LEAD over the whole frame
+    ONSET_LEAD,  # under the rig's models, over all bins that rose in the last tenth of a second
+    TURN_LEAD,  # and in the last half second
     IS_BACKGROUND,
     HAS_OWN_ATOMS,
     SOURCE_COUNT,
-) = range(22)
-CUE_COUNT = 22
+) = range(FRAME_CUE_COUNT := 6)
 
 FIT_MEMORY_SECONDS = np.array([0.025, 0.12, 4.0])
 """Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT."""
 LEAD_MEMORY_SECONDS = np.array([0.08, 0.5])
 """Time constants of ONSET_LEAD and TURN_LEAD."""
 
-_BAND_BINS = 16
+_BAND_BINS = 2 * WIDTH
 VOICE_BINS = 416
 _HARMONIC_BINS = 64
 _TINY = np.float32(1e-30)
@@ -82,22 +85,25 @@ def direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues:
 
 
 @kernel
-def power_cues(power: Float32, code: Float32, recent_power: Float32, step: float, cues: Float32) -> Float32:
+def power_cues(
+    power: Float32, floor: Float32, code: Float32, recent_power: Float32, step: float, cues: Float32
+) -> Float32:
     """Fill the rows made from powers, and return each bin's power above `recent_power`, which is updated.
 
-    `code` is (classes, bins); its first row is the noise floor.
+    `code` is (sources, bins). For the background, the noise `floor` takes its place.
     """
-    count, bins = code.shape
-    coded, risen = np.full(bins, _TINY), np.empty(bins, np.float32)
+    count, _, bins = cues.shape
+    coded, risen = np.zeros(bins, np.float32), np.empty(bins, np.float32)
     for k in range(count):
+        own = code[k - 1] if k else floor
         for f in range(bins):
-            coded[f] += code[k, f]
+            coded[f] += own[f]
     for k in range(count):
-        cue = cues[k]
+        cue, own = cues[k], code[k - 1] if k else floor
         for f in range(bins):
-            cue[CODE_LEVEL, f] = rough_level(code[k, f] / (power[f] + _TINY))
+            cue[CODE_LEVEL, f] = rough_level(own[f] / (power[f] + _TINY))
         for f in range(bins):
-            cue[CODE_SHARE, f] = code[k, f] / coded[f]
+            cue[CODE_SHARE, f] = own[f] / (coded[f] + _TINY)
         for f in range(bins):
             cue[NOISE_LEVEL, f] = cues[0, CODE_LEVEL, f]
         for f in range(bins):
@@ -115,7 +121,8 @@ def history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32
     total = np.empty(bins, np.float32)
     for row in range(rows):
         weights, step, target = risen if row == 1 else power, steps[row], RECENT_FIT + row
-        total[:] = 0
+        for f in range(bins):
+            total[f] = 0
         for k in range(count):
             past, cue = memory[k, row], cues[k, target]
             for f in range(bins):
@@ -136,11 +143,13 @@ def harmonic_cues(memory: Float32, cues: Float32) -> None:
     """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `history_cues`."""
     count = len(memory)
     bins = min(_HARMONIC_BINS, (memory.shape[2] - 4) // 5)
-    roots = np.sqrt(memory[:, 0, : 5 * bins + 4])
+    root, near = np.empty(5 * bins + 4, np.float32), np.empty(5 * bins + 2, np.float32)
     sums, tops = np.empty((2, count, bins), np.float32), np.zeros((2, bins), np.float32)
     for k in range(count):
-        root = roots[k]
-        near = root[:-2] + root[1:-1] + root[2:]
+        for f in range(len(root)):
+            root[f] = np.sqrt(memory[k, 0, f])
+        for f in range(len(near)):
+            near[f] = root[f] + root[f + 1] + root[f + 2]
         for f in range(2, bins):
             sums[0, k, f] = near[2 * f - 1]
             sums[1, k, f] = root[3 * f >> 1] + root[5 * f >> 1] + near[3 * f - 1] + near[4 * f - 1] + near[5 * f - 1]
@@ -155,36 +164,59 @@ def harmonic_cues(memory: Float32, cues: Float32) -> None:
 
 
 @kernel
-def lead_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
-    """Fill the rows BAND_LEAD to TURN_LEAD. `memory` (classes, 2) is updated."""
+def band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
+    """Fill BAND_LEAD, and FRAME_LEAD of `frame_cues` (classes, FRAME_CUE_COUNT)."""
     count, _, bins = cues.shape
-    bands, voice_bins = bins // _BAND_BINS, min(bins, VOICE_BINS)
-    # Roots keep the loud bass, which tells least about direction, from deciding alone.
-    weights, onset_weights = np.sqrt(np.sqrt(power + _TINY)), np.sqrt(np.sqrt(risen[:voice_bins]))
-    sums = np.zeros((count + 1, bands + 2), np.float32)
+    bands, voice_bands = bins // _BAND_BINS, min(bins, VOICE_BINS) // _BAND_BINS
+    # Each class's weighted log-likelihoods, then the weights. Roots keep the loud bass, which tells least about
+    # direction, from deciding alone.
+    terms, sums = np.empty((count + 1, bins), np.float32), np.zeros((count + 1, bands + 2), np.float32)
+    for f in range(bins):
+        terms[count, f] = np.sqrt(np.sqrt(power[f] + _TINY))
     for k in range(count):
+        for f in range(bins):
+            terms[k, f] = terms[count, f] * rough_log2(cues[k, FIT, f] + np.float32(0.1))
+    near, whole = np.empty((count + 1, bands), np.float32), np.zeros(count + 1, np.float32)
+    for k in range(count + 1):
         for band in range(bands):
-            fit, weight = cues[k, FIT, band * _BAND_BINS :], weights[band * _BAND_BINS :]
-            scored, weighed = np.float32(0), np.float32(0)
-            for f in range(_BAND_BINS):
-                scored += weight[f] * rough_log2(fit[f] + np.float32(0.1))
-                weighed += weight[f]
-            sums[k, band + 1], sums[count, band + 1] = scored, weighed
+            sums[k, band + 1] = summed(
+                load(terms, (k, band * _BAND_BINS)) + load(terms, (k, band * _BAND_BINS + WIDTH))
+            )
+        for band in range(bands):
+            near[k, band] = sums[k, band + 1] + np.float32(0.5) * (sums[k, band] + sums[k, band + 2])
+        for band in range(voice_bands):
+            whole[k] += sums[k, band + 1]
+    for band in range(bands):
+        best = near[0, band]
+        for k in range(count):
+            best = max(best, near[k, band])
+        for k in range(count):
+            lead = splat((near[k, band] - best) / near[count, band])
+            store(cues, (k, BAND_LEAD, band * _BAND_BINS), lead)
+            store(cues, (k, BAND_LEAD, band * _BAND_BINS + WIDTH), lead)
+    best = whole[0]
+    for k in range(count):
+        best = max(best, whole[k])
+    for k in range(count):
+        frame_cues[k, FRAME_LEAD] = 2 * (whole[k] - best) / whole[count]
+
+
+@kernel
+def onset_leads(risen: Float32, steps: Float32, memory: Float32, cues: Float32, frame_cues: Float32) -> None:
+    """Fill ONSET_LEAD and TURN_LEAD from `memory` (classes, 2), which is updated."""
+    count, bins = len(cues), min(len(risen), VOICE_BINS)
+    weights = np.empty(bins, np.float32)
+    for f in range(bins):
+        weights[f] = np.sqrt(np.sqrt(risen[f]))
+    for k in range(count):
         scored = np.float32(0)
-        for f in range(voice_bins):
-            scored += onset_weights[f] * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.1))
+        for f in range(bins):
+            scored += weights[f] * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.1))
         for row in range(2):
             memory[k, row] += steps[row] * (scored - memory[k, row])
-
-    near = sums[:, 1:-1] + np.float32(0.5) * (sums[:, :-2] + sums[:, 2:])
-    for band in range(bands):
-        best = near[:count, band].max()
+    for row in range(2):
+        best, mean = memory[0, row], 0.0
         for k in range(count):
-            lead, cue = (near[k, band] - best) / near[count, band], cues[k, BAND_LEAD, band * _BAND_BINS :]
-            for f in range(_BAND_BINS):
-                cue[f] = lead
-    whole = sums[:, : voice_bins // _BAND_BINS + 1].sum(axis=1)
-    for k in range(count):
-        cues[k, FRAME_LEAD] = 2 * (whole[k] - whole[:count].max()) / whole[count]
-        for row in range(2):
-            cues[k, ONSET_LEAD + row] = 3 * (memory[k, row] - memory[:, row].max()) / (_TINY - memory[:, row].mean())
+            best, mean = max(best, memory[k, row]), mean + memory[k, row] / count
+        for k in range(count):
+            frame_cues[k, ONSET_LEAD + row] = 3 * (memory[k, row] - best) / (_TINY - mean)

@@ -6,13 +6,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
-from rtsep._arrays import Float32
+from rtsep._arrays import Float32, Integers
 from rtsep._kernel import kernel
+from rtsep._lanes import WIDTH, load, splat, store
+from rtsep._matrix import multiply
+from rtsep.frames._fourier import Fourier
 from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
 from rtsep.frames._outer import power_and_shape
-from rtsep.frames._stft import Transform, as_rows
+from rtsep.frames._stft import Transform
 from rtsep.separation._unmixing import Unmixed, add_frame, projectors
 
 FRAME_SAMPLES, TAPS, LOOK_AHEAD_SAMPLES = 4096, 2048, 64
@@ -36,7 +38,8 @@ class LongFilters:
         self._hops_per_frame = round(FRAME_SAMPLES / _OVERLAP / hop)
         self._hops_ahead = max(1, round(LOOK_AHEAD_SAMPLES / hop))
         self._frame_seconds = self._hops_per_frame * transform.hop_seconds
-        self._history = np.zeros((2, FRAME_SAMPLES), np.float32)
+        self._short, self._long = Fourier(size), Fourier(FRAME_SAMPLES)
+        self._history = np.zeros((1, 2, FRAME_SAMPLES), np.float32)
         self._window = np.hanning(FRAME_SAMPLES).astype(np.float32)
         self._blocks = np.zeros((TAPS // hop + 1, 4, hop), np.float32)
         self._forward, self._backward = _block_transforms(hop)
@@ -44,6 +47,7 @@ class LongFilters:
         self._short_bins = (
             np.rint(np.arange(FRAME_SAMPLES // 2 + 1) * size / FRAME_SAMPLES).astype(int).clip(0, size // 2)
         )
+        self._long_bins_each = np.bincount(self._short_bins)
         self._hops_in_frame = _hop_weights(self._hops_per_frame, transform.hop_seconds)
         self._hops = 0
         self._guides = np.zeros((0, _OVERLAP, 3, size // 2 + 1), np.float32)
@@ -74,10 +78,9 @@ class LongFilters:
 
     def unmix(self) -> Unmixed:
         """The low bins of the filters' outputs, in the transform's newest frame."""
-        frames = _filter(
-            self._blocks, self._hops, self._hops_ahead, self._filters, self._backward, self._outputs, self._low.window
-        )
-        return Unmixed(as_rows(fft.rfft(frames)[: len(self._ratios)]), self._ratios, self._ages_seconds)
+        _filter(self._blocks, self._hops, self._hops_ahead, self._filters, self._backward, self._outputs)
+        spectra = self._short.forward(self._outputs, self._low.window, 0, self._ratios.shape[1])
+        return Unmixed(spectra, self._ratios, self._ages_seconds)
 
     def learn(self, spectrum: Float32, images: Float32) -> None:
         """Take the newest frame (4, bins), and the first stage's images of it, (1 + sources, 4, bins)."""
@@ -91,28 +94,22 @@ class LongFilters:
             self._design(turn)
 
     def _add_frame(self, slot: int) -> None:
-        _, shapes = power_and_shape(as_rows(fft.rfft(self._history[None] * self._window))[0])
-        powers = self._guides[:, slot] + np.float32(1e-36)
-        self._guides[:, slot] = 0
-        whole = powers[:, :1] + powers[:, 1:2]
-        shares = powers / whole
-        # A stretch of mere background says nothing of the sources, so it neither teaches nor fades.
-        sounding = np.maximum(1 - shares[:, 2:], 0) ** 2 * (whole > np.float32(1e-35))
-        weights = (sounding / (shares[:, :2] + np.float32(LEAST_SHARE))).take(self._short_bins, axis=-1)
-        seconds = self._frame_seconds * float(sounding.mean())
+        _, shapes = power_and_shape(self._long.forward(self._history, self._window, 0, FRAME_SAMPLES // 2 + 1)[0])
+        weights, sounding = _take_weights(self._guides, slot, self._short_bins)
+        seconds = self._frame_seconds * sounding
         keep = math.exp(-seconds / MEMORY_SECONDS)
-        add_frame(shapes, weights.reshape(-1, shapes.shape[1]), keep, self._quiet.reshape(-1, *shapes.shape))
+        add_frame(shapes, weights, keep, self._quiet.reshape(-1, *shapes.shape))
         self._heard_seconds[:] = keep * self._heard_seconds + seconds
 
     def _design(self, row: int) -> None:
         matrix, ratios = projectors(self._quiet[row], LOADING)
         hop, taps = self._low.hop, len(self._taper)
-        impulses = fft.irfft(matrix[::2] + np.complex64(1j) * matrix[1::2])
+        impulses = self._long.inverse(matrix.reshape(2, 4, -1), np.ones(FRAME_SAMPLES, np.float32)).reshape(4, -1)
         early = self._hops_ahead * hop - DELAY_SAMPLES
         causal = np.concatenate([impulses[:, -early:], impulses[:, : taps - early]], axis=1) * self._taper
         pieces = causal.reshape(-1, hop) @ self._forward
         self._filters[row] = pieces.reshape(4, -1, 2, hop).swapaxes(0, 1).reshape(-1, 8, hop)
-        self._ratios[row] = np.bincount(self._short_bins, ratios) / np.bincount(self._short_bins)
+        self._ratios[row] = np.bincount(self._short_bins, ratios) / self._long_bins_each
         self._ages_seconds[row] = self._heard_seconds[row]
 
 
@@ -139,51 +136,86 @@ def _hop_weights(hops_per_frame: int, hop_seconds: float) -> Float32:
 
 
 @kernel
+def _push(past: Float32, newest: Float32, hop: int) -> None:
+    """Move `past` on by a hop, and end it with `newest`."""
+    later, end = past[hop:], past[len(past) - len(newest) :]
+    for n in range(len(past) - len(newest)):
+        past[n] = later[n]
+    for n in range(len(newest)):
+        end[n] = newest[n]
+
+
+@kernel
 def _take_block(block: Float32, forward: Float32, index: int, history: Float32, blocks: Float32) -> None:
     """Finish the spectrum of the last two blocks, and begin that of this one and the next (overlap-save)."""
     hop = block.shape[1]
-    spectra = np.dot(block, forward).reshape(4, hop)
     finished, begun = blocks[index % len(blocks)], blocks[(index + 1) % len(blocks)]
+    multiply(block, forward, np.zeros(2, np.float32), -np.inf, begun.reshape(2, 2 * hop))
     for row in range(4):
         for f in range(hop):
-            finished[row, f] += np.float32(1 - 2 * (f & 1)) * spectra[row, f]
-            begun[row, f] = spectra[row, f]
+            finished[row, f] += -begun[row, f] if f & 1 else begun[row, f]
     for channel in range(2):
-        past, later = history[channel], history[channel, hop:]
-        for n in range(len(later)):
-            past[n] = later[n]
-        past[len(later) :] = block[channel]
+        _push(history[0, channel], block[channel], hop)
 
 
 @kernel
 def _filter(
-    blocks: Float32, index: int, hops_ahead: int, filters: Float32, backward: Float32, outputs: Float32, window: Float32
-) -> Float32:
-    """Move `outputs` (sources, 2, size) on by a hop, and return them under the window, padded to an even count."""
+    blocks: Float32, index: int, hops_ahead: int, filters: Float32, backward: Float32, outputs: Float32
+) -> None:
+    """Move `outputs` (sources, 2, size) on by a hop. Their last hops, which lacked input, are made again."""
     count, pieces, _, hop = filters.shape
-    sums = np.zeros((count, 2, hops_ahead + 1, 2, hop), np.float32)
+    sums = np.empty((count, 2, hops_ahead + 1, 2, hop), np.float32)
     for k in range(count):
-        for piece in range(pieces):
-            for ahead in range(min(hops_ahead, piece + 1) + 1):
-                x = blocks[(index + ahead - piece) % len(blocks)]
-                for channel in range(2):
-                    g, y = filters[k, piece, 4 * channel : 4 * channel + 4], sums[k, channel, ahead]
-                    for f in range(hop):
-                        y[0, f] += g[0, f] * x[0, f] - g[1, f] * x[1, f] + g[2, f] * x[2, f] - g[3, f] * x[3, f]
-                        y[1, f] += g[0, f] * x[1, f] + g[1, f] * x[0, f] + g[2, f] * x[3, f] + g[3, f] * x[2, f]
-    newest = np.dot(sums.reshape(-1, 2 * hop), backward).reshape(count, 2, -1)
-    frames = np.zeros((count + count % 2, 2, outputs.shape[2]), np.float32)
-    kept = outputs.shape[2] - newest.shape[2]
+        for ahead in range(hops_ahead + 1):
+            for start in range(0, hop, WIDTH):
+                f, first = min(start, hop - WIDTH), max(0, ahead - 1)
+                block = (index + ahead - first) % len(blocks)
+                y0 = y1 = y2 = y3 = splat(0.0)
+                for piece in range(first, pieces):
+                    x0, x1 = load(blocks, (block, 0, f)), load(blocks, (block, 1, f))
+                    x2, x3 = load(blocks, (block, 2, f)), load(blocks, (block, 3, f))
+                    g0, g1 = load(filters, (k, piece, 0, f)), load(filters, (k, piece, 1, f))
+                    g2, g3 = load(filters, (k, piece, 2, f)), load(filters, (k, piece, 3, f))
+                    y0, y1 = y0 + (g0 * x0 - g1 * x1 + g2 * x2 - g3 * x3), y1 + (g0 * x1 + g1 * x0 + g2 * x3 + g3 * x2)
+                    g0, g1 = load(filters, (k, piece, 4, f)), load(filters, (k, piece, 5, f))
+                    g2, g3 = load(filters, (k, piece, 6, f)), load(filters, (k, piece, 7, f))
+                    y2, y3 = y2 + (g0 * x0 - g1 * x1 + g2 * x2 - g3 * x3), y3 + (g0 * x1 + g1 * x0 + g2 * x3 + g3 * x2)
+                    block = (block or len(blocks)) - 1
+                store(sums, (k, 0, ahead, 0, f), y0)
+                store(sums, (k, 0, ahead, 1, f), y1)
+                store(sums, (k, 1, ahead, 0, f), y2)
+                store(sums, (k, 1, ahead, 1, f), y3)
+    rows = 2 * count * (hops_ahead + 1)
+    newest = np.empty((count, 2, (hops_ahead + 1) * hop), np.float32)
+    multiply(sums.reshape(rows, 2 * hop), backward, np.zeros(rows, np.float32), -np.inf, newest.reshape(rows, hop))
     for k in range(count):
         for channel in range(2):
-            past, later, end = outputs[k, channel], outputs[k, channel, hop:], outputs[k, channel, kept:]
-            for n in range(kept):
-                past[n] = later[n]
-            for n in range(len(end)):
-                end[n] = newest[k, channel, n]
-            for n in range(len(past)):
-                frames[k, channel, n] = past[n] * window[n]
-    return frames
+            _push(outputs[k, channel], newest[k, channel], hop)
+
+
+@kernel
+def _take_weights(guides: Float32, slot: int, short_bins: Integers) -> tuple[Float32, float]:
+    """Empty a slot of the guides. Returns 1 / v for each source and for its rest, and the mean share that sounded."""
+    count, _, _, bins = guides.shape
+    coarse, weights = np.empty((2, bins), np.float32), np.empty((2 * count, len(short_bins)), np.float32)
+    total, tiny, least = np.float32(0), np.float32(1e-36), np.float32(LEAST_SHARE)
+    for k in range(count):
+        guide = guides[k, slot]
+        for f in range(bins):
+            own, rest = guide[0, f] + tiny, guide[1, f] + tiny
+            # A stretch of mere background says nothing of the sources, so it neither teaches nor fades.
+            share = max(np.float32(1) - guide[2, f] / (own + rest), np.float32(0))
+            sounding = share * share if own + rest > np.float32(1e-35) else np.float32(0)
+            coarse[0, f], coarse[1, f] = (
+                sounding / (own / (own + rest) + least),
+                sounding / (rest / (own + rest) + least),
+            )
+            total += sounding
+        guide.fill(0)
+        for row in range(2):
+            for f in range(len(short_bins)):
+                weights[2 * k + row, f] = coarse[row, short_bins[f]]
+    return weights, float(total) / (count * bins)
 
 
 @kernel
@@ -195,7 +227,7 @@ def _guide(spectrum: Float32, images: Float32, weights: Float32, frame: int, gui
         for f in range(bins):
             powers[2, f] += images[0, row, f] * images[0, row, f]
     for k in range(count):
-        powers[:2] = 0
+        powers[:2].fill(0)
         for row in range(4):
             own, whole = images[k + 1, row], spectrum[row]
             for f in range(bins):

@@ -1,7 +1,6 @@
 """Spectral atoms by non-negative matrix factorisation (Lee and Seung 1999)."""
 
 import numpy as np
-from scipy.special import kl_div
 
 from rtsep._arrays import Float32, Floats
 
@@ -31,5 +30,6 @@ def _factorise(magnitudes: Floats, count: int, iterations: int, seed: int) -> tu
     for _ in range(iterations):
         weights *= (data / (weights @ atoms + tiny)) @ atoms.T / (atoms.sum(axis=1) + tiny)
         atoms *= weights.T @ (data / (weights @ atoms + tiny)) / (weights.sum(axis=0)[:, None] + tiny)
-    divergence = float(kl_div(data, weights @ atoms + tiny).sum())
+    fitted = weights @ atoms + tiny
+    divergence = float(np.sum(data * np.log((data + tiny) / fitted) - data + fitted))
     return np.asarray(atoms / (np.linalg.norm(atoms, axis=1, keepdims=True) + tiny), np.float32), divergence

@@ -31,32 +31,35 @@ class NoiseClaim:
         self._lead += self._lead_step * (_floor_lead(power, floor, cues) - self._lead)
         sureness = min(1.0, (self._lead - DOUBTFUL_LEAD) / (SURE_LEAD - DOUBTFUL_LEAD))
         if sureness > 0:
-            _claim(power, np.float32(MEAN_OVER_FLOOR) * floor, sureness, self._clean_step, self._clean, shares)
+            _claim(power, floor, sureness, self._clean_step, self._clean, shares)
 
 
 @kernel
 def _floor_lead(power: Float32, floor: Float32, cues: Float32) -> float:
     """How much better the background fits the bins near the floor than the best source does, in bits a bin."""
     count, bins = len(cues), min(len(power), VOICE_BINS)
-    scores = np.zeros(count, np.float32)
+    background = best = np.float32(-np.inf)
     for k in range(count):
         score = np.float32(0)
         for f in range(bins):
             near = np.float32(power[f] < np.float32(4) * floor[f])
             score += near * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.01))
-        scores[k] = score
-    return float(scores[0] - scores[1:].max()) / bins
+        background, best = (background, max(best, score)) if k else (score, best)
+    return float(background - best) / bins
 
 
 @kernel
-def _claim(power: Float32, noise: Float32, sureness: float, step: float, clean: Float32, shares: Float32) -> None:
+def _claim(power: Float32, floor: Float32, sureness: float, step: float, clean: Float32, shares: Float32) -> None:
     """The sources' power is estimated from the last frame's result and this one's excess (Ephraim and Malah 1984)."""
+    kept, one, tiny = np.empty_like(power), np.float32(1), np.float32(1e-30)
     for f in range(len(power)):
-        expected = clean[f] + step * (max(power[f] - noise[f], 0) - clean[f])
-        noisy = noise[f] / (noise[f] + expected + 1e-30)
-        clean[f] = (1 - noisy) ** 2 * power[f] + 1e-30
-        claimed = min(0.97, sureness * noisy)
-        if claimed > shares[0, f]:
-            for k in range(1, len(shares)):
-                shares[k, f] *= (1 - claimed) / (1 - shares[0, f])
-            shares[0, f] = claimed
+        noise = np.float32(MEAN_OVER_FLOOR) * floor[f]
+        expected = clean[f] + np.float32(step) * (max(power[f] - noise, np.float32(0)) - clean[f])
+        noisy = noise / (noise + expected + tiny)
+        clean[f] = (one - noisy) * (one - noisy) * power[f] + tiny
+        claimed = min(np.float32(0.97), np.float32(sureness) * noisy)
+        kept[f] = (one - claimed) / (one - shares[0, f]) if claimed > shares[0, f] else one
+        shares[0, f] = max(claimed, shares[0, f])
+    for k in range(1, len(shares)):
+        for f in range(len(power)):
+            shares[k, f] *= kept[f]

@@ -29,7 +29,8 @@ PRIOR_SECONDS = 0.08
 SPATIAL_MEMORY_SECONDS = 8.0
 REBUILD_SECONDS = 0.384
 BLEND_SECONDS = 0.048
-CODE_SECONDS = 0.016
+STEP_SECONDS = 0.016
+"""How often the L1 code is solved, and the covariances learn."""
 KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
 LONG_FORGETTING_DEG = 15.0
@@ -72,15 +73,15 @@ class Separator:
         self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self.code = SparseCode(self._generic_atoms, self._frequencies_hz)
         self.noise = NoiseFloor(bins, hop_seconds, smoothing_seconds=0.1, memory_seconds=4.0)
-        self._fade = math.exp(-hop_seconds / SPATIAL_MEMORY_SECONDS)
-        self._prior_frames = PRIOR_SECONDS / hop_seconds
+        self._step_hops = max(1, round(STEP_SECONDS / hop_seconds))
+        self._fade = math.exp(-self._step_hops * hop_seconds / SPATIAL_MEMORY_SECONDS)
+        self._prior_steps = PRIOR_SECONDS / (self._step_hops * hop_seconds)
         self._fit_steps = (1 - np.exp(-hop_seconds / _cues.FIT_MEMORY_SECONDS)).astype(np.float32)
         self._lead_steps = (1 - np.exp(-hop_seconds / _cues.LEAD_MEMORY_SECONDS)).astype(np.float32)
         self._rise_step = 1 - math.exp(-hop_seconds / RISE_SECONDS)
         self._noise_claim = NoiseClaim(bins, hop_seconds)
         self._recent_power = np.zeros(bins, np.float32)
         self._rebuild_hops, self._blend_hops = round(REBUILD_SECONDS / hop_seconds), round(BLEND_SECONDS / hop_seconds)
-        self._code_hops = max(1, round(CODE_SECONDS / hop_seconds))
         self._hops_since_rebuild = 0
         self._sources: list[Source] = []
         self._atoms: list[Float32] = []
@@ -123,30 +124,33 @@ class Separator:
         """Split a spectrum (4, bins) into images (classes, 4, bins) that add up to it. The next call reuses them."""
         power, shapes = power_and_shape(self.cells.condense(spectrum))
         self.noise.update(power)
-        if self._hops_since_rebuild % self._blend_hops == 0:
-            blend_covariances(self._sums, self._models, self._prior_frames, self.covariances)
-            self.cells.spread(self.covariances, self._bin_covariances)
-        self._code_powers[0] = self.noise.power
-        if self._sources:
-            if self._hops_since_rebuild % self._rebuild_hops == 0:
-                self.code.rebuild(self.covariances[1:], self._atoms)
-            if self._hops_since_rebuild % self._code_hops == 0:
-                self.code.powers(shapes * power, self._code_powers[1:])
-            _cues.direction_cues(shapes, self.covariances, self._models, self.cues)
-            risen = _cues.power_cues(power, self._code_powers, self._recent_power, self._rise_step, self.cues)
-            _cues.history_cues(power, risen, self._fit_steps, self._fit_memory, self.cues)
-            _cues.harmonic_cues(self._fit_memory, self.cues)
-            _cues.lead_cues(power, risen, self._lead_steps, self._lead_memory, self.cues)
-            self.shares[:] = score(self.cues, *self._weights)[:, 0]
-            to_shares(self.shares)
-            self._noise_claim.press(power, self.noise.power, self.cues, self.shares)
-            self.cells.spread(self.shares, self._bin_shares)
-            wiener_filter(spectrum, self._bin_covariances, self._bin_shares, self._images)
-            gather_shapes(shapes, self.cells.pick(self._images), self.shares, self.covariances, self._fade, self._sums)
-        else:
+        hops, self._hops_since_rebuild = self._hops_since_rebuild, self._hops_since_rebuild + 1
+        if not self._sources:
             self._images[0] = spectrum
-        self._hops_since_rebuild += 1
+            return self._images
+        if hops % self._blend_hops == 0:
+            blend_covariances(self._sums, self._models, self._prior_steps, self.covariances)
+        if hops % self._rebuild_hops == 0:
+            self.code.rebuild(self.covariances[1:], self._atoms)
+        if hops % self._step_hops == 0:
+            self.code.powers(power, shapes, self._code_powers)
+        self._weigh(power, shapes)
+        wiener_filter(spectrum, self.covariances, self.shares, self.cells.fine, self._images)
+        if hops % self._step_hops == self._step_hops // 2:  # between the codes, so that no hop is slow
+            gather_shapes(shapes, self.cells.pick(self._images), self.shares, self.covariances, self._fade, self._sums)
         return self._images
+
+    def _weigh(self, power: Float32, shapes: Float32) -> None:
+        cues, frame_cues, floor = self.cues, self.frame_cues, self.noise.power
+        _cues.direction_cues(shapes, self.covariances, self._models, cues)
+        risen = _cues.power_cues(power, floor, self._code_powers, self._recent_power, self._rise_step, cues)
+        _cues.history_cues(power, risen, self._fit_steps, self._fit_memory, cues)
+        _cues.harmonic_cues(self._fit_memory, cues)
+        _cues.band_leads(power, cues, frame_cues)
+        _cues.onset_leads(risen, self._lead_steps, self._lead_memory, cues, frame_cues)
+        self.shares = score(cues, frame_cues, *self._weights)[:, 0]
+        to_shares(self.shares)
+        self._noise_claim.press(power, floor, cues, self.shares)
 
     def refine(self, history: Float32, spectrum: Float32) -> Unmixed | None:
         """Let the second stage improve the images that `separate` has just made of `history` (2, frames).
@@ -203,12 +207,11 @@ class Separator:
         self.shares = np.ones((count, bins), np.float32)
         self.cues = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
         self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3
-        self.cues[0, _cues.IS_BACKGROUND] = 1
-        self.cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
-        self._bin_shares = np.zeros((count, self._all_bins), np.float32)
-        self._bin_covariances = np.zeros((count, 4, self._all_bins), np.float32)
-        self._images = np.zeros_like(self._bin_covariances)
-        self._code_powers = np.zeros((count, bins), np.float32)
+        self.frame_cues = np.zeros((count, _cues.FRAME_CUE_COUNT), np.float32)
+        self.frame_cues[0, _cues.IS_BACKGROUND] = 1
+        self.frame_cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
+        self._images = np.zeros((count, 4, self._all_bins), np.float32)
+        self._code_powers = np.zeros((count - 1, bins), np.float32)
 
     def _steer(self, row: int, azimuth_deg: float) -> None:
         direct = self._rig.direct_covariances(self._frequencies_hz, np.array([azimuth_deg]))[0]
@@ -219,5 +222,5 @@ class Separator:
         for row, source in enumerate(self._sources, 1):
             own = [] if source.atoms is None else [on_grid(source.atoms, self._frequencies_hz)]
             self._atoms.append(np.concatenate([self._generic_atoms, *own]))
-            self.cues[row, _cues.HAS_OWN_ATOMS] = len(own)
+            self.frame_cues[row, _cues.HAS_OWN_ATOMS] = len(own)
         self._hops_since_rebuild = 0

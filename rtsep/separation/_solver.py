@@ -1,5 +1,6 @@
 """The non-negative L1 programme, solved by OSQP from where the last solve ended."""
 
+import math
 import signal
 
 import numpy as np
@@ -11,6 +12,7 @@ from rtsep._kernel import kernel
 
 _RIDGE = 1e-6
 _USABLE = (osqp.SolverStatus.OSQP_SOLVED, osqp.SolverStatus.OSQP_SOLVED_INACCURATE)
+_UNFINISHED, _INTERRUPTED = osqp.SolverStatus.OSQP_MAX_ITER_REACHED, osqp.SolverStatus.OSQP_SIGINT
 
 
 class L1Solver:
@@ -63,9 +65,9 @@ class L1Solver:
         self._osqp.solve()
         info = self._osqp.info
         status, self.iterations = info.status_val, info.iter
-        if status == osqp.SolverStatus.OSQP_SIGINT:
+        if status == _INTERRUPTED:
             signal.raise_signal(signal.SIGINT)  # OSQP took the user's Ctrl-C for itself
-        unfinished = status == osqp.SolverStatus.OSQP_MAX_ITER_REACHED
+        unfinished = status == _UNFINISHED
         # An unfinished solve will do if it beats the empty code, whose objective is 0.
         usable = status in _USABLE or (unfinished and info.obj_val < 0)
         if not (usable and _keep_if_finite(self._osqp.solution.x, self._last_good)) and not unfinished:
@@ -79,16 +81,20 @@ class L1Solver:
 @kernel
 def _scaled(correlations: Floats, sparsity: float) -> tuple[float, Floats]:
     """max(Dᵀy), or 0 if there is nothing to solve, and the programme's linear term at that scale."""
-    scale = float(correlations.max())
-    if not (scale > 0 and np.isfinite(correlations.sum())):
-        scale = 0.0
-    return scale, sparsity - correlations / scale
+    scale = total = 0.0
+    for value in correlations:
+        scale, total = max(scale, value), total + value
+    linear = np.empty(len(correlations))
+    for j in range(len(linear)):
+        linear[j] = sparsity - correlations[j] / scale
+    return scale if math.isfinite(total) else 0.0, linear
 
 
 @kernel
 def _keep_if_finite(solution: Floats, kept: Floats) -> bool:
-    if not np.isfinite(solution.sum()):
-        return False
+    for value in solution:
+        if not math.isfinite(value):
+            return False
     for j in range(len(kept)):
         kept[j] = max(solution[j], 0.0)
     return True

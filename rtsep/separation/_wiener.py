@@ -3,39 +3,48 @@
 import numpy as np
 
 from rtsep._arrays import Float32
-from rtsep._kernel import kernel
+from rtsep._kernel import inline, kernel
+from rtsep._lanes import WIDTH, Lanes, load, load_every, splat, store
 
 _LOADING = np.float32(5e-5)
 _IMPURITY = np.float32(0.04)
 
 
+@inline
+def _of_cells(array: Float32, index: tuple[int, ...], is_fine: bool) -> Lanes:
+    return load(array, index) if is_fine else load_every(array, index, 0)
+
+
 @kernel
-def wiener_filter(spectrum: Float32, covariances: Float32, variances: Float32, images: Float32) -> None:
-    """Write y_k = v_k R_k (Σ_j v_j R_j)⁻¹ x to `images` (classes, 4, bins). They add up to x."""
-    count, _, bins = covariances.shape
-    mixed = np.zeros((4, bins), np.float32)
-    for k in range(count):
-        for row in range(4):
-            for f in range(bins):
-                mixed[row, f] += variances[k, f] * covariances[k, row, f]
-    x, z = spectrum, np.empty((4, bins), np.float32)
-    for f in range(bins):
-        a, d, real, imag = mixed[0, f], mixed[1, f], mixed[2, f], mixed[3, f]
-        scale = np.float32(1) / (a * d - real * real - imag * imag)
-        z[0, f] = (d * x[0, f] - real * x[2, f] + imag * x[3, f]) * scale
-        z[1, f] = (d * x[1, f] - real * x[3, f] - imag * x[2, f]) * scale
-        z[2, f] = (a * x[2, f] - real * x[0, f] - imag * x[1, f]) * scale
-        z[3, f] = (a * x[3, f] - real * x[1, f] + imag * x[0, f]) * scale
-    for k in range(count):
-        r, v, y = covariances[k], variances[k], images[k]
-        for f in range(bins):
-            y[0, f] = v[f] * (r[0, f] * z[0, f] + r[2, f] * z[2, f] - r[3, f] * z[3, f])
-        for f in range(bins):
-            y[1, f] = v[f] * (r[0, f] * z[1, f] + r[2, f] * z[3, f] + r[3, f] * z[2, f])
-        for f in range(bins):
-            y[2, f] = v[f] * (r[1, f] * z[2, f] + r[2, f] * z[0, f] + r[3, f] * z[1, f])
-        for f in range(bins):
-            y[3, f] = v[f] * (r[1, f] * z[3, f] + r[2, f] * z[1, f] - r[3, f] * z[0, f])
+def wiener_filter(spectrum: Float32, covariances: Float32, variances: Float32, fine: int, images: Float32) -> None:
+    """Write y_k = v_k R_k (Σ_j v_j R_j)⁻¹ x to `images` (classes, 4, bins). They add up to x.
+
+    R and v are given for `Cells`, of which the first `fine` are single bins.
+    """
+    count, _, bins = images.shape
+    # Downward, so that the last lanes, which overlap, yield to their neighbours.
+    for start in range((bins - 1) // WIDTH * WIDTH, -1, -WIDTH):
+        f, is_fine = min(start, bins - WIDTH), start < fine
+        cell = f if is_fine else fine + (start - fine) // WIDTH
+        a = d = real = imag = splat(0.0)
+        for k in range(count):
+            v = _of_cells(variances, (k, cell), is_fine)
+            a += v * _of_cells(covariances, (k, 0, cell), is_fine)
+            d += v * _of_cells(covariances, (k, 1, cell), is_fine)
+            real += v * _of_cells(covariances, (k, 2, cell), is_fine)
+            imag += v * _of_cells(covariances, (k, 3, cell), is_fine)
+        x0, x1, x2, x3 = load(spectrum, (0, f)), load(spectrum, (1, f)), load(spectrum, (2, f)), load(spectrum, (3, f))
+        scale = splat(1.0) / (a * d - real * real - imag * imag)
+        z0, z1 = (d * x0 - real * x2 + imag * x3) * scale, (d * x1 - real * x3 - imag * x2) * scale
+        z2, z3 = (a * x2 - real * x0 - imag * x1) * scale, (a * x3 - real * x1 + imag * x0) * scale
+        for k in range(count):
+            v = _of_cells(variances, (k, cell), is_fine)
+            a, d = _of_cells(covariances, (k, 0, cell), is_fine), _of_cells(covariances, (k, 1, cell), is_fine)
+            real, imag = _of_cells(covariances, (k, 2, cell), is_fine), _of_cells(covariances, (k, 3, cell), is_fine)
+            store(images, (k, 0, f), v * (a * z0 + real * z2 - imag * z3))
+            store(images, (k, 1, f), v * (a * z1 + real * z3 + imag * z2))
+            store(images, (k, 2, f), v * (d * z2 + real * z0 + imag * z1))
+            store(images, (k, 3, f), v * (d * z3 + real * z1 - imag * z0))
 
 
 @kernel
@@ -77,10 +86,10 @@ def gather_shapes(
 
 
 @kernel
-def blend_covariances(sums: Float32, models: Float32, prior_frames: float, covariances: Float32) -> None:
-    """Write what was heard, with the rig's model as a prior worth `prior_frames`, at trace 2."""
+def blend_covariances(sums: Float32, models: Float32, prior_steps: float, covariances: Float32) -> None:
+    """Write what was heard, with the rig's model as a prior worth `prior_steps` frames, at trace 2."""
     count, _, bins = sums.shape
-    prior = np.float32(prior_frames / 2)
+    prior = np.float32(prior_steps / 2)
     scale = np.empty(bins, np.float32)
     for k in range(count):
         for f in range(bins):

@@ -56,13 +56,6 @@ def template_match(atoms: Floats, observations: Floats) -> Floats:
     return np.asarray(np.sqrt(np.mean((observations @ atoms.T) ** 2, axis=0)))
 
 
-def normal_product(atoms: Floats, scatter: Floats, theta: Floats) -> Floats:
-    """Σ_t φᵀφ θ without that n × n matrix, from the observations' scatter C = Σ y yᵀ, (f, f)."""
-    used = np.flatnonzero(theta)
-    rows = atoms if len(used) == len(atoms) else atoms[used]
-    return np.asarray(np.einsum("nf,nf->n", atoms @ (scatter @ (rows.T * theta[used]) @ rows), atoms))
-
-
 def wide_cpa(atoms: Floats, observations: Floats, ridge: float, tolerance: float = 1e-6) -> Floats:
     """The θ of `batch_cpa` by conjugate gradients, in memory that grows with n·f."""
     if len(observations) > atoms.shape[1]:  # f rows with the same scatter do as well

@@ -1,7 +1,7 @@
 """Efficient coding (Zhao and Zhaoping 2011): the filter that carries most information for least output power."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from rtsep._arrays import Floats
 

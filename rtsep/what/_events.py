@@ -36,7 +36,7 @@ class EventFinder:
     def update(self, scores: Floats, now_seconds: float) -> list[Span]:
         """Returns the events that have ended."""
         ending = _follow(scores, now_seconds, self._peaks, self._held_seconds, self._rose_seconds, self.open)
-        return self._close(ending, now_seconds)
+        return self._close(ending, now_seconds) if len(ending) else []
 
     def finish(self, end_seconds: float) -> list[Span]:
         return self._close(np.flatnonzero(self.open), end_seconds)
@@ -56,6 +56,7 @@ def _follow(
     scores: Floats, now: float, peaks: Floats, held_seconds: Floats, rose_seconds: Floats, is_open: NDArray[np.bool_]
 ) -> Integers:
     """Update the arrays, and return the labels whose events end."""
+    ending, count = np.empty(len(scores), np.int64), 0
     for k in range(len(scores)):
         peaks[k] = max(scores[k], _PEAK_FADE * peaks[k])
         # When a sound stops, its score takes a while to drain away. That tail is no part of the event.
@@ -67,4 +68,6 @@ def _follow(
         elif not is_open[k]:
             rose_seconds[k] = np.inf
         is_open[k] |= now - rose_seconds[k] >= CONFIRM_SECONDS
-    return np.flatnonzero(is_open & (now - held_seconds > GRACE_SECONDS))
+        ending[count] = k
+        count += is_open[k] and now - held_seconds[k] > GRACE_SECONDS
+    return ending[:count]

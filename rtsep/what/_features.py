@@ -45,9 +45,9 @@ def _band_means(power: Float32, firsts: Integers, ends: Integers, weights: Float
         place = 0
         for band in range(len(firsts)):
             total = 0.0
-            for f in range(firsts[band], ends[band]):
-                total += weights[place] * power[row, f]
-                place += 1
+            for f in range(ends[band] - firsts[band]):
+                total += weights[np.uintp(place + f)] * power[row, np.uintp(firsts[band] + f)]
+            place += ends[band] - firsts[band]
             means[row, band] = total
     return means
 

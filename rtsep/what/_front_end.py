@@ -6,6 +6,7 @@ import numpy as np
 
 from rtsep._arrays import Floats
 from rtsep._kernel import kernel
+from rtsep._matrix import energy
 from rtsep.what._efficient import spectral_fields, temporal_field
 from rtsep.what._features import STEP_SECONDS, centred
 
@@ -79,19 +80,25 @@ def _observe(
     frame: Floats, fade: float, weight: float, flicker: float, recent: Floats, correlation: Floats, lagged: Floats
 ) -> tuple[float, float]:
     """Update the arrays, and return the new `weight` and `flicker`."""
-    power = float(np.dot(frame, frame))
+    power, bands = energy(frame), len(frame)
     if power == 0:
         return weight, flicker
     keep = fade**power
-    for age in range(len(recent) - 1, 0, -1):
-        recent[age] = recent[age - 1]
-    recent[0] = frame
-    for i in range(len(frame)):
-        for j in range(len(frame)):
-            correlation[i, j] = keep * correlation[i, j] + frame[i] * frame[j]
-    # Frames two steps apart hardly overlap. Differences across time, then across bands, leave the flicker.
-    change = frame - recent[2]
-    roughness = change[2:] - change[:-2]
+    for age in range(len(recent) - 1, -1, -1):
+        newer = recent[age - 1] if age else frame
+        for band in range(bands):
+            recent[age, band] = newer[band]
+    for i in range(bands):
+        own = frame[i]
+        for j in range(bands):
+            correlation[i, j] = keep * correlation[i, j] + own * frame[j]
     for lag in range(2):
-        lagged[lag] = keep * lagged[lag] + np.dot(recent[2 + lag], frame)
-    return keep * weight + power, keep * flicker + float(np.dot(roughness, roughness)) / 4
+        total = 0.0
+        for band in range(bands):
+            total += recent[2 + lag, band] * frame[band]
+        lagged[lag] = keep * lagged[lag] + total
+    # Frames two steps apart hardly overlap. Differences across time, then across bands, leave the flicker.
+    roughness = 0.0
+    for band in range(bands - 2):
+        roughness += (frame[band + 2] - recent[2, band + 2] - frame[band] + recent[2, band]) ** 2
+    return keep * weight + power, keep * flicker + roughness / 4

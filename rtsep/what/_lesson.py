@@ -4,9 +4,9 @@ import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import soxr
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage
 
 from rtsep._arrays import Floats
 from rtsep._errors import InputError
@@ -83,7 +83,7 @@ def without_offset(samples: Floats) -> Floats:
     """Finite samples (frames, channels) less their mean. Digital silence neither counts in it nor loses it."""
     samples = np.nan_to_num(samples, nan=0, posinf=0, neginf=0)
     is_zero = np.asarray(~samples.any(axis=1))
-    sounding = ~ndimage.binary_opening(is_zero, np.ones(_SHORTEST_SILENCE_FRAMES, bool))
+    sounding = ~scipy.ndimage.binary_opening(is_zero, np.ones(_SHORTEST_SILENCE_FRAMES, bool))
     if sounding.any():
         samples[sounding] -= samples[sounding].mean(axis=0, dtype=np.float64)
     return samples
@@ -101,5 +101,5 @@ def _without_silences(samples: Floats, sample_rate: int) -> tuple[Floats, float]
     starts = np.arange(0, len(samples), piece)
     energies = np.add.reduceat(np.square(samples, dtype=np.float64).sum(axis=1), starts)
     sounding = energies > energies.max() * 10 ** (-_SILENCE_DB / 10)
-    kept = ndimage.binary_dilation(sounding, iterations=_KEPT_AROUND_PIECES)
+    kept = scipy.ndimage.binary_dilation(sounding, iterations=_KEPT_AROUND_PIECES)
     return samples[np.repeat(kept, piece)[: len(samples)]], min(len(samples), int(sounding.sum()) * piece) / sample_rate

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._kernel import kernel
+from rtsep._matrix import energy, project
 from rtsep.what._features import STEP_SECONDS, unit_rows
 from rtsep.what._front_end import TAPS, Fields
 from rtsep.what._presence import Dictionary, presence_for
@@ -21,9 +22,12 @@ _PEAK_FADE = math.exp(-STEP_SECONDS / PEAK_SECONDS)
 @kernel
 def levelled(frame: Floats, peak: Floats) -> Floats:
     """Scale a frame to near unit length. One far below the recent `peak` power (1,) stays short, so counts less."""
-    power = float(np.dot(frame, frame))
+    power = energy(frame)
     peak[0] = max(power, _PEAK_FADE * peak[0], 1e-30)
-    return frame / math.sqrt(power + QUIET_SHARE * peak[0])
+    scaled, scale = np.empty_like(frame), 1 / math.sqrt(power + QUIET_SHARE * peak[0])
+    for band in range(len(frame)):
+        scaled[band] = scale * frame[band]
+    return scaled
 
 
 class Coding:
@@ -49,11 +53,11 @@ class Listener:
 
     def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
-        coded, energy = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
+        coded, heard = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
         self.presence.dictionary = coding.dictionary
         self.presence.update(coded)
-        self._energy = self._fade * self._energy + energy
-        self.restlessness.update(frame, energy**2)
+        self._energy = self._fade * self._energy + heard
+        self.restlessness.update(frame, heard * heard)
 
     def shares(self) -> Floats:
         """For each label, the share Σ θ·b of the energy that it explains."""
@@ -71,23 +75,27 @@ def _encode(
     frame: Floats, temporal: Floats, spectral: Float32, weight: float, history: Floats, peak: Floats
 ) -> tuple[Float32, float]:
     """The frame through the receptive fields, and its energy. `history` (TAPS, bands) has the newest frame first."""
-    smoothed = temporal[0] * frame
-    for tap in range(len(history) - 1, 0, -1):
+    smoothed, coded = np.zeros(len(frame), np.float32), np.empty(len(frame), np.float32)
+    for tap in range(len(history) - 1, -1, -1):
+        newer = history[tap - 1] if tap else frame
         for band in range(len(frame)):
-            history[tap, band] = history[tap - 1, band]
-            smoothed[band] += temporal[tap] * history[tap, band]
-    history[0] = frame
-    coded = weight * levelled(np.dot(spectral, smoothed.astype(np.float32)).astype(np.float64), peak)
+            history[tap, band] = newer[band]
+            smoothed[band] += temporal[tap] * newer[band]
+    project(spectral, smoothed, coded)
+    coded = levelled(coded, peak)
+    for band in range(len(coded)):
+        coded[band] *= weight
     # A trace of signal keeps fading sums out of the slow subnormal range in silence.
     coded[0] += 1e-6
-    return coded.astype(np.float32), float(np.dot(coded, coded))
+    return coded, energy(coded)
 
 
 @kernel
 def _shares(theta: Floats, energies: Floats, owners: Integers, whole: float) -> Floats:
     shares = np.zeros(owners[-1] + 1)
     for atom in range(len(owners)):
-        shares[owners[atom]] += theta[atom] * energies[atom] / whole
+        if theta[atom]:
+            shares[owners[atom]] += theta[atom] * energies[atom] / whole
     return shares
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import soxr
-from scipy import ndimage
 
 from rtsep._arrays import Float32, Floats
 from rtsep.frames._spectrogram import magnitude_spectrogram
@@ -87,7 +87,7 @@ def _template_count(levels: Float32) -> int:
 
 def _typical(levels: Float32, count: int) -> Float32:
     """Spherical k-means. Frames are compared by their detail, as the efficient code will see them."""
-    detail = unit_rows(centred(levels - 0.8 * ndimage.gaussian_filter1d(levels, 6, axis=1)))
+    detail = unit_rows(centred(levels - 0.8 * scipy.ndimage.gaussian_filter1d(levels, 6, axis=1)))
     weights = np.linalg.norm(levels, axis=1)
     rng = np.random.default_rng(0)
     centres = unit_rows(weights @ detail)[None]

@@ -35,29 +35,29 @@ class Kinds:
         self.bars = np.array([TAUGHT_BEATS_CLASS if model.taught else BUNDLED_BEATS_CLASS for model in models])
 
 
-def mixture_scores(listener: Listener, kinds: Kinds) -> Floats:
-    """Each label's share, lowered where all labels together explain little.
+def raise_scores(scores: Floats, listener: Listener, kinds: Kinds) -> None:
+    """Raise `scores` (labels,) to each label's share, which is lowered where all labels together explain little.
 
     That marks an untaught sound, which spreads thinly over many θ (Otazu and Leibold 2011, Fig. S3).
     """
-    return _mixture_scores(listener.shares(), listener.restlessness.degree, kinds.is_class, kinds.bars)
+    _raise(scores, listener.shares(), listener.restlessness.degree, kinds.is_class, kinds.bars)
 
 
 @kernel
-def _mixture_scores(shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floats) -> Floats:
-    scores = shares * min(1.0, shares.sum() / WELL_EXPLAINED)
-    total, class_score = scores.sum(), (scores * is_class).sum()
-    if class_score == 0:
-        return scores
-    for label in range(len(scores)):
+def _raise(scores: Floats, shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floats) -> None:
+    total = of_classes = 0.0
+    for label in range(len(shares)):
+        total, of_classes = total + shares[label], of_classes + shares[label] * is_class[label]
+    for label in range(len(shares)):
+        share = shares[label]
         if is_class[label]:
-            scores[label] *= talk
-        else:
+            share *= talk
+        elif of_classes:
             # A vowel is much like some note, so a particular sound must clear its bar. Outside talk a taught one
             # need not, and gets back a part of what the class took from it.
-            bar = (talk if bars[label] < 1 else 1.0) * bars[label] * class_score
-            scores[label] = max(0.0, scores[label] * (1 + (1 - talk) * class_score / total) - bar)
-    return scores
+            bar = (talk if bars[label] < 1 else 1.0) * bars[label] * of_classes
+            share = share * (1 + (1 - talk) * of_classes / total) - bar
+        scores[label] = max(scores[label], share * min(1.0, total / WELL_EXPLAINED))
 
 
 class Namer:
@@ -75,33 +75,41 @@ class Namer:
         scores, fade = self.listener.shares(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
         self._talk = fade * self._talk + weight * self.listener.restlessness.degree
         self._weight = fade * self._weight + weight
-        _add(scores, weight, fade, self._sums)
         held = -1 if self.label is None else self.label
         talk = self._talk / (self._weight + 1e-9)
-        best, mean, score = _choose(scores, self._sums, self._weight, held, talk, self._is_class, self._bars)
+        best, mean, score = _choose(
+            scores, weight, fade, self._sums, self._weight + DOUBTING_STEPS, held, talk, self._is_class, self._bars
+        )
         self.label = best if mean > NAMING_SCORE else None
         return score
 
 
 @kernel
-def _add(scores: Floats, weight: float, fade: float, sums: Floats) -> None:
+def _choose(
+    scores: Floats,
+    weight: float,
+    fade: float,
+    sums: Floats,
+    whole: float,
+    held: int,
+    talk: float,
+    is_class: NDArray[np.bool_],
+    bars: Floats,
+) -> tuple[int, float, float]:
+    """Add `scores` to the `sums`, which are over a `whole` weight. Returns the best label, its mean and its score."""
+    means, best_class, class_mean, class_score = np.empty_like(sums), 0, 0.0, 0.0
     for label in range(len(sums)):
         sums[label] = fade * sums[label] + weight * scores[label]
-
-
-@kernel
-def _choose(
-    scores: Floats, sums: Floats, weight: float, held: int, talk: float, is_class: NDArray[np.bool_], bars: Floats
-) -> tuple[int, float, float]:
-    """The best label, its long mean, and its score just now."""
-    means = sums / (weight + DOUBTING_STEPS)
-    if held >= 0:
-        means[held] *= LOYALTY
-    classes = means * is_class
-    particulars = means * (~is_class & (means > bars * classes.max()))
-    if particulars.max() > 0:
-        best, mean = int(particulars.argmax()), particulars.max() + classes.max() / 2
-    else:
-        taught = (means * ((bars < 1) & ~is_class)).max()
-        best, mean = int(classes.argmax()), CLASS_BONUS * (classes.max() + taught / 2) * talk
-    return best, mean, scores[best] + (scores * is_class).sum() / 2
+        means[label] = sums[label] / whole * (LOYALTY if label == held else 1)
+        class_score += scores[label] * is_class[label]
+        if is_class[label] and means[label] > class_mean:
+            best_class, class_mean = label, means[label]
+    best, best_mean, taught_mean = -1, 0.0, 0.0
+    for label in range(len(sums)):
+        if not is_class[label] and means[label] > max(best_mean, bars[label] * class_mean):
+            best, best_mean = label, means[label]
+        if not is_class[label] and bars[label] < 1:
+            taught_mean = max(taught_mean, means[label])
+    if best < 0:
+        return best_class, CLASS_BONUS * (class_mean + taught_mean / 2) * talk, scores[best_class] + class_score / 2
+    return best, best_mean + class_mean / 2, scores[best] + class_score / 2

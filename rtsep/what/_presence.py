@@ -10,9 +10,10 @@ import numpy as np
 
 from rtsep._arrays import Floats
 from rtsep._kernel import kernel
-from rtsep.what._cpa import normal_product
+from rtsep._matrix import project
 
 MOST_DENSE_ATOMS = 512
+_BLOCK_ATOMS = 32
 _SHORTLIST_ATOMS = 48
 _STEPS_PER_SHORTLIST = 4
 
@@ -61,7 +62,8 @@ class DensePresence(Presence):
 
     def refine(self, sweeps: int) -> None:
         """Sweep on without new input, toward the exact solution."""
-        _sweep(self._normal, self.energies, self._ridge, self._lowest, self.theta, sweeps)
+        whole = np.triu(self._normal) + np.triu(self._normal, 1).T
+        _sweep(whole, self.energies, self._ridge, self._lowest, self.theta, sweeps)
 
 
 class WidePresence(Presence):
@@ -79,7 +81,7 @@ class WidePresence(Presence):
         self._steps += 1
         if self._steps % _STEPS_PER_SHORTLIST:
             return
-        wanting = self.energies - normal_product(atoms, self._scatter, self.theta)
+        wanting = self.energies - _normal_product(atoms, self._scatter, self.theta)
         best = [np.argpartition(-score, _SHORTLIST_ATOMS)[:_SHORTLIST_ATOMS] for score in (wanting, self.theta)]
         listed = np.unique(best)
         rows, theta = atoms[listed], self.theta[listed]
@@ -89,6 +91,13 @@ class WidePresence(Presence):
         )
         self.theta[:] = 0
         self.theta[listed] = theta
+
+
+def _normal_product(atoms: Floats, scatter: Floats, theta: Floats) -> Floats:
+    """Σ_t φᵀφ θ without that n × n matrix, from the observations' scatter C = Σ y yᵀ, (f, f)."""
+    used = np.flatnonzero(theta)
+    rows = atoms[used]
+    return np.asarray(np.einsum("nf,nf->n", atoms @ (scatter @ (rows.T * theta[used]) @ rows), atoms))
 
 
 def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:
@@ -107,17 +116,27 @@ def _update(
     energies: Floats,
     theta: Floats,
 ) -> None:
-    """Each row of R is updated and swept while it is in the cache."""
-    along = np.dot(atoms, observation.astype(atoms.dtype))
+    """Each row of R is updated and swept while it is in the cache.
+
+    R is symmetric, so only the blocks on and above its diagonal are kept. The few rows whose θ is not zero make up
+    for the blocks below.
+    """
+    count = len(theta)
+    along, earlier = np.empty_like(theta), np.zeros_like(theta)
+    project(atoms, observation, along)
     keep = np.full(1, fade, atoms.dtype)[0]  # a double would slow a float32 loop
-    for i in range(len(theta)):
-        row, overlaps, own = normal[i], gram[i], along[i]
-        fitted = own - own
-        for j in range(len(theta)):
-            row[j] = keep * row[j] + own * along[j] * overlaps[j]
-            fitted += row[j] * theta[j]
+    for i in range(count):
+        end = count - (count - 1 - i) // _BLOCK_ATOMS * _BLOCK_ATOMS
+        own, fitted = along[i], earlier[i]
+        for j in range(np.uintp(max(0, end - _BLOCK_ATOMS)), np.uintp(count)):
+            normal[i, j] = keep * normal[i, j] + own * along[j] * gram[i, j]
+            fitted += normal[i, j] * theta[j]
         energies[i] = keep * energies[i] + own * own
-        theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (row[i] + ridge))
+        theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (normal[i, i] + ridge))
+        weight = theta[i]
+        if weight:
+            for j in range(np.uintp(end), np.uintp(count)):
+                earlier[j] += weight * normal[i, j]
 
 
 @kernel

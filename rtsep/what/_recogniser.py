@@ -12,7 +12,7 @@ from rtsep.what._features import COMPRESSION, Bands, centred, unit_rows
 from rtsep.what._front_end import Fields, FrontEnd
 from rtsep.what._listener import Coding, Listener, levelled
 from rtsep.what._model import SoundModel
-from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
+from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, raise_scores
 
 EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 200
 EAGER_STEPS = 80
@@ -63,19 +63,21 @@ class Recogniser:
         powers = self.bands.powers(_powers(spectrum, images[: len(rows) + 1], floor, self.bands.bins))
         frames, loudness, foreground_weight = _frames(powers)
         self.front_end.observe(levelled(frames[0], self._peak))
-        self._namers = {key: self._namers.get(key) or self._new_namer() for key in rows}
+        if self._namers.keys() != rows.keys():
+            self._namers = {key: self._namers.get(key) or self._new_namer() for key in rows}
         self.mixture.hear(frames[0], self._for_mixture)
         self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
-        foreground = mixture_scores(self._foreground, self._kinds)
-        self._scores = np.maximum(mixture_scores(self.mixture, self._kinds), foreground)
+        scores = self._scores = np.zeros(len(self.models))
+        raise_scores(scores, self.mixture, self._kinds)
+        raise_scores(scores, self._foreground, self._kinds)
         for key, namer in self._namers.items():
             # While its source pauses, a stream holds only what leaks in from the others.
-            weight = min(1.0, float(loudness[rows[key]]) / OWN_SHARE) ** 2
+            weight = min(1.0, loudness.item(rows[key]) / OWN_SHARE) ** 2
             namer.listener.hear(frames[rows[key]], self._for_streams, weight)
             score = namer.judge(weight) * START_SCORE / NAMING_SCORE
-            if namer.label is not None:
-                self._scores[namer.label] = max(self._scores[namer.label], score)
-        return self.events.update(self._scores, now_seconds)
+            if namer.label is not None and score > scores.item(namer.label):
+                scores[namer.label] = score
+        return self.events.update(scores, now_seconds)
 
     def adapt(self) -> None:
         """Call once a step. Now and then it brings one set of receptive fields up to date, which is slow."""
@@ -122,7 +124,8 @@ def _powers(spectrum: Float32, images: Float32, floor: Float32, bins: int) -> Fl
         for row in range(4):
             for f in range(bins):
                 powers[k, f] += rows[row, f] * rows[row, f]
-    powers[-1] = floor[:bins]
+    for f in range(bins):
+        powers[-1, f] = floor[f]
     return powers
 
 
@@ -133,15 +136,21 @@ def _frames(powers: Floats) -> tuple[Floats, Floats, float]:
     The last row goes in as the floor, and comes out as the foreground, which is what rises above the floor:
     a bark is brief beside the rain behind it, but clear without it.
     """
-    power, floor = powers[0], powers[-1]
-    above = np.maximum(power - FLOOR_MARGIN * floor, FLOOR_LEFT * floor)
-    whole = power + FLOOR_MARGIN * floor + 1e-60
-    rise = max(np.mean(above / whole), above.sum() / whole.sum()) if floor.any() else 0.0
-    frames, loudness = np.empty_like(powers), np.zeros(len(powers))
-    for k in range(len(powers)):
-        for band in range(len(power)):
-            level = (above[band] if k == len(powers) - 1 else powers[k, band]) ** COMPRESSION
-            frames[k, band] = level
-            loudness[k] += level**4
-        frames[k] -= frames[k].mean()
-    return frames, loudness / (loudness[0] + 1e-60), min(1.0, rise / FULL_RISE)
+    count, bands = powers.shape
+    mean_rise = risen = whole = floored = 0.0
+    for band in range(bands):
+        power, floor = powers[0, band], powers[-1, band]
+        above = powers[-1, band] = max(power - FLOOR_MARGIN * floor, FLOOR_LEFT * floor)
+        mean_rise += above / (power + FLOOR_MARGIN * floor + 1e-60) / bands
+        risen, whole, floored = risen + above, whole + power + FLOOR_MARGIN * floor + 1e-60, floored + floor
+    frames, loudness = np.empty_like(powers), np.zeros(count)
+    for k in range(count):
+        mean = own = 0.0
+        for band in range(bands):
+            level = frames[k, band] = powers[k, band] ** COMPRESSION
+            mean, own = mean + level / bands, own + level**4
+        for band in range(bands):
+            frames[k, band] -= mean
+        loudness[k] = own / (loudness[0] + 1e-60) if k else own
+    loudness[0] = 1
+    return frames, loudness, min(1.0, max(mean_rise, risen / whole) / FULL_RISE) if floored else 0.0

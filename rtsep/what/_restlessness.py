@@ -37,8 +37,13 @@ class Restlessness:
 def _shape_change(frame: Floats, shapes: Floats) -> float:
     """The squared distance between a quick and a slow mean of the blurred frames, each at unit length."""
     quick, slow = shapes[0], shapes[1]
+    crossed = quick_power = slow_power = 0.0
     for band in range(len(quick)):
-        blurred = frame[band : band + _BLUR_BANDS].sum() + 1e-30
-        quick[band] += _QUICK_STEP * (blurred - quick[band])
-        slow[band] += _SLOW_STEP * (blurred - slow[band])
-    return float(2 - 2 * np.sum(quick * slow) / np.sqrt(np.sum(quick * quick) * np.sum(slow * slow)))
+        blurred = 1e-30
+        for near in range(_BLUR_BANDS):
+            blurred += frame[band + near]
+        new_quick = quick[band] = quick[band] + _QUICK_STEP * (blurred - quick[band])
+        new_slow = slow[band] = slow[band] + _SLOW_STEP * (blurred - slow[band])
+        crossed += new_quick * new_slow
+        quick_power, slow_power = quick_power + new_quick * new_quick, slow_power + new_slow * new_slow
+    return 2 - 2 * crossed / math.sqrt(quick_power * slow_power)

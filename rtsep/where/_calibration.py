@@ -31,9 +31,7 @@ class Take:
         self.frequencies_hz = finder.frequencies_hz
         channels = np.nan_to_num(audio.T, nan=0, posinf=0, neginf=0).astype(np.float32)
         ends = range(transform.size, len(audio), transform.hop_frames)
-        frames = [
-            finder.frame(transform.analyse_twice(channels[:, end - transform.size : end].copy())[1]) for end in ends
-        ]
+        frames = [finder.frame(channels[:, end - transform.size : end].copy()) for end in ends]
         settled = frames[round(0.15 / _STEP_SECONDS) :]  # until then the noise floor is unknown
         self.frames: list[OnsetFrame] = [frame for frame in settled if len(frame.onsets)]
         if sum(len(frame.onsets) for frame in self.frames) < _FEWEST_ONSET_BINS:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rtsep._arrays import Float32, Floats, Integers
-from rtsep._fastmath import rough_log2
+from rtsep._fastmath import fine_log, rough_log2
 from rtsep._kernel import kernel
 from rtsep.rigs._rig import Rig, loaded
 from rtsep.where._onsets import OnsetFrame
@@ -44,7 +44,7 @@ def evened(shapes: Float32, right_gain: float) -> Float32:
 
 
 class DirectionModels:
-    """The covariances h hᴴ + 0.1 Γ of one rig's directions, and Γ alone, ready to be tried on bins."""
+    """The covariances h hᴴ + 0.2 Γ of one rig's directions, and Γ alone, ready to be tried on bins."""
 
     def __init__(self, rig: Rig, frequencies_hz: Floats, azimuths_deg: Floats) -> None:
         self.azimuths_deg = azimuths_deg
@@ -59,6 +59,10 @@ class DirectionModels:
         `shapes` is x xᴴ / |x|², packed as (4, bins). The ½ lets half the bins belong to something else.
         """
         return _evidence(shapes, bins, self._directed, self._diffuse)
+
+    def best(self, shapes: Float32, bins: Integers, other_evidence: Float32) -> tuple[int, float]:
+        """The direction that has most `evidence` together with `other_evidence` (directions,), and how much."""
+        return _best(_evidence(shapes, bins, self._directed, self._diffuse), other_evidence)
 
     def novelty(self, shapes: Float32, bins: Integers, candidate: int, known: Integers) -> float:
         """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
@@ -95,7 +99,8 @@ def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float
     half = np.float32(0.5)
     total = np.zeros(directed.shape[2], np.float32)
     product = np.ones(directed.shape[2], np.float32)
-    for count, f in enumerate(bins):
+    for count in range(len(bins)):
+        f = bins[count]
         a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
         null = diffuse[f, 0] * a + diffuse[f, 1] * d + diffuse[f, 2] * real + diffuse[f, 3] * imag
         for k in range(len(total)):
@@ -104,9 +109,18 @@ def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float
         # One logarithm serves as many bins as float32 can multiply safely.
         if count % 12 == 11 or count == len(bins) - 1:
             for k in range(len(total)):
-                total[k] += np.log(product[k])
+                total[k] += fine_log(product[k])
                 product[k] = 1
     return total
+
+
+@kernel
+def _best(first: Float32, second: Float32) -> tuple[int, float]:
+    best, most = 0, first[0] + second[0]
+    for k in range(len(first)):
+        if first[k] + second[k] > most:
+            best, most = k, first[k] + second[k]
+    return best, float(most)
 
 
 @kernel
@@ -114,7 +128,7 @@ def _log_likelihood(shapes: Float32, bins: Integers, ends: Integers, directed: F
     half, total, start = np.float32(0.5), 0.0, 0
     sums = np.empty(directed.shape[2], np.float32)
     for end in ends:
-        sums[:] = 0
+        sums.fill(0)
         for row in range(start, end):
             f, (a, d, real, imag) = bins[row], shapes[row]
             null = np.float32(_dot(diffuse[f], shapes[row]))
@@ -124,7 +138,10 @@ def _log_likelihood(shapes: Float32, bins: Integers, ends: Integers, directed: F
                     directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
                 )
                 sums[k] += rough_log2(half + half * (null / form) * (null / form))
-        total += np.log(2) * sums.max()
+        top = sums[0]
+        for value in sums:
+            top = value if value > top else top
+        total += np.log(2) * top
         start = end
     return total
 

@@ -1,11 +1,11 @@
 """From audio to tracks."""
 
 from collections import deque
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
-from rtsep._arrays import Float32, Floats
+from rtsep._arrays import Float32
 from rtsep.binaural._decoder import CLASS_AZIMUTHS_DEG
 from rtsep.binaural._epochs import EPOCH_SECONDS
 from rtsep.binaural._reader import NO_READING, AzimuthReader, Reading
@@ -20,12 +20,13 @@ from rtsep.where._steady import SteadyMap
 from rtsep.where._tracker import AZIMUTHS_DEG, Tracker
 
 STEP_SECONDS = 0.008
-MAP_WEIGHT, CODE_WEIGHT = 1.0, 0.5
-"""How much the per-bin direction map and the binaural code each count as evidence."""
+CODE_WEIGHT = 0.5
+"""How much the binaural code counts as evidence, beside the per-bin direction map."""
 _FEWEST_ONSET_BINS = 3
 _STEADY_STEPS, _STEADY_VOTE_STEPS = 3, 12
 _BACKLOG_FRAMES = 80
 _CODE_DOUBT = 0.2
+_NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
 
 
 class Locator:
@@ -41,22 +42,23 @@ class Locator:
         rigs = rig_bank() if rig is None else (rig,)
         self._bank = {each: _direction_models(each, grid) for each in rigs}
         self._decoders = {each: decoder_of(each) for each in rigs}
+        self._models, self._decoder = self._bank[rigs[0]], self._decoders[rigs[0]]
         self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if rig is None else None
         self.guess: Guess | None = None if rig is None else Guess(rig)
         self.tracker = Tracker(step_seconds)
         self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
         self._steady = SteadyMap(len(grid), len(AZIMUTHS_DEG), _STEADY_STEPS * step_seconds)
         self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
-        self._code_evidence: Floats | None = None
+        self._code_evidence = _NO_EVIDENCE
         self._hops = self._steps = 0
 
-    def listen(self, history: Float32, brief_spectrum: Float32, now_seconds: float, *, with_code: bool = True) -> None:
-        """Take one more hop; `history` (2, frames) ends with it, and `brief_spectrum` is for `OnsetFinder`."""
+    def listen(self, history: Float32, now_seconds: float, *, with_code: bool = True) -> None:
+        """Take one more hop; `history` (2, frames) ends with it."""
         self._hops += 1
         if self._hops % self._hops_per_step:
             return
         self._steps += 1
-        frame = self._onsets.frame(brief_spectrum)
+        frame = self._onsets.frame(history)
         self.tracker.advance(now_seconds)
         if self._finder:
             self._finder.listen(frame)
@@ -67,13 +69,11 @@ class Locator:
                 self._backlog.append((frame, now_seconds))
             return
         if self._steps % self._steps_per_epoch == 0:
-            self._code_evidence = self._ask_code(history, self.guess) if with_code else None
+            self._code_evidence = self._ask_code(history, self.guess) if with_code else _NO_EVIDENCE
         self._vote(frame, self.guess, now_seconds)
         if self._steps % _STEADY_STEPS == 0:
-            self._steady.update(
-                frame._replace(shapes=evened(frame.shapes, self.guess.right_gain)), self._bank[self.guess.rig]
-            )
-        if self._steps % _STEADY_VOTE_STEPS == 0 and MAP_WEIGHT:
+            self._steady.update(evened(frame.shapes, self.guess.right_gain), frame.steady, self._models)
+        if self._steps % _STEADY_VOTE_STEPS == 0:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
 
     def settle(self, guess: Guess) -> None:
@@ -83,32 +83,33 @@ class Locator:
 
     def reading(self) -> Reading:
         """What the binaural code says just now."""
-        return self._reader.reading(self._decoders[self.guess.rig]) if self.guess else NO_READING
+        return self._reader.reading(self._decoder) if self.guess else NO_READING
 
-    def _ask_code(self, history: Float32, guess: Guess) -> Floats | None:
+    def _ask_code(self, history: Float32, guess: Guess) -> Float32:
         """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""
         self._reader.listen(history, guess.right_gain)
-        posterior = self._reader.glimpse(self._decoders[guess.rig])
+        posterior = self._reader.glimpse(self._decoder)
         if posterior is None:
-            return None
+            return _NO_EVIDENCE
         odds = _CODE_DOUBT + (1 - _CODE_DOUBT) * len(posterior) * posterior
-        return np.asarray(np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, np.log(odds)))
+        return np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, CODE_WEIGHT * np.log(odds)).astype(np.float32)
 
     def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
         if len(frame.onsets) < _FEWEST_ONSET_BINS:
             return
-        models, shapes = self._bank[guess.rig], evened(frame.shapes, guess.right_gain)
-        code = np.zeros(len(AZIMUTHS_DEG)) if self._code_evidence is None else CODE_WEIGHT * self._code_evidence
-        novelty = partial(models.novelty, shapes, frame.onsets)
+        models, shapes, code = self._models, evened(frame.shapes, guess.right_gain), self._code_evidence
+        best, evidence = models.best(shapes, frame.onsets, code)
         self.tracker.vote(
-            MAP_WEIGHT * models.evidence(shapes, frame.onsets) + code,
-            lambda index, known: MAP_WEIGHT * novelty(index, known) + float(code[index]),
+            best,
+            evidence,
+            lambda known: models.novelty(shapes, frame.onsets, best, known) + code.item(best),
             now_seconds,
         )
 
     def _adopt(self, guess: Guess) -> None:
         """Tracks keep their place as the microphones hear it, which is another azimuth under another rig."""
         earlier, self.guess = self.guess, guess
+        self._models, self._decoder = self._bank[guess.rig], self._decoders[guess.rig]
         self._steady.forget()
         if earlier and self.tracker.tracks:
             old, new = self._bank[earlier.rig], self._bank[guess.rig]

@@ -8,6 +8,7 @@ import numpy as np
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._kernel import kernel
 from rtsep.frames._floor import NoiseFloor
+from rtsep.frames._fourier import Fourier
 from rtsep.frames._outer import power_and_shape
 from rtsep.frames._stft import Transform
 
@@ -33,17 +34,20 @@ class OnsetFrame(NamedTuple):
 class OnsetFinder:
     def __init__(self, transform: Transform, step_seconds: float) -> None:
         top_hz = min(HIGHEST_HZ, 0.475 * transform.sample_rate)
-        first, end = 2 * np.searchsorted(transform.frequencies_hz[::2], [LOWEST_HZ, top_hz])
-        self._band = np.s_[:, first:end:2]
-        self.frequencies_hz: Floats = transform.frequencies_hz[first:end:2]
+        size = transform.size // 2
+        self._fourier = Fourier(size)
+        self._window = (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2 / size).astype(np.float32)
+        self._first_bin, end = np.searchsorted(transform.frequencies_hz[::2], [LOWEST_HZ, top_hz]).tolist()
+        self.frequencies_hz: Floats = transform.frequencies_hz[::2][self._first_bin : end]
         self._floor = NoiseFloor(len(self.frequencies_hz), step_seconds, smoothing_seconds=0.06, memory_seconds=3.0)
         self._lately = NoiseFloor(len(self.frequencies_hz), step_seconds, smoothing_seconds=0.06, memory_seconds=0.6)
         self._recent = np.zeros(len(self.frequencies_hz), np.float32)
         self._step = 1 - math.exp(-step_seconds / RECENT_SECONDS)
 
-    def frame(self, brief_spectrum: Float32) -> OnsetFrame:
-        """Take the second spectrum of `Transform.analyse_twice`. Every other bin of it says all that there is."""
-        power, shapes = power_and_shape(np.ascontiguousarray(brief_spectrum[self._band]))
+    def frame(self, history: Float32) -> OnsetFrame:
+        """Of the end of `history` (2, frames), under a Hann window that is half as long as the transform's."""
+        spectra = self._fourier.forward(history[None], self._window, self._first_bin, len(self._recent))
+        power, shapes = power_and_shape(spectra[0])
         self._floor.update(power)
         self._lately.update(power)
         return OnsetFrame(
@@ -55,12 +59,14 @@ class OnsetFinder:
 def _judge(power: Float32, floor: Float32, lately: Float32, step: float, recent: Float32) -> tuple[Integers, Integers]:
     """The bins that have risen, and a flag for each that is steady. `recent` is updated."""
     bins, steady = np.empty(len(power), np.int64), np.empty(len(power), np.int8)
-    count = 0
-    leakage = DEPTH * power.max() + 1e-28
+    count, top = 0, np.float32(0)
+    for value in power:
+        top = value if value > top else top
+    leakage = DEPTH * top + 1e-28
     for f in range(len(power)):
-        if power[f] > max(RISE_RATIO * recent[f], FLOOR_RATIO * floor[f], leakage):
-            bins[count] = f
-            count += 1
+        bins[count] = f
+        count += (power[f] > RISE_RATIO * recent[f]) & (power[f] > FLOOR_RATIO * floor[f]) & (power[f] > leakage)
+    for f in range(len(power)):
         recent[f] += step * (power[f] + 1e-30 - recent[f])
-        steady[f] = recent[f] < STEADY_RATIO * lately[f] and power[f] > leakage
+        steady[f] = (recent[f] < STEADY_RATIO * lately[f]) & (power[f] > leakage)
     return bins[:count], steady

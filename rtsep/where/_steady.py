@@ -7,7 +7,6 @@ import numpy as np
 from rtsep._arrays import Float32, Integers
 from rtsep._kernel import kernel
 from rtsep.where._likelihood import DirectionModels
-from rtsep.where._onsets import OnsetFrame
 
 MEMORY_SECONDS = 0.4
 MARGIN = 0.25
@@ -21,19 +20,20 @@ class SteadyMap:
         self._step = 1 - math.exp(-step_seconds / MEMORY_SECONDS)
         self._means = np.zeros((bins, directions), np.float32)
 
-    def update(self, frame: OnsetFrame, models: DirectionModels) -> None:
-        models.follow(frame.shapes, frame.steady, self._step, self._means)
+    def update(self, shapes: Float32, steady: Integers, models: DirectionModels) -> None:
+        models.follow(shapes, steady, self._step, self._means)
 
     def forget(self) -> None:
         self._means[:] = 0
 
     def evidence(self, known: Integers) -> Float32:
         """For each direction, what the bins say for it beyond what they say for any of the `known` directions."""
-        return _evidence(self._means, known)
+        sums = _sums(self._means, known)
+        return np.asarray(np.float32(SCALE) * (sums - np.sort(sums)[len(sums) // 2]))
 
 
 @kernel
-def _evidence(means: Float32, known: Integers) -> Float32:
+def _sums(means: Float32, known: Integers) -> Float32:
     sums = np.zeros(means.shape[1], np.float32)
     for f in range(len(means)):
         rival = np.float32(0)
@@ -42,5 +42,4 @@ def _evidence(means: Float32, known: Integers) -> Float32:
         for k in range(len(sums)):
             beyond = means[f, k] - rival - np.float32(MARGIN)
             sums[k] += beyond if beyond > np.float32(0) else np.float32(0)
-    sums -= np.sort(sums)[len(sums) // 2]
-    return np.float32(SCALE) * sums
+    return sums

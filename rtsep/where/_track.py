@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 STILL_VOTES = 150.0
 FIT_SECONDS = 0.6
 MOVING_DEG_PER_S = 5.0
@@ -22,6 +20,11 @@ def blur(azimuth_deg: float) -> float:
     return 1 + SIDE_BLUR * (azimuth_deg / 75) ** 2
 
 
+def _sums_of(votes: float, azimuth_deg: float) -> tuple[float, ...]:
+    """Of 1, t, t², a, t·a and a², where t counts from the last vote, and a is a vote's azimuth."""
+    return votes, 0.0, 0.0, votes * azimuth_deg, 0.0, votes * azimuth_deg**2
+
+
 class Track:
     """Holds two guesses: a long mean for a source that stays put, and a line through late votes for one that moves."""
 
@@ -34,8 +37,7 @@ class Track:
         self._heard_seconds = now_seconds
         self._mean_weight = votes
         self._fitted_deg = azimuth_deg
-        # Fading sums of 1, t, t², a, t·a and a², where t counts from the last vote.
-        self._sums = votes * np.array([1, 0, 0, azimuth_deg, 0, azimuth_deg**2])
+        self._sums = _sums_of(votes, azimuth_deg)
 
     def advance(self, now_seconds: float) -> None:
         """Carry a moving source on through a short pause."""
@@ -53,7 +55,7 @@ class Track:
         self.azimuth_deg = self._fitted_deg = azimuth_deg
         self.speed_deg_per_s = 0.0
         self._mean_weight = min(self._mean_weight, ACTIVE_VOTES)
-        self._sums = min(self._sums[0], ACTIVE_VOTES) * np.array([1, 0, 0, azimuth_deg, 0, azimuth_deg**2])
+        self._sums = _sums_of(min(self._sums[0], ACTIVE_VOTES), azimuth_deg)
 
     def is_awake(self, now_seconds: float) -> bool:
         return now_seconds - self.active_seconds < AWAKE_SECONDS
@@ -65,10 +67,11 @@ class Track:
     def vote(self, azimuth_deg: float, weight: float, now_seconds: float) -> None:
         gap = now_seconds - self._heard_seconds
         self._heard_seconds = now_seconds
-        n, t, tt, a, ta, aa = self._sums * math.exp(-gap / FIT_SECONDS)
+        fade = math.exp(-gap / FIT_SECONDS)
+        n, t, tt, a, ta, aa = [fade * total for total in self._sums]
         t, tt, ta = t - gap * n, tt - 2 * gap * t + gap**2 * n, ta - gap * a
         n, a, aa = n + weight, a + weight * azimuth_deg, aa + weight * azimuth_deg**2
-        self._sums = np.array([n, t, tt, a, ta, aa])
+        self._sums = n, t, tt, a, ta, aa
         if n >= ACTIVE_VOTES:
             self.active_seconds = now_seconds
 
@@ -77,9 +80,9 @@ class Track:
         scatter = max((aa - a * a / n - speed**2 * spread) / n, 1.0)
         sure = MOVING_T_SCORE / 2 if self.speed_deg_per_s * speed > 0 else MOVING_T_SCORE
         if abs(speed) > MOVING_DEG_PER_S and speed**2 * spread > sure**2 * scatter:
-            self.speed_deg_per_s = min(MAX_DEG_PER_S, max(-MAX_DEG_PER_S, float(speed)))
-            self._fitted_deg = float((a - self.speed_deg_per_s * t) / n)
-            self._mean_weight = min(self._mean_weight, float(n) / 2)
+            self.speed_deg_per_s = min(MAX_DEG_PER_S, max(-MAX_DEG_PER_S, speed))
+            self._fitted_deg = (a - self.speed_deg_per_s * t) / n
+            self._mean_weight = min(self._mean_weight, n / 2)
             self.advance(now_seconds)
         else:
             self.speed_deg_per_s = 0.0

@@ -28,9 +28,10 @@ STEADY_SHARE = 0.15
 STEADY_GATES = 1.5
 MAP_SECONDS = 0.7
 FULL_MAP_VOTES = 12.0
+_STEPS_PER_FADE = 8
 
-Novelty = Callable[[int, Integers], float]
-"""The evidence for a direction that the known directions leave unexplained. Both index `AZIMUTHS_DEG`."""
+Novelty = Callable[[Integers], float]
+"""How much of a vote's evidence the known directions, which index `AZIMUTHS_DEG`, leave unexplained."""
 
 
 class Tracker:
@@ -38,20 +39,22 @@ class Tracker:
 
     def __init__(self, step_seconds: float) -> None:
         self.tracks: list[Track] = []
-        self._fade = math.exp(-step_seconds / FADE_SECONDS)
+        self._fade = math.exp(-_STEPS_PER_FADE * step_seconds / FADE_SECONDS)
         self._unclaimed = np.zeros(len(AZIMUTHS_DEG))
         self._claimed = 0.0
         widths_deg = HEAP_DEG * np.array([blur(azimuth) for azimuth in AZIMUTHS_DEG])
         self._near = np.abs(AZIMUTHS_DEG[:, None] - AZIMUTHS_DEG) <= widths_deg[:, None]
-        self._next_key = 0
+        self._next_key = self._steps = 0
         self._recent_votes = np.zeros(len(AZIMUTHS_DEG))
-        self._map_fade = math.exp(-step_seconds / MAP_SECONDS)
+        self._map_fade = math.exp(-_STEPS_PER_FADE * step_seconds / MAP_SECONDS)
 
     def advance(self, now_seconds: float) -> None:
         """Let one step pass."""
-        self._unclaimed *= self._fade
-        self._claimed *= self._fade
-        self._recent_votes *= self._map_fade
+        self._steps += 1
+        if self._steps % _STEPS_PER_FADE == 0:
+            self._unclaimed *= self._fade
+            self._claimed *= self._fade
+            self._recent_votes *= self._map_fade
         for track in self.tracks:
             track.advance(now_seconds)
 
@@ -66,20 +69,21 @@ class Tracker:
         for track in self.tracks:
             track.move_to(float(AZIMUTHS_DEG[new_index(round(track.azimuth_deg - AZIMUTHS_DEG[0]))]))
 
-    def vote(self, evidence: Floats, novelty: Novelty, now_seconds: float) -> None:
-        """Take one frame's evidence for each of `AZIMUTHS_DEG`."""
-        best = int(evidence.argmax())
-        if evidence[best] < LEAST_EVIDENCE:
+    def vote(self, best: int, evidence: float, novelty: Novelty, now_seconds: float) -> None:
+        """Take one frame's evidence for its `best` of `AZIMUTHS_DEG`."""
+        if evidence < LEAST_EVIDENCE:
             return
-        azimuth_deg, votes = float(AZIMUTHS_DEG[best]), float(evidence[best]) / EVIDENCE_PER_VOTE
+        azimuth_deg, votes = AZIMUTHS_DEG.item(best), evidence / EVIDENCE_PER_VOTE
         self._recent_votes[best] += min(votes, MOST_VOTES_TO_STEER)
         claimants = [track for track in self.tracks if track.distance(azimuth_deg, now_seconds) <= 1]
         if claimants:
-            owner = min(claimants, key=lambda track: track.reluctance(azimuth_deg, now_seconds))
-            if owner.is_awake(now_seconds) or self._new_votes(best, novelty, now_seconds):
+            if len(claimants) > 1:
+                claimants.sort(key=lambda track: track.reluctance(azimuth_deg, now_seconds))
+            owner = claimants[0]
+            if owner.is_awake(now_seconds) or self._new_votes(novelty, now_seconds):
                 owner.vote(azimuth_deg, min(votes, MOST_VOTES_TO_STEER), now_seconds)
                 self._claimed += min(votes, MOST_VOTES_FOR_BIRTH)
-        elif new_votes := self._new_votes(best, novelty, now_seconds):
+        elif new_votes := self._new_votes(novelty, now_seconds):
             self._unclaimed[best] += new_votes
             self._consider_birth(best, now_seconds)
 
@@ -110,9 +114,9 @@ class Tracker:
         awake = [track.azimuth_deg for track in self.tracks if track.is_awake(now_seconds)]
         return np.array([round(azimuth_deg - AZIMUTHS_DEG[0]) for azimuth_deg in awake], np.int64)
 
-    def _new_votes(self, index: int, novelty: Novelty, now_seconds: float) -> float:
+    def _new_votes(self, novelty: Novelty, now_seconds: float) -> float:
         """The votes for a direction that the sounding sources do not explain, as their echo or their blend."""
-        evidence = novelty(index, self._awake_indices(now_seconds))
+        evidence = novelty(self._awake_indices(now_seconds))
         return min(evidence / EVIDENCE_PER_VOTE, MOST_VOTES_FOR_BIRTH) if evidence > LEAST_EVIDENCE else 0.0
 
     def _consider_birth(self, index: int, now_seconds: float) -> None:

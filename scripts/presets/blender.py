@@ -9,13 +9,13 @@ import numpy as np
 from rtsep._arrays import Float32
 from rtsep.offline import _hindsight as hindsight
 from rtsep.offline._frames import spectra
-from rtsep.separation._blender import CHOICE_COUNT, CUE_COUNT
+from rtsep.separation._blender import CHOICE_COUNT, CUE_COUNT, FRAME_CUE_COUNT
 from rtsep.separation._separator import Separator
-from scripts.presets.lessons import TRANSFORM, Lesson, draw, examples_from, random_lesson
+from scripts.presets.lessons import TRANSFORM, Lesson, draw, examples_from, inputs_at, random_lesson
 from scripts.presets.network import LN_2, Examples, random_weights, shares_of, train
 
 SCENES, STEPS = 320, 50000
-SIZES = (CUE_COUNT, 48, 16, CHOICE_COUNT + 1)
+SIZES = (CUE_COUNT + FRAME_CUE_COUNT, 48, 16, CHOICE_COUNT + 1)
 SECONDS = 10
 BINS_PER_SCENE = 6000
 _FIRST_SEED = 1000
@@ -50,7 +50,8 @@ def gather_live(seed: int) -> Examples:
         unmixed = separator.refine(past, spectrum)
         assert unmixed
         givens = np.concatenate([images, unmixed.spectra[..., bins] / scales])
-        found.append((separator.blender.cues[..., bins], givens, truth, images - truth))
+        inputs = inputs_at(bins, separator.blender.cues, separator.blender.frame_cues)
+        found.append((inputs, givens, truth, images - truth))
     return _in_decibels(*examples_from(found), least_error=0.002)
 
 
@@ -72,7 +73,7 @@ def gather_with_hindsight(seed: int) -> Examples:
         images, truth = frame.images[..., bins] / scales, truth[..., bins] / scales
         blender.improve(*frame)
         givens = np.concatenate([images, frame.unmixed.spectra[..., bins] / scales])
-        found.append((blender.cues[..., bins], givens, truth, images - truth))
+        found.append((inputs_at(bins, blender.cues, blender.frame_cues), givens, truth, images - truth))
     return _in_decibels(*examples_from(found), least_error=0.0003)
 
 

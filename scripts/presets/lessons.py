@@ -49,6 +49,11 @@ def draw(truths: Float32, count: int, rng: np.random.Generator) -> list[tuple[In
     return [(bins, np.sqrt(row[bins])) for bins, row in zip(drawn, power, strict=True)]
 
 
+def inputs_at(bins: Integers, cues: Float32, frame_cues: Float32) -> Float32:
+    """All that a network is given in `bins`, (count, inputs, bins), in the order that `score` takes it."""
+    return np.concatenate([cues[..., bins], np.repeat(frame_cues[..., None], len(bins), axis=-1)], axis=1)
+
+
 def examples_from(hops: Sequence[tuple[Float32, ...]]) -> tuple[Examples, float]:
     """Join each hop's cues, givens, truths and errors, all (rows, count, bins). Also gives the mean squared error."""
     *parts, errors = (np.concatenate(parts, axis=-1).swapaxes(0, 1) for parts in zip(*hops, strict=True))

@@ -14,12 +14,12 @@ from rtsep.frames._cells import FINE_HZ
 from rtsep.separation import _cues
 from rtsep.separation._network import Weights
 from rtsep.separation._separator import Separator
-from scripts.presets.lessons import TRANSFORM, draw, examples_from, random_lesson
+from scripts.presets.lessons import TRANSFORM, draw, examples_from, inputs_at, random_lesson
 from scripts.presets.network import LN_2, Examples, random_weights, shares_of, train
 
 # Scenes to gather, then steps to train, in each round. A round trains on its own examples and the last round's.
 ROUNDS = ((30, 2000), (80, 6000), (260, 50000))
-SIZES = (_cues.CUE_COUNT, 32, 12, 1)
+SIZES = (_cues.CUE_COUNT + _cues.FRAME_CUE_COUNT, 32, 12, 1)
 SECONDS = 8
 BINS_PER_SCENE = 6000
 
@@ -52,7 +52,8 @@ def gather(seed: int, weights: Weights) -> Examples:
     separator, found = Separator(TRANSFORM, lesson.rig, weights), []
     for (_, spectrum), truth, (bins, scales) in zip(lesson.hops(separator), lesson.truths, drawn, strict=True):
         images, truth = separator.separate(spectrum)[..., bins] / scales, truth[..., bins] / scales
-        found.append((separator.cues[..., bins], separator.covariances[..., bins], truth, images - truth))
+        inputs = inputs_at(bins, separator.cues, separator.frame_cues)
+        found.append((inputs, separator.covariances[..., bins], truth, images - truth))
     examples, error = examples_from(found)
     # Halfway to counting decibels: easy scenes matter too, but must not take the whole network.
     return examples._replace(truths=examples.truths / np.float32((error + 0.01) ** 0.25))

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from rtsep.frames._cells import FINE_HZ, Cells
 from rtsep.rigs._rig import packed_outer
 from rtsep.separation._blender import blend
+from rtsep.separation._cues import CUE_COUNT
 from rtsep.separation._network import Weights, score, to_shares
 from rtsep.separation._nmf import learn_atoms
 from rtsep.separation._wiener import wiener_filter
@@ -20,16 +22,28 @@ def test_the_wiener_filter_equals_its_matrix_form():
     packed, matrices = random_covariances(rng, 3, 37)
     spectrum, variances = rng.normal(size=(4, 37)), rng.uniform(0.1, 1, (3, 37))
     images = np.empty((3, 4, 37), np.float32)
-    wiener_filter(*(np.ascontiguousarray(array, np.float32) for array in (spectrum, packed, variances)), images)
+    wiener_filter(*(np.ascontiguousarray(array, np.float32) for array in (spectrum, packed, variances)), 37, images)
     scaled = variances[..., None, None] * matrices
     expected = scaled @ np.linalg.inv(scaled.sum(axis=0)) @ (spectrum[::2] + 1j * spectrum[1::2]).T[..., None]
     np.testing.assert_allclose(images[:, ::2] + 1j * images[:, 1::2], expected[..., 0].swapaxes(1, 2), atol=1e-4)
 
 
+def test_in_the_treble_eight_bins_share_one_wiener_filter():
+    rng, cells = np.random.default_rng(0), Cells(np.arange(45) * FINE_HZ / 15.5)
+    packed = np.ascontiguousarray(random_covariances(rng, 3, len(cells.widths))[0], np.float32)
+    spectrum, variances = rng.random((4, 45), np.float32), 0.1 + rng.random((3, len(cells.widths)), np.float32)
+    images, expected = np.empty((2, 3, 4, 45), np.float32)
+    wiener_filter(spectrum, packed, variances, cells.fine, images)
+    wiener_filter(spectrum, *(each.repeat(cells.widths.astype(int), -1) for each in (packed, variances)), 45, expected)
+    assert cells.widths.tolist() == [1] * 16 + [8, 8, 8, 5]
+    np.testing.assert_allclose(images, expected, atol=1e-5)
+
+
 def test_the_weigher_is_the_network_that_was_trained():
     rng = np.random.default_rng(0)
     weights, cues = weigher.first_weights(rng), rng.normal(0, 0.3, (3, weigher.SIZES[0], 300)).astype(np.float32)
-    shares = score(cues, *weights).reshape(3, 300)
+    cues[:, CUE_COUNT:] = cues[:, CUE_COUNT:, :1]
+    shares = score(cues[:, :CUE_COUNT].copy(), cues[:, CUE_COUNT:, 0].copy(), *weights).reshape(3, 300)
     to_shares(shares)
     first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
     scores = 2 ** (weights.last[0] @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
