@@ -4,7 +4,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats
 from rtsep._kernel import kernel
-from rtsep._lanes import WIDTH, larger, load, load_every, splat, store
+from rtsep._lanes import WIDTH, larger, load, load_every, prefetch, splat, store
 
 
 @kernel
@@ -46,12 +46,17 @@ def multiply(weights: Float32, inputs: Float32, biases: Float32, least: float, o
 
 @kernel
 def project(rows: Floats, vector: Floats, out: Floats) -> None:
-    """Write each row's product with `vector` to `out`."""
-    for i in range(len(rows)):
-        total = vector[0] - vector[0]
+    """Write each row's product with `vector` to `out`. Four rows at a time share its loads."""
+    last = len(rows) - 1
+    for a in range(0, len(rows), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        for j in range(0, 4 * len(vector), 2 * WIDTH):
+            prefetch(rows, (a, j))
+        of_a = of_b = of_c = of_d = vector[0] - vector[0]
         for j in range(len(vector)):
-            total += rows[i, j] * vector[j]
-        out[i] = total
+            of_a, of_b = of_a + rows[a, j] * vector[j], of_b + rows[b, j] * vector[j]
+            of_c, of_d = of_c + rows[c, j] * vector[j], of_d + rows[d, j] * vector[j]
+        out[a], out[b], out[c], out[d] = of_a, of_b, of_c, of_d
 
 
 @kernel

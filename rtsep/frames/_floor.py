@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtsep._arrays import Float32
+from rtsep._arrays import Float32, Integers
 from rtsep._kernel import kernel
 
 _SPANS = 8
@@ -14,49 +14,37 @@ class NoiseFloor:
     """The least smoothed power of each bin over the last few seconds. Digital silence is passed over."""
 
     def __init__(self, bins: int, hop_seconds: float, *, smoothing_seconds: float, memory_seconds: float) -> None:
-        self.power: Float32 = np.zeros(bins, np.float32)
+        self.levels: Float32 = np.zeros((2 + _SPANS, bins), np.float32)
+        """The floor, the smoothed power, and its least value in each of the last spans."""
+        self.levels[2:] = np.inf
+        self.power: Float32 = self.levels[0]
         """The floor, (bins,). It is zero until the smoothing has settled."""
-        self._step = 1 - math.exp(-hop_seconds / smoothing_seconds)
-        self._settling_hops = round(2 * smoothing_seconds / hop_seconds)
-        self._span_hops = max(1, round(memory_seconds / _SPANS / hop_seconds))
-        self._smoothed = np.zeros(bins, np.float32)
-        self._minima = np.full((_SPANS, bins), np.inf, np.float32)
-        self._hops = 0
+        self.clock: Integers = np.array(
+            [0, round(2 * smoothing_seconds / hop_seconds), max(1, round(memory_seconds / _SPANS / hop_seconds))]
+        )
+        """In hops: the time so far, the time to settle, and a span."""
+        self.step = 1 - math.exp(-hop_seconds / smoothing_seconds)
 
     def update(self, power: Float32) -> None:
-        self._hops += _follow(
-            power,
-            self._smoothed,
-            self._minima,
-            self.power,
-            self._step,
-            self._hops,
-            self._settling_hops,
-            self._span_hops,
-        )
+        follow_floor(power, self.levels, self.clock, self.step)
 
 
 @kernel
-def _follow(
-    power: Float32,
-    smoothed: Float32,
-    minima: Float32,
-    floor: Float32,
-    step: float,
-    hops: int,
-    settling_hops: int,
-    span_hops: int,
-) -> int:
+def follow_floor(power: Float32, levels: Float32, clock: Integers, step: float) -> None:
+    """`NoiseFloor.update`, for other kernels to call."""
+    floor, smoothed, minima = levels[0], levels[1], levels[2:]
+    hops, settling_hops, span_hops = clock[0], clock[1], clock[2]
     total = np.float32(0)
     for f in range(len(power)):
         total += power[f]
     if total == 0:
-        return 0
+        return
+    clock[0] += 1
     share = np.float32(max(step, 1 / (hops + 1)))
     for f in range(len(power)):
         smoothed[f] += share * (power[f] - smoothed[f])
     if hops < settling_hops:
-        return 1
+        return
     settled = hops - settling_hops
     newest = minima[settled // span_hops % len(minima)]
     if settled % span_hops == 0:
@@ -68,4 +56,3 @@ def _follow(
     for f in range(len(power)):
         newest[f] = min(newest[f], smoothed[f])
         floor[f] = min(floor[f], smoothed[f])
-    return 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Integers
 from rtsep._kernel import inline, kernel
-from rtsep._lanes import WIDTH, Lanes, load, load_every, splat, store
+from rtsep._lanes import WIDTH, Lanes, backward, load, load_columns, load_every, splat, store
 
 _RADICES = (4, 2, 3, 5, 7, 11)
 _SLACK = 16
@@ -52,7 +52,7 @@ def _plan(size: int) -> tuple[Float32, Integers]:
 
     def cost(rows: int) -> float:
         sides = ((rows, size // rows), (size // rows, rows))
-        return sum(sum(1 if r == 4 else r / 2 for r in _radices(a)) + 2 * (-b % WIDTH) / b for a, b in sides)
+        return sum(sum(1 if r <= 4 else r / 2 for r in _radices(a)) + 2 * (-b % WIDTH) / b for a, b in sides)
 
     rows = min(heights, key=cost)
     columns = size // rows
@@ -92,6 +92,52 @@ def _pass_of_four(x: Float32, run: int, root_step: int, roots: Float32, out: Flo
 
 
 @kernel
+def _pass_of_two(x: Float32, run: int, root_step: int, roots: Float32, out: Float32) -> None:
+    half = roots.shape[1] // 2
+    for group in range(half // run):
+        cos, sin = load_every(roots, (0, group * root_step), 0), load_every(roots, (1, group * root_step), 0)
+        for start in range(0, run, WIDTH):
+            a = group * run + min(start, run - WIDTH)
+            a_re, a_im, b_re, b_im = load(x, (0, a)), load(x, (1, a)), load(x, (0, a + half)), load(x, (1, a + half))
+            store(out, (0, a + group * run), a_re + b_re)
+            store(out, (1, a + group * run), a_im + b_im)
+            _store_product(out, a + group * run + run, a_re - b_re, a_im - b_im, cos, sin)
+
+
+@kernel
+def _pass_of_three(x: Float32, run: int, root_step: int, roots: Float32, out: Float32) -> None:
+    third, half, height = roots.shape[1] // 3, splat(0.5), splat(0.75**0.5)
+    for group in range(third // run):
+        root = group * root_step
+        cos1, sin1 = load_every(roots, (0, root), 0), load_every(roots, (1, root), 0)
+        cos2, sin2 = load_every(roots, (0, 2 * root), 0), load_every(roots, (1, 2 * root), 0)
+        for start in range(0, run, WIDTH):
+            a = group * run + min(start, run - WIDTH)
+            b, c, at = a + third, a + 2 * third, a + 2 * group * run
+            both_re, turn_re = load(x, (0, b)) + load(x, (0, c)), height * (load(x, (0, b)) - load(x, (0, c)))
+            both_im, turn_im = load(x, (1, b)) + load(x, (1, c)), height * (load(x, (1, b)) - load(x, (1, c)))
+            a_re, a_im = load(x, (0, a)), load(x, (1, a))
+            fall_re, fall_im = a_re - half * both_re, a_im - half * both_im
+            store(out, (0, at), a_re + both_re)
+            store(out, (1, at), a_im + both_im)
+            _store_product(out, at + run, fall_re + turn_im, fall_im - turn_re, cos1, sin1)
+            _store_product(out, at + 2 * run, fall_re - turn_im, fall_im + turn_re, cos2, sin2)
+
+
+@kernel
+def _turn(x: Float32, rows: int, columns: int, roots: Float32, out: Float32) -> None:
+    for left in range(0, columns, 4):
+        column = min(left, columns - 4)
+        for top in range(0, rows, WIDTH):
+            row = min(top, rows - WIDTH)
+            source = row * columns + column
+            real, imag = load_columns(x, (0, source), columns), load_columns(x, (1, source), columns)
+            for k in range(4):
+                at = (column + k) * rows + row
+                _store_product(out, at, real[k], imag[k], load(roots, (2, at)), load(roots, (3, at)))
+
+
+@kernel
 def _pass_of_any(x: Float32, radix: int, run: int, root_step: int, roots: Float32, out: Float32) -> None:
     size = roots.shape[1]
     part = size // radix
@@ -119,16 +165,15 @@ def _transform(x: Float32, spare: Float32, roots: Float32, passes: Integers) -> 
     for index in range(1, len(passes)):
         radix = passes[index]
         if radix == 0:
-            run = root_step = rows = roots.shape[1] // columns
-            for column in range(columns):
-                for start in range(0, rows, WIDTH):
-                    row = min(start, rows - WIDTH)
-                    at, source = column * rows + row, row * columns + column
-                    real, imag = load_every(x, (0, source), columns), load_every(x, (1, source), columns)
-                    _store_product(spare, at, real, imag, load(roots, (2, at)), load(roots, (3, at)))
+            run = root_step = roots.shape[1] // columns
+            _turn(x, run, columns, roots, spare)
         else:
             if radix == 4:
                 _pass_of_four(x, run, root_step, roots, spare)
+            elif radix == 2:
+                _pass_of_two(x, run, root_step, roots, spare)
+            elif radix == 3:
+                _pass_of_three(x, run, root_step, roots, spare)
             else:
                 _pass_of_any(x, radix, run, root_step, roots, spare)
             run, root_step = run * radix, root_step * radix
@@ -153,7 +198,8 @@ def _forward(frames: Float32, window: Float32, roots: Float32, passes: Integers,
             at = min(start, bins - WIDTH)
             f = first_bin + at
             real, imag = half * load(z, (0, f)), half * load(z, (1, f))
-            mirror_real, mirror_imag = half * load_every(z, (0, size - f), -1), half * load_every(z, (1, size - f), -1)
+            mirror = size - f - WIDTH + 1
+            mirror_real, mirror_imag = half * backward(load(z, (0, mirror))), half * backward(load(z, (1, mirror)))
             store(spectra, (k, 0, at), real + mirror_real)
             store(spectra, (k, 1, at), imag - mirror_imag)
             store(spectra, (k, 2, at), imag + mirror_imag)
@@ -170,13 +216,12 @@ def _inverse(spectra: Float32, window: Float32, roots: Float32, passes: Integers
     for k in range(len(spectra)):
         for start in range(0, bins, WIDTH):
             f = min(start, bins - WIDTH)
-            store(room, (0, 1, f), load(spectra, (k, 0, f)) - load(spectra, (k, 3, f)))
-            store(room, (0, 0, f), load(spectra, (k, 1, f)) + load(spectra, (k, 2, f)))
-            top = f + WIDTH - 1
-            real = load_every(spectra, (k, 0, top), -1) + load_every(spectra, (k, 3, top), -1)
-            imag = load_every(spectra, (k, 2, top), -1) - load_every(spectra, (k, 1, top), -1)
-            store(room, (0, 1, size - top), real)
-            store(room, (0, 0, size - top), imag)
+            left_re, left_im = load(spectra, (k, 0, f)), load(spectra, (k, 1, f))
+            right_re, right_im = load(spectra, (k, 2, f)), load(spectra, (k, 3, f))
+            store(room, (0, 1, f), left_re - right_im)
+            store(room, (0, 0, f), left_im + right_re)
+            store(room, (0, 1, size - f - WIDTH + 1), backward(left_re + right_im))
+            store(room, (0, 0, size - f - WIDTH + 1), backward(right_re - left_im))
         for f in range(0, bins, size // 2 + size % 2):  # 0 Hz and Nyquist have no imaginary part
             room[0, 1, f], room[0, 0, f] = spectra[k, 0, f], spectra[k, 2, f]
         z = _transform(room[0], room[1], roots, passes)

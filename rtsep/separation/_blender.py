@@ -9,7 +9,7 @@ import numpy as np
 from rtsep._arrays import Float32, Floats
 from rtsep._fastmath import rough_level, rough_log2
 from rtsep._kernel import inline, kernel
-from rtsep.separation._network import Weights, score, to_shares
+from rtsep.separation._network import Network, Weights, shares_from
 from rtsep.separation._unmixing import Unmixed
 
 LONG, LONG_REST, FIRST, FIRST_REST, DISCORD, WHOLE = range(6)
@@ -39,9 +39,11 @@ _TINY = np.float32(1e-30)
 
 
 class Blender:
-    def __init__(self, count: int, frequencies_hz: Floats, hop_seconds: float, weights: Weights) -> None:
+    def __init__(
+        self, count: int, frequencies_hz: Floats, hop_seconds: float, weights: Weights, renewed_bins: float = np.inf
+    ) -> None:
         """For `count` sources, in the bins at `frequencies_hz`, which may be the lowest of many."""
-        self._weights = weights
+        self._network = Network(weights, count, len(frequencies_hz), renewed_bins)
         self._steps = (1 - np.exp(-hop_seconds / MEMORY_SECONDS)).astype(np.float32)
         self._memory = np.zeros((count, len(self._steps), WHOLE + 1, len(frequencies_hz)), np.float32)
         self.cues = np.zeros((count, CUE_COUNT, len(frequencies_hz)), np.float32)
@@ -54,9 +56,8 @@ class Blender:
 
         `shares` (1 + sources, bins) are the shares of each bin that they were made from.
         """
-        _power_cues(spectrum, images, unmixed.spectra, self._steps, self._memory, self.cues)
-        _other_cues(spectrum, images, shares, *unmixed, self.cues, self.frame_cues)
-        blend(spectrum, unmixed.spectra, score(self.cues, self.frame_cues, *self._weights), images)
+        power = _fill_cues(spectrum, images, shares, *unmixed, self._steps, self._memory, self.cues, self.frame_cues)
+        blend(spectrum, unmixed.spectra, self._network.score(power, self.cues, self.frame_cues), images)
 
 
 @inline
@@ -106,16 +107,20 @@ def _power_cues(
 
 
 @kernel
-def _other_cues(
+def _fill_cues(
     spectrum: Float32,
     images: Float32,
     shares: Float32,
     unmixed: Float32,
     ratios: Float32,
     ages: Float32,
+    steps: Float32,
+    memory: Float32,
     cues: Float32,
     frame_cues: Float32,
-) -> None:
+) -> Float32:
+    """Returns the input's power in each bin."""
+    _power_cues(spectrum, images, unmixed, steps, memory, cues)
     count, _, bins = cues.shape
     whole, background, surplus = np.full(bins, _TINY), np.zeros(bins, np.float32), np.zeros(bins, np.float32)
     powers, total, left = np.zeros((count, bins), np.float32), np.full(bins, _TINY), np.empty(bins, np.float32)
@@ -150,29 +155,26 @@ def _other_cues(
                 lead += cue[LEADS + row, f]
             frame_cues[k, FRAME_LEADS + row] = lead / np.float32(bins)
         frame_cues[k, AGE] = ages[k] / (ages[k] + np.float32(1.5))
+    return whole
 
 
 @kernel
 def blend(spectrum: Float32, unmixed: Float32, scores: Float32, images: Float32) -> None:
-    """Replace the low bins of `images` as `scores` (sources, CHOICE_COUNT + 1, bins) say. The scores are used up."""
+    """Replace the low bins of `images` as `scores` (sources, CHOICE_COUNT + 1, bins) say."""
     count, _, bins = scores.shape
-    takings = np.zeros((count + 1, bins), np.float32)
+    claims, left = np.zeros((count + 1, bins), np.float32), np.zeros((4, bins), np.float32)
     for k in range(count):
-        to_shares(scores[k, :CHOICE_COUNT])
+        share = shares_from(scores[k, :CHOICE_COUNT])
         for f in range(bins):
-            takings[k + 1, f] = scores[k, CHOICE_COUNT, f]
-    to_shares(takings)
-    left = np.empty(bins, np.float32)
-    for row in range(4):
-        x = spectrum[row]
-        left.fill(0)
-        for k in range(count):
-            share, long, image = scores[k], unmixed[k, row], images[k + 1, row]
+            claims[k + 1, f] = scores[k, CHOICE_COUNT, f]
+        for row in range(4):
             for f in range(bins):
-                blended = share[1, f] * x[f] + share[2, f] * image[f] + share[3, f] * long[f]
-                blended += share[4, f] * (x[f] - long[f])
-                left[f] += image[f] - blended
-                image[f] = blended
-        for k in range(count + 1):
+                x, first, long = spectrum[row, f], images[k + 1, row, f], unmixed[k, row, f]
+                blended = share[1, f] * x + share[2, f] * first + share[3, f] * long + share[4, f] * (x - long)
+                left[row, f] += first - blended
+                images[k + 1, row, f] = blended
+    takings = shares_from(claims)
+    for k in range(count + 1):
+        for row in range(4):
             for f in range(bins):
-                images[k, row, f] += takings[k, f] * left[f]
+                images[k, row, f] += takings[k, f] * left[row, f]

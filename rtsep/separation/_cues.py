@@ -39,15 +39,38 @@ from rtsep._lanes import WIDTH, load, splat, store, summed
     SOURCE_COUNT,
 ) = range(FRAME_CUE_COUNT := 6)
 
-FIT_MEMORY_SECONDS = np.array([0.025, 0.12, 4.0])
-"""Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT."""
-LEAD_MEMORY_SECONDS = np.array([0.08, 0.5])
-"""Time constants of ONSET_LEAD and TURN_LEAD."""
+MEMORY_SECONDS = np.array([0.025, 0.12, 4.0, 0.08, 0.5, 0.03])
+"""Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT; of ONSET_LEAD and TURN_LEAD; and of RISE."""
+FIT_MEMORIES, LEAD_MEMORIES = 3, 2
 
 _BAND_BINS = 2 * WIDTH
 VOICE_BINS = 416
 _HARMONIC_BINS = 64
 _TINY = np.float32(1e-30)
+
+
+@kernel
+def fill_cues(
+    power: Float32,
+    shapes: Float32,
+    floor: Float32,
+    code: Float32,
+    covariances: Float32,
+    models: Float32,
+    steps: Float32,
+    recent_power: Float32,
+    fit_memory: Float32,
+    lead_memory: Float32,
+    cues: Float32,
+    frame_cues: Float32,
+) -> None:
+    """Write all cues that change from frame to frame, and update the memories. `steps` go with MEMORY_SECONDS."""
+    _direction_cues(shapes, covariances, models, cues)
+    risen = _power_cues(power, floor, code, recent_power, steps[-1], cues)
+    _history_cues(power, risen, steps, fit_memory, cues)
+    _harmonic_cues(fit_memory, cues)
+    _band_leads(power, cues, frame_cues)
+    _onset_leads(risen, steps[FIT_MEMORIES:], lead_memory, cues, frame_cues)
 
 
 @kernel
@@ -68,7 +91,7 @@ def _fits(shapes: Float32, covariances: Float32, densities: Float32, cues: Float
 
 
 @kernel
-def direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues: Float32) -> None:
+def _direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues: Float32) -> None:
     """Fill the rows FIT to SHARPNESS of `cues` (classes, CUE_COUNT, bins)."""
     count, _, bins = covariances.shape
     densities = np.empty((count, bins), np.float32)
@@ -85,7 +108,7 @@ def direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues:
 
 
 @kernel
-def power_cues(
+def _power_cues(
     power: Float32, floor: Float32, code: Float32, recent_power: Float32, step: float, cues: Float32
 ) -> Float32:
     """Fill the rows made from powers, and return each bin's power above `recent_power`, which is updated.
@@ -115,7 +138,7 @@ def power_cues(
 
 
 @kernel
-def history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
+def _history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
     """Fill RECENT_FIT, ONSET_FIT and USUAL_FIT from `memory` (classes, 3, bins), which is updated."""
     count, rows, bins = memory.shape
     total = np.empty(bins, np.float32)
@@ -139,8 +162,8 @@ def history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32
 
 
 @kernel
-def harmonic_cues(memory: Float32, cues: Float32) -> None:
-    """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `history_cues`."""
+def _harmonic_cues(memory: Float32, cues: Float32) -> None:
+    """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `_history_cues`."""
     count = len(memory)
     bins = min(_HARMONIC_BINS, (memory.shape[2] - 4) // 5)
     root, near = np.empty(5 * bins + 4, np.float32), np.empty(5 * bins + 2, np.float32)
@@ -164,7 +187,7 @@ def harmonic_cues(memory: Float32, cues: Float32) -> None:
 
 
 @kernel
-def band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
+def _band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
     """Fill BAND_LEAD, and FRAME_LEAD of `frame_cues` (classes, FRAME_CUE_COUNT)."""
     count, _, bins = cues.shape
     bands, voice_bands = bins // _BAND_BINS, min(bins, VOICE_BINS) // _BAND_BINS
@@ -202,7 +225,7 @@ def band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
 
 
 @kernel
-def onset_leads(risen: Float32, steps: Float32, memory: Float32, cues: Float32, frame_cues: Float32) -> None:
+def _onset_leads(risen: Float32, steps: Float32, memory: Float32, cues: Float32, frame_cues: Float32) -> None:
     """Fill ONSET_LEAD and TURN_LEAD from `memory` (classes, 2), which is updated."""
     count, bins = len(cues), min(len(risen), VOICE_BINS)
     weights = np.empty(bins, np.float32)

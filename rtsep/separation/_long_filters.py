@@ -9,7 +9,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Integers
 from rtsep._kernel import kernel
-from rtsep._lanes import WIDTH, load, splat, store
+from rtsep._lanes import WIDTH, load, prefetch, splat, store
 from rtsep._matrix import multiply
 from rtsep.frames._fourier import Fourier
 from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
@@ -52,7 +52,8 @@ class LongFilters:
         self._hops = 0
         self._guides = np.zeros((0, _OVERLAP, 3, size // 2 + 1), np.float32)
         self._quiet = np.zeros((0, 2, 4, FRAME_SAMPLES // 2 + 1), np.float32)
-        self._filters = np.zeros((0, TAPS // hop, 8, hop), np.float32)
+        self._lanes = np.minimum(np.arange(0, hop, WIDTH), hop - WIDTH)[:, None] + np.arange(WIDTH)
+        self._filters = np.zeros((0, len(self._lanes), TAPS // hop, 8, WIDTH), np.float32)
         self._outputs = np.zeros((0, 2, size), np.float32)
         self._heard_seconds = np.zeros(0, np.float32)
         self._ratios = np.zeros((0, size // 2 + 1), np.float32)
@@ -108,7 +109,9 @@ class LongFilters:
         early = self._hops_ahead * hop - DELAY_SAMPLES
         causal = np.concatenate([impulses[:, -early:], impulses[:, : taps - early]], axis=1) * self._taper
         pieces = causal.reshape(-1, hop) @ self._forward
-        self._filters[row] = pieces.reshape(4, -1, 2, hop).swapaxes(0, 1).reshape(-1, 8, hop)
+        self._filters[row] = (
+            pieces.reshape(4, -1, 2, hop).swapaxes(0, 1).reshape(-1, 8, hop)[..., self._lanes].transpose(2, 0, 1, 3)
+        )
         self._ratios[row] = np.bincount(self._short_bins, ratios) / self._long_bins_each
         self._ages_seconds[row] = self._heard_seconds[row]
 
@@ -162,23 +165,28 @@ def _take_block(block: Float32, forward: Float32, index: int, history: Float32, 
 def _filter(
     blocks: Float32, index: int, hops_ahead: int, filters: Float32, backward: Float32, outputs: Float32
 ) -> None:
-    """Move `outputs` (sources, 2, size) on by a hop. Their last hops, which lacked input, are made again."""
-    count, pieces, _, hop = filters.shape
+    """Move `outputs` (sources, 2, size) on by a hop. Their last hops, which lacked input, are made again.
+
+    `filters` is (sources, lanes of bins, pieces, 8, WIDTH), so that it is read straight through.
+    """
+    count, groups, pieces, hop = len(filters), filters.shape[1], filters.shape[2], blocks.shape[2]
     sums = np.empty((count, 2, hops_ahead + 1, 2, hop), np.float32)
-    for k in range(count):
-        for ahead in range(hops_ahead + 1):
-            for start in range(0, hop, WIDTH):
-                f, first = min(start, hop - WIDTH), max(0, ahead - 1)
+    for group in range(groups):
+        for k in range(count):
+            for ahead in range(hops_ahead + 1):
+                f, first = min(group * WIDTH, hop - WIDTH), max(0, ahead - 1)
                 block = (index + ahead - first) % len(blocks)
                 y0 = y1 = y2 = y3 = splat(0.0)
                 for piece in range(first, pieces):
+                    for row in range(0, 8, 2):
+                        prefetch(filters, (k, group, piece, row, 0))
                     x0, x1 = load(blocks, (block, 0, f)), load(blocks, (block, 1, f))
                     x2, x3 = load(blocks, (block, 2, f)), load(blocks, (block, 3, f))
-                    g0, g1 = load(filters, (k, piece, 0, f)), load(filters, (k, piece, 1, f))
-                    g2, g3 = load(filters, (k, piece, 2, f)), load(filters, (k, piece, 3, f))
+                    g0, g1 = load(filters, (k, group, piece, 0, 0)), load(filters, (k, group, piece, 1, 0))
+                    g2, g3 = load(filters, (k, group, piece, 2, 0)), load(filters, (k, group, piece, 3, 0))
                     y0, y1 = y0 + (g0 * x0 - g1 * x1 + g2 * x2 - g3 * x3), y1 + (g0 * x1 + g1 * x0 + g2 * x3 + g3 * x2)
-                    g0, g1 = load(filters, (k, piece, 4, f)), load(filters, (k, piece, 5, f))
-                    g2, g3 = load(filters, (k, piece, 6, f)), load(filters, (k, piece, 7, f))
+                    g0, g1 = load(filters, (k, group, piece, 4, 0)), load(filters, (k, group, piece, 5, 0))
+                    g2, g3 = load(filters, (k, group, piece, 6, 0)), load(filters, (k, group, piece, 7, 0))
                     y2, y3 = y2 + (g0 * x0 - g1 * x1 + g2 * x2 - g3 * x3), y3 + (g0 * x1 + g1 * x0 + g2 * x3 + g3 * x2)
                     block = (block or len(blocks)) - 1
                 store(sums, (k, 0, ahead, 0, f), y0)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep._arrays import Float32
+from rtsep._arrays import Float32, Integers
 from rtsep._bundled import bundled_arrays
 from rtsep._fastmath import rough_exp2
-from rtsep._kernel import kernel
+from rtsep._kernel import inline, kernel
+from rtsep._lanes import WIDTH, load, store, summed
 from rtsep._matrix import multiply
 
+TILE_BINS = 2 * WIDTH
+_NEED_POWER, _LEAST_NEED = np.float32(0.5), 0.3
 _LEAST_LOG2_SHARE = np.float32(-20)
 
 
@@ -30,8 +33,50 @@ def bundled_weights(name: str) -> Weights:
     return Weights(**{field: array.copy() for field, array in bundled_arrays(name).items()})
 
 
+class Network:
+    """Holds scores (count, outputs, bins). Each call renews only the tiles of bins that are most overdue.
+
+    Frames overlap by far, so scores change little in a hop; it matters most where the sound is loud.
+    """
+
+    def __init__(self, weights: Weights, count: int, bins: int, renewed_bins: float) -> None:
+        self.scores: Float32 = np.zeros((count, len(weights.last), bins), np.float32)
+        self._weights = weights
+        self._overdue = np.zeros(-(-bins // TILE_BINS), np.float32)
+        self._usual_tiles = round(min(len(self._overdue), renewed_bins / TILE_BINS))
+        self._tiles = len(self._overdue)
+
+    def score(self, power: Float32, cues: Float32, frame_cues: Float32) -> Float32:
+        """The inputs are `cues` (count, rows, bins), then `frame_cues` (count, more). `power` is (bins,)."""
+        _score(power, self._tiles, self._overdue, cues, frame_cues, *self._weights, self.scores)
+        self._tiles = self._usual_tiles
+        return self.scores
+
+
+@inline
+def _most_overdue(power: Float32, count: int, overdue: Float32) -> Integers:
+    """The first bins of `count` tiles. The last tile overlaps its neighbour."""
+    last, needs, total = len(power) - TILE_BINS, np.empty_like(overdue), 1e-30
+    for tile in range(len(overdue)):
+        first = min(tile * TILE_BINS, last)
+        needs[tile] = summed(load(power, (first,)) + load(power, (first + WIDTH,))) ** _NEED_POWER
+        total += needs[tile]
+    for tile in range(len(overdue)):
+        overdue[tile] += needs[tile] / total + _LEAST_NEED / len(overdue)
+    firsts = np.empty(count, np.int64)
+    for place in range(count):
+        best = 0
+        for tile in range(len(overdue)):
+            best = tile if overdue[tile] > overdue[best] else best
+        firsts[place], overdue[best] = min(best * TILE_BINS, last), 0
+    return firsts
+
+
 @kernel
-def score(
+def _score(
+    power: Float32,
+    tiles: int,
+    overdue: Float32,
     cues: Float32,
     frame_cues: Float32,
     first: Float32,
@@ -39,39 +84,46 @@ def score(
     second: Float32,
     second_bias: Float32,
     last: Float32,
-) -> Float32:
-    """Scores (count, outputs, bins). The inputs are `cues` (count, rows, bins), then `frame_cues` (count, more).
-
-    Those hold for every bin, so they only shift the first layer's biases.
-    """
-    count, rows, bins = cues.shape
-    early, late = np.empty((len(first), bins), np.float32), np.empty((len(second), bins), np.float32)
-    scores = np.empty((count, len(last), bins), np.float32)
+    scores: Float32,
+) -> None:
+    """The frame's cues hold for every bin, so they only shift the first layer's biases."""
+    firsts, rows = _most_overdue(power, tiles, overdue), cues.shape[1]
+    given, early = np.empty((rows, TILE_BINS), np.float32), np.empty((len(first), TILE_BINS), np.float32)
+    late, found = np.empty((len(second), TILE_BINS), np.float32), np.empty((len(last), TILE_BINS), np.float32)
     shifted, no_biases = np.empty(len(first), np.float32), np.zeros(len(last), np.float32)
-    for k in range(count):
+    for k in range(len(cues)):
         for unit in range(len(first)):
             total = first_bias[unit]
             for cue in range(frame_cues.shape[1]):
                 total += first[unit, rows + cue] * frame_cues[k, cue]
             shifted[unit] = total
-        multiply(first, cues[k], shifted, 0.0, early)
-        multiply(second, early, second_bias, 0.0, late)
-        multiply(last, late, no_biases, -np.inf, scores[k])
-    return scores
+        for f in firsts:
+            for row in range(rows):
+                store(given, (row, 0), load(cues, (k, row, f)))
+                store(given, (row, WIDTH), load(cues, (k, row, f + WIDTH)))
+            multiply(first, given, shifted, 0.0, early)
+            multiply(second, early, second_bias, 0.0, late)
+            multiply(last, late, no_biases, -np.inf, found)
+            for row in range(len(last)):
+                store(scores, (k, row, f), load(found, (row, 0)))
+                store(scores, (k, row, f + WIDTH), load(found, (row, WIDTH)))
 
 
 @kernel
-def to_shares(scores: Float32) -> None:
-    """Turn `scores` (count, bins) into shares that add up to 1 in each bin."""
+def shares_from(scores: Float32) -> Float32:
+    """For `scores` (count, bins), the shares that add up to 1 in each bin."""
     count, bins = scores.shape
-    top, total = np.empty(bins, np.float32), np.zeros(bins, np.float32)
+    shares, top, total = np.empty_like(scores), np.empty(bins, np.float32), np.zeros(bins, np.float32)
     for k in range(count):
         for f in range(bins):
             top[f] = top[f] if k and top[f] > scores[k, f] else scores[k, f]
     for k in range(count):
         for f in range(bins):
-            scores[k, f] = rough_exp2(max(scores[k, f] - top[f], _LEAST_LOG2_SHARE))
-            total[f] += scores[k, f]
+            shares[k, f] = rough_exp2(max(scores[k, f] - top[f], _LEAST_LOG2_SHARE))
+            total[f] += shares[k, f]
+    for f in range(bins):
+        total[f] = np.float32(1) / total[f]
     for k in range(count):
         for f in range(bins):
-            scores[k, f] /= total[f]
+            shares[k, f] *= total[f]
+    return shares

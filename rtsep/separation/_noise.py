@@ -12,6 +12,7 @@ from rtsep._arrays import Float32
 from rtsep._fastmath import rough_log2
 from rtsep._kernel import kernel
 from rtsep.separation._cues import MODEL_FIT, VOICE_BINS
+from rtsep.separation._network import shares_from
 
 MEAN_OVER_FLOOR = 1.8
 """A running minimum lies this far under the mean power of noise."""
@@ -26,17 +27,19 @@ class NoiseClaim:
         self._lead = 0.0
         self._clean = np.zeros(bins, np.float32)
 
-    def press(self, power: Float32, floor: Float32, cues: Float32, shares: Float32) -> None:
-        """Raise the background's row of `shares` (classes, bins) to what the noise accounts for."""
-        self._lead += self._lead_step * (_floor_lead(power, floor, cues) - self._lead)
+    def shares(self, scores: Float32, power: Float32, floor: Float32, cues: Float32) -> Float32:
+        """The shares (classes, bins) for the weigher's `scores`, with the background's raised to fit the noise."""
+        shares, lead = _shares_and_lead(scores, power, floor, cues)
+        self._lead += self._lead_step * (lead - self._lead)
         sureness = min(1.0, (self._lead - DOUBTFUL_LEAD) / (SURE_LEAD - DOUBTFUL_LEAD))
         if sureness > 0:
             _claim(power, floor, sureness, self._clean_step, self._clean, shares)
+        return shares
 
 
 @kernel
-def _floor_lead(power: Float32, floor: Float32, cues: Float32) -> float:
-    """How much better the background fits the bins near the floor than the best source does, in bits a bin."""
+def _shares_and_lead(scores: Float32, power: Float32, floor: Float32, cues: Float32) -> tuple[Float32, float]:
+    """The lead is how much better the background fits the bins near the floor than any source, in bits a bin."""
     count, bins = len(cues), min(len(power), VOICE_BINS)
     background = best = np.float32(-np.inf)
     for k in range(count):
@@ -45,7 +48,7 @@ def _floor_lead(power: Float32, floor: Float32, cues: Float32) -> float:
             near = np.float32(power[f] < np.float32(4) * floor[f])
             score += near * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.01))
         background, best = (background, max(best, score)) if k else (score, best)
-    return float(background - best) / bins
+    return shares_from(scores.reshape(count, -1)), float(background - best) / bins
 
 
 @kernel

@@ -18,7 +18,7 @@ from rtsep.separation import _cues
 from rtsep.separation._blender import Blender
 from rtsep.separation._code import SparseCode, on_grid
 from rtsep.separation._long_filters import TOP_HZ, LongFilters
-from rtsep.separation._network import Weights, bundled_weights, score, to_shares
+from rtsep.separation._network import Network, Weights, bundled_weights
 from rtsep.separation._noise import NoiseClaim
 from rtsep.separation._unmixing import Unmixed
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
@@ -29,13 +29,14 @@ PRIOR_SECONDS = 0.08
 SPATIAL_MEMORY_SECONDS = 8.0
 REBUILD_SECONDS = 0.384
 BLEND_SECONDS = 0.048
-STEP_SECONDS = 0.016
+STEP_SECONDS = 0.032
 """How often the L1 code is solved, and the covariances learn."""
+WEIGHED_BINS_PER_SECOND, BLENDED_BINS_PER_SECOND = 36000, 18000
+"""What the networks may cost. Cells come at up to 120,000 a second."""
 KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
 LONG_FORGETTING_DEG = 15.0
 STEERING_STEP_DEG = 1.0
-RISE_SECONDS = 0.03
 
 
 class Source(NamedTuple):
@@ -66,19 +67,23 @@ class Separator:
             frequencies_hz=transform.frequencies_hz[transform.frequencies_hz < TOP_HZ],
             hop_seconds=transform.hop_seconds,
             weights=blender or bundled_weights("blender.npz"),
+            renewed_bins=BLENDED_BINS_PER_SECOND * transform.hop_seconds,
         )
         self._frequencies_hz, self._all_bins = self.cells.frequencies_hz, len(transform.frequencies_hz)
         bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
-        self._weights = weigher or bundled_weights("weigher.npz")
+        self._new_weigher = partial(
+            Network,
+            weigher or bundled_weights("weigher.npz"),
+            bins=bins,
+            renewed_bins=WEIGHED_BINS_PER_SECOND * hop_seconds,
+        )
         self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self.code = SparseCode(self._generic_atoms, self._frequencies_hz)
         self.noise = NoiseFloor(bins, hop_seconds, smoothing_seconds=0.1, memory_seconds=4.0)
         self._step_hops = max(1, round(STEP_SECONDS / hop_seconds))
         self._fade = math.exp(-self._step_hops * hop_seconds / SPATIAL_MEMORY_SECONDS)
         self._prior_steps = PRIOR_SECONDS / (self._step_hops * hop_seconds)
-        self._fit_steps = (1 - np.exp(-hop_seconds / _cues.FIT_MEMORY_SECONDS)).astype(np.float32)
-        self._lead_steps = (1 - np.exp(-hop_seconds / _cues.LEAD_MEMORY_SECONDS)).astype(np.float32)
-        self._rise_step = 1 - math.exp(-hop_seconds / RISE_SECONDS)
+        self._cue_steps = (1 - np.exp(-hop_seconds / _cues.MEMORY_SECONDS)).astype(np.float32)
         self._noise_claim = NoiseClaim(bins, hop_seconds)
         self._recent_power = np.zeros(bins, np.float32)
         self._rebuild_hops, self._blend_hops = round(REBUILD_SECONDS / hop_seconds), round(BLEND_SECONDS / hop_seconds)
@@ -87,8 +92,8 @@ class Separator:
         self._atoms: list[Float32] = []
         self._models = np.zeros((1, 4, bins), np.float32)
         self._sums = np.zeros((1, 4, bins), np.float32)
-        self._fit_memory = np.zeros((1, len(self._fit_steps), bins), np.float32)
-        self._lead_memory = np.zeros((1, len(self._lead_steps)), np.float32)
+        self._fit_memory = np.zeros((1, _cues.FIT_MEMORIES, bins), np.float32)
+        self._lead_memory = np.zeros((1, _cues.LEAD_MEMORIES), np.float32)
         self._allocate()
         self.set_rig(rig, {})
 
@@ -142,15 +147,10 @@ class Separator:
 
     def _weigh(self, power: Float32, shapes: Float32) -> None:
         cues, frame_cues, floor = self.cues, self.frame_cues, self.noise.power
-        _cues.direction_cues(shapes, self.covariances, self._models, cues)
-        risen = _cues.power_cues(power, floor, self._code_powers, self._recent_power, self._rise_step, cues)
-        _cues.history_cues(power, risen, self._fit_steps, self._fit_memory, cues)
-        _cues.harmonic_cues(self._fit_memory, cues)
-        _cues.band_leads(power, cues, frame_cues)
-        _cues.onset_leads(risen, self._lead_steps, self._lead_memory, cues, frame_cues)
-        self.shares = score(cues, frame_cues, *self._weights)[:, 0]
-        to_shares(self.shares)
-        self._noise_claim.press(power, floor, cues, self.shares)
+        heard, known = (power, shapes, floor, self._code_powers), (self.covariances, self._models)
+        memories = self._cue_steps, self._recent_power, self._fit_memory, self._lead_memory
+        _cues.fill_cues(*heard, *known, *memories, cues, frame_cues)
+        self.shares = self._noise_claim.shares(self._weigher.score(power, cues, frame_cues), power, floor, cues)
 
     def refine(self, history: Float32, spectrum: Float32) -> Unmixed | None:
         """Let the second stage improve the images that `separate` has just made of `history` (2, frames).
@@ -203,7 +203,7 @@ class Separator:
         """Make the arrays that carry nothing from frame to frame."""
         count, _, bins = self._models.shape
         self.covariances = np.zeros_like(self._models)
-        self.blender = self._new_blender(count - 1)
+        self._weigher, self.blender = self._new_weigher(count), self._new_blender(count - 1)
         self.shares = np.ones((count, bins), np.float32)
         self.cues = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
         self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3

@@ -49,18 +49,21 @@ class Listener:
         self._history = np.zeros((TAPS, dictionary.atoms.shape[1]))
         self._peak = np.zeros(1)
         self._energy = 0.0
+        self._unsolved: list[Float32] = []
         self.restlessness = Restlessness(dictionary.atoms.shape[1])
 
     def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
         coded, heard = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
         self.presence.dictionary = coding.dictionary
-        self.presence.update(coded)
+        self._unsolved.append(coded)
         self._energy = self._fade * self._energy + heard
         self.restlessness.update(frame, heard * heard)
 
-    def shares(self) -> Floats:
-        """For each label, the share Σ θ·b of the energy that it explains."""
+    def solve(self) -> Floats:
+        """Bring θ up to the frames heard. Returns each label's share Σ θ·b of the energy."""
+        unsolved, self._unsolved = self._unsolved, []
+        self.presence.update(unsolved[0] if len(unsolved) == 1 else np.array(unsolved))
         return _shares(self.presence.theta, self.presence.energies, self._owners, self._energy + 1)
 
     def parameters(self) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rtsep._arrays import Floats
 from rtsep._kernel import kernel
 from rtsep.what._features import STEP_SECONDS
-from rtsep.what._listener import Listener
+from rtsep.what._listener import Coding, Listener
 from rtsep.what._model import SoundModel
 
 NAMING_SCORE = 0.145
@@ -35,16 +35,17 @@ class Kinds:
         self.bars = np.array([TAUGHT_BEATS_CLASS if model.taught else BUNDLED_BEATS_CLASS for model in models])
 
 
-def raise_scores(scores: Floats, listener: Listener, kinds: Kinds) -> None:
-    """Raise `scores` (labels,) to each label's share, which is lowered where all labels together explain little.
+def mixture_scores(listener: Listener, kinds: Kinds) -> Floats:
+    """Each label's share, which is lowered where all labels together explain little.
 
     That marks an untaught sound, which spreads thinly over many θ (Otazu and Leibold 2011, Fig. S3).
     """
-    _raise(scores, listener.shares(), listener.restlessness.degree, kinds.is_class, kinds.bars)
+    return _scores(listener.solve(), listener.restlessness.degree, kinds.is_class, kinds.bars)
 
 
 @kernel
-def _raise(scores: Floats, shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floats) -> None:
+def _scores(shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floats) -> Floats:
+    scores = np.empty_like(shares)
     total = of_classes = 0.0
     for label in range(len(shares)):
         total, of_classes = total + shares[label], of_classes + shares[label] * is_class[label]
@@ -57,31 +58,38 @@ def _raise(scores: Floats, shares: Floats, talk: float, is_class: NDArray[np.boo
             # need not, and gets back a part of what the class took from it.
             bar = (talk if bars[label] < 1 else 1.0) * bars[label] * of_classes
             share = share * (1 + (1 - talk) * of_classes / total) - bar
-        scores[label] = max(scores[label], share * min(1.0, total / WELL_EXPLAINED))
+        scores[label] = max(0.0, share * min(1.0, total / WELL_EXPLAINED))
+    return scores
 
 
 class Namer:
     """A stream's name goes by a long mean of its scores, over the time that it carried sound."""
 
     def __init__(self, listener: Listener, kinds: Kinds) -> None:
-        self.listener = listener
+        self._listener = listener
         self.label: int | None = None
+        self.score = 0.0
+        """The label's score just now."""
         self._is_class, self._bars = kinds.is_class, kinds.bars
         self._sums = np.zeros(len(kinds.bars))
-        self._weight = self._talk = 0.0
+        self._weight = self._talk = self._unjudged_weight = 0.0
 
-    def judge(self, weight: float) -> float:
-        """Update `label` after the listener has heard a frame of that `weight`. Returns the label's score just now."""
-        scores, fade = self.listener.shares(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
-        self._talk = fade * self._talk + weight * self.listener.restlessness.degree
+    def hear(self, frame: Floats, coding: Coding, weight: float) -> None:
+        self._listener.hear(frame, coding, weight)
+        self._unjudged_weight += weight
+
+    def judge(self) -> None:
+        """Update `label` and `score`, after one or more frames."""
+        weight, self._unjudged_weight = self._unjudged_weight, 0.0
+        scores, fade = self._listener.solve(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
+        self._talk = fade * self._talk + weight * self._listener.restlessness.degree
         self._weight = fade * self._weight + weight
         held = -1 if self.label is None else self.label
         talk = self._talk / (self._weight + 1e-9)
-        best, mean, score = _choose(
+        best, mean, self.score = _choose(
             scores, weight, fade, self._sums, self._weight + DOUBTING_STEPS, held, talk, self._is_class, self._bars
         )
         self.label = best if mean > NAMING_SCORE else None
-        return score
 
 
 @kernel

@@ -5,15 +5,17 @@ to the normal equations (R + r I) θ = b, and Gauss–Seidel sweeps carry θ on 
 """
 
 from abc import ABC, abstractmethod
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsep._arrays import Floats
 from rtsep._kernel import kernel
+from rtsep._lanes import WIDTH, load, load_every, prefetch, store, summed
 from rtsep._matrix import project
 
 MOST_DENSE_ATOMS = 512
-_BLOCK_ATOMS = 32
 _SHORTLIST_ATOMS = 48
 _STEPS_PER_SHORTLIST = 4
 
@@ -23,7 +25,18 @@ class Dictionary:
 
     def __init__(self, atoms: Floats) -> None:
         self.atoms = np.ascontiguousarray(atoms)
-        self.gram = self.atoms @ self.atoms.T if len(atoms) <= MOST_DENSE_ATOMS else None
+        self.gram: Floats | None = None
+        """G, as `_kept_entries` has it. None if it would be too large."""
+        if len(atoms) <= MOST_DENSE_ATOMS:
+            padded = np.concatenate([atoms, np.zeros((-len(atoms) % WIDTH, atoms.shape[1]), atoms.dtype)])
+            self.gram = (padded @ padded.T)[_kept_entries(len(padded))]
+
+
+@lru_cache(maxsize=4)
+def _kept_entries(count: int) -> NDArray[np.bool_]:
+    """G and R are symmetric. So of each row, filled up to whole lanes, they keep the lanes from the diagonal on."""
+    lanes = np.arange(count + -count % WIDTH) // WIDTH
+    return lanes[:, None] <= lanes
 
 
 class Presence(ABC):
@@ -38,7 +51,8 @@ class Presence(ABC):
         """b: the observations' fading energy along each atom. Σ θ·b is the energy that the atoms explain."""
 
     @abstractmethod
-    def update(self, observation: Floats) -> None: ...
+    def update(self, observations: Floats) -> None:
+        """Take one observation (f,), or a few in a row (count, f), which share one sweep."""
 
     def deviations(self, unexplained: float) -> Floats:
         """The standard deviation of each θ, given the others, for a mean squared error of `unexplained`."""
@@ -51,19 +65,20 @@ class DensePresence(Presence):
     def __init__(self, dictionary: Dictionary, ridge: float, fade: float, *, non_negative: bool = True) -> None:
         super().__init__(dictionary, ridge, fade)
         self._lowest = 0.0 if non_negative else -np.inf
-        self._normal = np.zeros((len(self.theta), len(self.theta)), self.theta.dtype)
+        self._normal = np.zeros_like(dictionary.gram)
 
-    def update(self, observation: Floats) -> None:
+    def update(self, observations: Floats) -> None:
         atoms, gram = self.dictionary.atoms, self.dictionary.gram
         assert gram is not None
-        _update(
-            observation, atoms, gram, self._fade, self._ridge, self._lowest, self._normal, self.energies, self.theta
-        )
+        rows = observations.reshape(-1, atoms.shape[1])
+        _update(rows, atoms, gram, self._fade, self._ridge, self._lowest, self._normal, self.energies, self.theta)
 
     def refine(self, sweeps: int) -> None:
         """Sweep on without new input, toward the exact solution."""
-        whole = np.triu(self._normal) + np.triu(self._normal, 1).T
-        _sweep(whole, self.energies, self._ridge, self._lowest, self.theta, sweeps)
+        kept = _kept_entries(len(self.theta))
+        upper = np.zeros(kept.shape, self.theta.dtype)
+        upper[kept] = self._normal
+        _sweep(np.where(kept, upper, upper.T), self.energies, self._ridge, self._lowest, self.theta, sweeps)
 
 
 class WidePresence(Presence):
@@ -74,13 +89,15 @@ class WidePresence(Presence):
         self._scatter = np.zeros((dictionary.atoms.shape[1],) * 2, self.theta.dtype)
         self._steps = 0
 
-    def update(self, observation: Floats) -> None:
+    def update(self, observations: Floats) -> None:
         atoms = self.dictionary.atoms
-        self._scatter = self._fade * self._scatter + np.outer(observation, observation)
-        self.energies = self._fade * self.energies + (atoms @ observation) ** 2
-        self._steps += 1
-        if self._steps % _STEPS_PER_SHORTLIST:
+        for observation in observations.reshape(-1, atoms.shape[1]):
+            self._scatter = self._fade * self._scatter + np.outer(observation, observation)
+            self.energies = self._fade * self.energies + (atoms @ observation) ** 2
+            self._steps += 1
+        if self._steps < _STEPS_PER_SHORTLIST:
             return
+        self._steps = 0
         wanting = self.energies - _normal_product(atoms, self._scatter, self.theta)
         best = [np.argpartition(-score, _SHORTLIST_ATOMS)[:_SHORTLIST_ATOMS] for score in (wanting, self.theta)]
         listed = np.unique(best)
@@ -106,7 +123,7 @@ def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:
 
 @kernel
 def _update(
-    observation: Floats,
+    observations: Floats,
     atoms: Floats,
     gram: Floats,
     fade: float,
@@ -116,27 +133,40 @@ def _update(
     energies: Floats,
     theta: Floats,
 ) -> None:
-    """Each row of R is updated and swept while it is in the cache.
-
-    R is symmetric, so only the blocks on and above its diagonal are kept. The few rows whose θ is not zero make up
-    for the blocks below.
-    """
-    count = len(theta)
-    along, earlier = np.empty_like(theta), np.zeros_like(theta)
-    project(atoms, observation, along)
-    keep = np.full(1, fade, atoms.dtype)[0]  # a double would slow a float32 loop
-    for i in range(count):
-        end = count - (count - 1 - i) // _BLOCK_ATOMS * _BLOCK_ATOMS
-        own, fitted = along[i], earlier[i]
-        for j in range(np.uintp(max(0, end - _BLOCK_ATOMS)), np.uintp(count)):
-            normal[i, j] = keep * normal[i, j] + own * along[j] * gram[i, j]
-            fitted += normal[i, j] * theta[j]
-        energies[i] = keep * energies[i] + own * own
-        theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (normal[i, i] + ridge))
-        weight = theta[i]
-        if weight:
-            for j in range(np.uintp(end), np.uintp(count)):
-                earlier[j] += weight * normal[i, j]
+    """Each row of R is updated and swept while it is in the cache. `earlier` stands for the entries not kept."""
+    count, width = len(observations), len(theta) + -len(theta) % WIDTH
+    along = np.zeros((count, width), gram.dtype)
+    before, earlier = np.zeros(width, gram.dtype), np.zeros(width, gram.dtype)
+    for t in range(count):
+        project(atoms, observations[t], along[t])
+        faded = fade ** ((count - 1 - t) / 2)
+        for i in range(len(theta)):
+            along[t, i] *= faded
+            energies[i] = (energies[i] if t else fade**count * energies[i]) + along[t, i] * along[t, i]
+    for i in range(len(theta)):
+        before[i] = theta[i]
+    zero, keep = load(earlier, (0,)), load_every(np.full(1, fade**count, gram.dtype), (0,), 0)
+    row = -width
+    for i in range(len(theta)):
+        first, total = i - i % WIDTH, zero
+        row += width - first  # where its column 0 would be
+        for j in range(first, width, WIDTH):
+            products = load_every(along, (0, i), 0) * load(along, (0, j))
+            for t in range(1, count):
+                products += load_every(along, (t, i), 0) * load(along, (t, j))
+            prefetch(normal, (row + j,))
+            prefetch(gram, (row + j,))
+            entries = keep * load(normal, (row + j,)) + products * load(gram, (row + j,))
+            store(normal, (row + j,), entries)
+            total += entries * load(before, (j,))
+        fitted = summed(total) + earlier[i]
+        for j in range(first, i):
+            fitted += normal[row + j] * (theta[j] - before[j])
+        theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (normal[row + i] + ridge))
+        if theta[i]:
+            weight = load_every(theta, (i,), 0)
+            for j in range(first + WIDTH, width, WIDTH):
+                store(earlier, (j,), load(earlier, (j,)) + weight * load(normal, (row + j,)))
 
 
 @kernel

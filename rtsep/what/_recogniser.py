@@ -12,10 +12,12 @@ from rtsep.what._features import COMPRESSION, Bands, centred, unit_rows
 from rtsep.what._front_end import Fields, FrontEnd
 from rtsep.what._listener import Coding, Listener, levelled
 from rtsep.what._model import SoundModel
-from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, raise_scores
+from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 
 EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 200
 EAGER_STEPS = 80
+NAMING_STEPS = 3
+"""A name goes by seconds of sound, so the streams take turns at being solved."""
 ROOM_DOUBT = 6.0
 """A room ripples a sound's spectrum differently at each place. For naming a stream, that ripple is noise."""
 STREAM_INPUT_SHARE = 0.05
@@ -51,7 +53,8 @@ class Recogniser:
         self._namers: dict[int, Namer] = {}
         self.events = EventFinder(len(models))
         self._scores: Floats = np.zeros(len(models))
-        self._steps = 0
+        self._whole_scores: list[Floats] = [self._scores, self._scores]
+        self._steps = self._frames = 0
 
     def listen(
         self, spectrum: Float32, images: Float32, floor: Float32, rows: Mapping[int, int], now_seconds: float
@@ -60,6 +63,7 @@ class Recogniser:
 
         Returns the events that have ended.
         """
+        self._frames += 1
         powers = self.bands.powers(_powers(spectrum, images[: len(rows) + 1], floor, self.bands.bins))
         frames, loudness, foreground_weight = _frames(powers)
         self.front_end.observe(levelled(frames[0], self._peak))
@@ -67,14 +71,17 @@ class Recogniser:
             self._namers = {key: self._namers.get(key) or self._new_namer() for key in rows}
         self.mixture.hear(frames[0], self._for_mixture)
         self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
-        scores = self._scores = np.zeros(len(self.models))
-        raise_scores(scores, self.mixture, self._kinds)
-        raise_scores(scores, self._foreground, self._kinds)
+        for row, listener in enumerate((self.mixture, self._foreground)):
+            if not self._namers or self._frames % 2 == row:  # beside streams, these two take turns as well
+                self._whole_scores[row] = mixture_scores(listener, self._kinds)
+        scores = self._scores = np.maximum(*self._whole_scores)
         for key, namer in self._namers.items():
             # While its source pauses, a stream holds only what leaks in from the others.
             weight = min(1.0, loudness.item(rows[key]) / OWN_SHARE) ** 2
-            namer.listener.hear(frames[rows[key]], self._for_streams, weight)
-            score = namer.judge(weight) * START_SCORE / NAMING_SCORE
+            namer.hear(frames[rows[key]], self._for_streams, weight)
+            if (self._frames + key) % NAMING_STEPS == 0:
+                namer.judge()
+            score = namer.score * START_SCORE / NAMING_SCORE
             if namer.label is not None and score > scores.item(namer.label):
                 scores[namer.label] = score
         return self.events.update(scores, now_seconds)

@@ -16,6 +16,7 @@ from rtsep.where._onsets import OnsetFrame
 
 DIFFUSE_SHARE = 0.2
 SENSOR_NOISE_SHARE = 0.02
+_PADDING = 32
 
 
 class OnsetBatch(NamedTuple):
@@ -50,7 +51,11 @@ class DirectionModels:
         self.azimuths_deg = azimuths_deg
         diffuse = loaded(rig.diffuse_covariance(frequencies_hz), SENSOR_NOISE_SHARE)
         directed = rig.direct_covariances(frequencies_hz, azimuths_deg) + DIFFUSE_SHARE * diffuse
-        self._directed = np.ascontiguousarray(_quadratic_forms(directed).T)
+        # The last direction is repeated to fill the lanes, since a loop's odd end takes as long as all the rest.
+        self._directed = np.pad(_quadratic_forms(directed).T, ((0, 0), (0, 0), (0, -len(directed) % _PADDING)), "edge")
+        self._directed = np.ascontiguousarray(self._directed)
+        self.table_shape = len(frequencies_hz), self._directed.shape[2]
+        """(bins, directions and their repeats)."""
         self._diffuse = np.ascontiguousarray(_quadratic_forms(diffuse).T)
 
     def evidence(self, shapes: Float32, bins: Integers) -> Float32:
@@ -58,11 +63,11 @@ class DirectionModels:
 
         `shapes` is x xᴴ / |x|², packed as (4, bins). The ½ lets half the bins belong to something else.
         """
-        return _evidence(shapes, bins, self._directed, self._diffuse)
+        return _evidence(shapes, bins, self._directed, self._diffuse)[: len(self.azimuths_deg)]
 
     def best(self, shapes: Float32, bins: Integers, other_evidence: Float32) -> tuple[int, float]:
         """The direction that has most `evidence` together with `other_evidence` (directions,), and how much."""
-        return _best(_evidence(shapes, bins, self._directed, self._diffuse), other_evidence)
+        return _best(shapes, bins, self._directed, self._diffuse, other_evidence)
 
     def novelty(self, shapes: Float32, bins: Integers, candidate: int, known: Integers) -> float:
         """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
@@ -80,7 +85,7 @@ class DirectionModels:
         return int(self.evidence(shapes, np.arange(len(a))).argmax())
 
     def follow(self, shapes: Float32, steady: Integers, step: float, means: Float32) -> None:
-        """Move `means` (bins, directions) toward each `steady` bin's own evidence, and the other bins' toward 0.
+        """Move `means`, of `table_shape`, toward each `steady` bin's own evidence, and the other bins' toward 0.
 
         Here a direction must beat uncorrelated hiss as well as diffuse sound.
         """
@@ -115,9 +120,10 @@ def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float
 
 
 @kernel
-def _best(first: Float32, second: Float32) -> tuple[int, float]:
+def _best(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float32, second: Float32) -> tuple[int, float]:
+    first = _evidence(shapes, bins, directed, diffuse)
     best, most = 0, first[0] + second[0]
-    for k in range(len(first)):
+    for k in range(len(second)):
         if first[k] + second[k] > most:
             best, most = k, first[k] + second[k]
     return best, float(most)
@@ -170,7 +176,7 @@ def _follow(
                 means[f, k] += np.float32(step) * (np.float32(1e-12) - means[f, k])
             continue
         a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
-        null = np.float32(min(1.0, _dot(diffuse[f], shapes[:, f])))
+        null = min(np.float32(1), diffuse[f, 0] * a + diffuse[f, 1] * d + diffuse[f, 2] * real + diffuse[f, 3] * imag)
         for k in range(means.shape[1]):
             form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
             evidence = rough_log2(half + half * (null / form) * (null / form))

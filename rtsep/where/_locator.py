@@ -47,7 +47,7 @@ class Locator:
         self.guess: Guess | None = None if rig is None else Guess(rig)
         self.tracker = Tracker(step_seconds)
         self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
-        self._steady = SteadyMap(len(grid), len(AZIMUTHS_DEG), _STEADY_STEPS * step_seconds)
+        self._steady = SteadyMap(self._models, _STEADY_STEPS * step_seconds)
         self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
         self._code_evidence = _NO_EVIDENCE
         self._hops = self._steps = 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._kernel import kernel
-from rtsep.frames._floor import NoiseFloor
+from rtsep.frames._floor import NoiseFloor, follow_floor
 from rtsep.frames._fourier import Fourier
 from rtsep.frames._outer import power_and_shape
 from rtsep.frames._stft import Transform
@@ -47,17 +47,30 @@ class OnsetFinder:
     def frame(self, history: Float32) -> OnsetFrame:
         """Of the end of `history` (2, frames), under a Hann window that is half as long as the transform's."""
         spectra = self._fourier.forward(history[None], self._window, self._first_bin, len(self._recent))
-        power, shapes = power_and_shape(spectra[0])
-        self._floor.update(power)
-        self._lately.update(power)
+        floor, lately = self._floor, self._lately
         return OnsetFrame(
-            power, shapes, *_judge(power, self._floor.power, self._lately.power, self._step, self._recent)
+            *_judge(
+                spectra, floor.levels, floor.clock, lately.levels, lately.clock, floor.step, self._step, self._recent
+            )
         )
 
 
 @kernel
-def _judge(power: Float32, floor: Float32, lately: Float32, step: float, recent: Float32) -> tuple[Integers, Integers]:
-    """The bins that have risen, and a flag for each that is steady. `recent` is updated."""
+def _judge(
+    spectra: Float32,
+    floor_levels: Float32,
+    floor_clock: Integers,
+    lately_levels: Float32,
+    lately_clock: Integers,
+    floor_step: float,
+    step: float,
+    recent: Float32,
+) -> tuple[Float32, Float32, Integers, Integers]:
+    """The parts of an `OnsetFrame`. The two floors and `recent` are updated."""
+    power, shapes = power_and_shape(spectra[0])
+    follow_floor(power, floor_levels, floor_clock, floor_step)
+    follow_floor(power, lately_levels, lately_clock, floor_step)
+    floor, lately = floor_levels[0], lately_levels[0]
     bins, steady = np.empty(len(power), np.int64), np.empty(len(power), np.int8)
     count, top = 0, np.float32(0)
     for value in power:
@@ -69,4 +82,4 @@ def _judge(power: Float32, floor: Float32, lately: Float32, step: float, recent:
     for f in range(len(power)):
         recent[f] += step * (power[f] + 1e-30 - recent[f])
         steady[f] = (recent[f] < STEADY_RATIO * lately[f]) & (power[f] > leakage)
-    return bins[:count], steady
+    return power, shapes, bins[:count], steady

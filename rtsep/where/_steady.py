@@ -16,9 +16,10 @@ SCALE = 0.5
 class SteadyMap:
     """Each bin's mean evidence for each direction. Only bins that keep pointing one way count."""
 
-    def __init__(self, bins: int, directions: int, step_seconds: float) -> None:
+    def __init__(self, models: DirectionModels, step_seconds: float) -> None:
         self._step = 1 - math.exp(-step_seconds / MEMORY_SECONDS)
-        self._means = np.zeros((bins, directions), np.float32)
+        self._means = np.zeros(models.table_shape, np.float32)
+        self._directions = len(models.azimuths_deg)
 
     def update(self, shapes: Float32, steady: Integers, models: DirectionModels) -> None:
         models.follow(shapes, steady, self._step, self._means)
@@ -28,7 +29,7 @@ class SteadyMap:
 
     def evidence(self, known: Integers) -> Float32:
         """For each direction, what the bins say for it beyond what they say for any of the `known` directions."""
-        sums = _sums(self._means, known)
+        sums = _sums(self._means, known)[: self._directions]
         return np.asarray(np.float32(SCALE) * (sums - np.sort(sums)[len(sums) // 2]))
 
 

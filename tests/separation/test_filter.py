@@ -5,7 +5,7 @@ from rtsep.frames._cells import FINE_HZ, Cells
 from rtsep.rigs._rig import packed_outer
 from rtsep.separation._blender import blend
 from rtsep.separation._cues import CUE_COUNT
-from rtsep.separation._network import Weights, score, to_shares
+from rtsep.separation._network import Network, Weights, shares_from
 from rtsep.separation._nmf import learn_atoms
 from rtsep.separation._wiener import wiener_filter
 from scripts.presets import blender, weigher
@@ -43,11 +43,23 @@ def test_the_weigher_is_the_network_that_was_trained():
     rng = np.random.default_rng(0)
     weights, cues = weigher.first_weights(rng), rng.normal(0, 0.3, (3, weigher.SIZES[0], 300)).astype(np.float32)
     cues[:, CUE_COUNT:] = cues[:, CUE_COUNT:, :1]
-    shares = score(cues[:, :CUE_COUNT].copy(), cues[:, CUE_COUNT:, 0].copy(), *weights).reshape(3, 300)
-    to_shares(shares)
+    given = np.ones(300, np.float32), cues[:, :CUE_COUNT].copy(), cues[:, CUE_COUNT:, 0].copy()
+    shares = shares_from(Network(weights, 3, 300, 32).score(*given).reshape(3, 300))
     first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
     scores = 2 ** (weights.last[0] @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
     np.testing.assert_allclose(shares, scores / scores.sum(axis=0), rtol=0.07)
+
+
+def test_loud_bins_are_scored_most_often_and_silent_ones_are_not_forgotten():
+    rng = np.random.default_rng(0)
+    network, power = Network(weigher.first_weights(rng), 1, 160, 80), np.float32(np.arange(160) < 32)
+    frame_cues, history = np.zeros((1, weigher.SIZES[0] - CUE_COUNT), np.float32), []
+    for _ in range(41):
+        history.append(network.score(power, rng.random((1, CUE_COUNT, 160), np.float32), frame_cues)[0, 0].copy())
+    renewed = np.diff(history, axis=0) != 0
+    assert (renewed.sum(axis=1) == 80).all()
+    assert renewed[:, :32].all()
+    assert renewed.reshape(10, 4, 160).any(axis=1).all()
 
 
 def test_the_blend_is_the_one_that_was_trained_and_adds_up_to_the_input():
