@@ -40,10 +40,10 @@ _TINY = np.float32(1e-30)
 
 class Blender:
     def __init__(
-        self, count: int, frequencies_hz: Floats, hop_seconds: float, weights: Weights, renewed_bins: float = np.inf
+        self, count: int, frequencies_hz: Floats, hop_seconds: float, weights: Weights, budget: float = np.inf
     ) -> None:
         """For `count` sources, in the bins at `frequencies_hz`, which may be the lowest of many."""
-        self._network = Network(weights, count, len(frequencies_hz), renewed_bins)
+        self._network = Network(weights, count, len(frequencies_hz), budget)
         self._steps = (1 - np.exp(-hop_seconds / MEMORY_SECONDS)).astype(np.float32)
         self._memory = np.zeros((count, len(self._steps), WHOLE + 1, len(frequencies_hz)), np.float32)
         self.cues = np.zeros((count, CUE_COUNT, len(frequencies_hz)), np.float32)

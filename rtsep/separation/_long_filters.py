@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtsep._arrays import Float32, Integers
-from rtsep._kernel import kernel
-from rtsep._lanes import WIDTH, load, prefetch, splat, store
+from rtsep._kernel import inline, kernel
+from rtsep._lanes import WIDTH, Lanes, load, prefetch, store
 from rtsep._matrix import multiply
 from rtsep.frames._fourier import Fourier
 from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
@@ -54,6 +54,7 @@ class LongFilters:
         self._quiet = np.zeros((0, 2, 4, FRAME_SAMPLES // 2 + 1), np.float32)
         self._lanes = np.minimum(np.arange(0, hop, WIDTH), hop - WIDTH)[:, None] + np.arange(WIDTH)
         self._filters = np.zeros((0, len(self._lanes), TAPS // hop, 8, WIDTH), np.float32)
+        self._sums = np.zeros((0, self._hops_ahead + 2, 4, self._lanes.size), np.float32)
         self._outputs = np.zeros((0, 2, size), np.float32)
         self._heard_seconds = np.zeros(0, np.float32)
         self._ratios = np.zeros((0, size // 2 + 1), np.float32)
@@ -61,7 +62,16 @@ class LongFilters:
 
     def regroup(self, rows: Sequence[int | None]) -> None:
         """Give each source's former row, or None for a new one."""
-        for name in ("_guides", "_quiet", "_filters", "_outputs", "_heard_seconds", "_ratios", "_ages_seconds"):
+        for name in (
+            "_guides",
+            "_quiet",
+            "_filters",
+            "_sums",
+            "_outputs",
+            "_heard_seconds",
+            "_ratios",
+            "_ages_seconds",
+        ):
             former = getattr(self, name)
             padded = np.concatenate([former, np.zeros((1, *former.shape[1:]), np.float32)])
             setattr(self, name, padded[[-1 if row is None else row for row in rows]])
@@ -79,7 +89,7 @@ class LongFilters:
 
     def unmix(self) -> Unmixed:
         """The low bins of the filters' outputs, in the transform's newest frame."""
-        _filter(self._blocks, self._hops, self._hops_ahead, self._filters, self._backward, self._outputs)
+        _filter(self._blocks, self._hops, self._filters, self._backward, self._sums, self._outputs)
         spectra = self._short.forward(self._outputs, self._low.window, 0, self._ratios.shape[1])
         return Unmixed(spectra, self._ratios, self._ages_seconds)
 
@@ -161,38 +171,50 @@ def _take_block(block: Float32, forward: Float32, index: int, history: Float32, 
         _push(history[0, channel], block[channel], hop)
 
 
+@inline
+def _plus_product(
+    real: Lanes, imag: Lanes, filters: Float32, at: tuple[int, int, int], row: int, blocks: Float32, block: int, f: int
+) -> tuple[Lanes, Lanes]:
+    """Add one piece of one output's filter, from `row` on, times the two channels of a block."""
+    k, group, piece = at
+    x0, x1 = load(blocks, (block, 0, f)), load(blocks, (block, 1, f))
+    x2, x3 = load(blocks, (block, 2, f)), load(blocks, (block, 3, f))
+    g0, g1 = load(filters, (k, group, piece, row, 0)), load(filters, (k, group, piece, row + 1, 0))
+    g2, g3 = load(filters, (k, group, piece, row + 2, 0)), load(filters, (k, group, piece, row + 3, 0))
+    return real + (g0 * x0 - g1 * x1 + g2 * x2 - g3 * x3), imag + (g0 * x1 + g1 * x0 + g2 * x3 + g3 * x2)
+
+
 @kernel
-def _filter(
-    blocks: Float32, index: int, hops_ahead: int, filters: Float32, backward: Float32, outputs: Float32
-) -> None:
+def _filter(blocks: Float32, index: int, filters: Float32, backward: Float32, kept: Float32, outputs: Float32) -> None:
     """Move `outputs` (sources, 2, size) on by a hop. Their last hops, which lacked input, are made again.
 
-    `filters` is (sources, lanes of bins, pieces, 8, WIDTH), so that it is read straight through.
+    `filters` is (sources, lanes of bins, pieces, 8, WIDTH), so that it is read straight through. `kept` has what the
+    finished blocks give to each of those hops, and then a row of zeros.
     """
     count, groups, pieces, hop = len(filters), filters.shape[1], filters.shape[2], blocks.shape[2]
+    hops_ahead = kept.shape[1] - 2
     sums = np.empty((count, 2, hops_ahead + 1, 2, hop), np.float32)
     for group in range(groups):
+        f, lane = min(group * WIDTH, hop - WIDTH), group * WIDTH
         for k in range(count):
             for ahead in range(hops_ahead + 1):
-                f, first = min(group * WIDTH, hop - WIDTH), max(0, ahead - 1)
-                block = (index + ahead - first) % len(blocks)
-                y0 = y1 = y2 = y3 = splat(0.0)
-                for piece in range(first, pieces):
+                y0, y1 = load(kept, (k, ahead + 1, 0, lane)), load(kept, (k, ahead + 1, 1, lane))
+                y2, y3 = load(kept, (k, ahead + 1, 2, lane)), load(kept, (k, ahead + 1, 3, lane))
+                block = index % len(blocks)
+                for piece in range(ahead, pieces if ahead == hops_ahead else ahead + 1):
                     for row in range(0, 8, 2):
                         prefetch(filters, (k, group, piece, row, 0))
-                    x0, x1 = load(blocks, (block, 0, f)), load(blocks, (block, 1, f))
-                    x2, x3 = load(blocks, (block, 2, f)), load(blocks, (block, 3, f))
-                    g0, g1 = load(filters, (k, group, piece, 0, 0)), load(filters, (k, group, piece, 1, 0))
-                    g2, g3 = load(filters, (k, group, piece, 2, 0)), load(filters, (k, group, piece, 3, 0))
-                    y0, y1 = y0 + (g0 * x0 - g1 * x1 + g2 * x2 - g3 * x3), y1 + (g0 * x1 + g1 * x0 + g2 * x3 + g3 * x2)
-                    g0, g1 = load(filters, (k, group, piece, 4, 0)), load(filters, (k, group, piece, 5, 0))
-                    g2, g3 = load(filters, (k, group, piece, 6, 0)), load(filters, (k, group, piece, 7, 0))
-                    y2, y3 = y2 + (g0 * x0 - g1 * x1 + g2 * x2 - g3 * x3), y3 + (g0 * x1 + g1 * x0 + g2 * x3 + g3 * x2)
+                    y0, y1 = _plus_product(y0, y1, filters, (k, group, piece), 0, blocks, block, f)
+                    y2, y3 = _plus_product(y2, y3, filters, (k, group, piece), 4, blocks, block, f)
                     block = (block or len(blocks)) - 1
-                store(sums, (k, 0, ahead, 0, f), y0)
-                store(sums, (k, 0, ahead, 1, f), y1)
-                store(sums, (k, 1, ahead, 0, f), y2)
-                store(sums, (k, 1, ahead, 1, f), y3)
+                for row, lanes in enumerate((y0, y1, y2, y3)):
+                    store(kept, (k, ahead, row, lane), lanes)
+                if ahead:
+                    begun = (index + 1) % len(blocks)
+                    y0, y1 = _plus_product(y0, y1, filters, (k, group, ahead - 1), 0, blocks, begun, f)
+                    y2, y3 = _plus_product(y2, y3, filters, (k, group, ahead - 1), 4, blocks, begun, f)
+                for row, lanes in enumerate((y0, y1, y2, y3)):
+                    store(sums, (k, row // 2, ahead, row % 2, f), lanes)
     rows = 2 * count * (hops_ahead + 1)
     newest = np.empty((count, 2, (hops_ahead + 1) * hop), np.float32)
     multiply(sums.reshape(rows, 2 * hop), backward, np.zeros(rows, np.float32), -np.inf, newest.reshape(rows, hop))

@@ -13,6 +13,7 @@ from rtsep._lanes import WIDTH, load, store, summed
 from rtsep._matrix import multiply
 
 TILE_BINS = 2 * WIDTH
+_FEWEST_TILES = 5
 _NEED_POWER, _LEAST_NEED = np.float32(0.5), 0.3
 _LEAST_LOG2_SHARE = np.float32(-20)
 
@@ -39,11 +40,12 @@ class Network:
     Frames overlap by far, so scores change little in a hop; it matters most where the sound is loud.
     """
 
-    def __init__(self, weights: Weights, count: int, bins: int, renewed_bins: float) -> None:
+    def __init__(self, weights: Weights, count: int, bins: int, budget: float) -> None:
+        """`budget` is how many bins a call renews, over all `count` rows."""
         self.scores: Float32 = np.zeros((count, len(weights.last), bins), np.float32)
         self._weights = weights
         self._overdue = np.zeros(-(-bins // TILE_BINS), np.float32)
-        self._usual_tiles = round(min(len(self._overdue), renewed_bins / TILE_BINS))
+        self._usual_tiles = round(min(len(self._overdue), max(_FEWEST_TILES, budget / max(1, count) / TILE_BINS)))
         self._tiles = len(self._overdue)
 
     def score(self, power: Float32, cues: Float32, frame_cues: Float32) -> Float32:

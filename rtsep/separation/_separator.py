@@ -27,12 +27,12 @@ DIFFUSE_SHARE = 0.35
 SENSOR_NOISE_SHARE = 0.01
 PRIOR_SECONDS = 0.08
 SPATIAL_MEMORY_SECONDS = 8.0
-REBUILD_SECONDS = 0.384
-BLEND_SECONDS = 0.048
+REBUILD_SECONDS = 0.768
+BLEND_SECONDS = 0.064
 STEP_SECONDS = 0.032
 """How often the L1 code is solved, and the covariances learn."""
-WEIGHED_BINS_PER_SECOND, BLENDED_BINS_PER_SECOND = 36000, 18000
-"""What the networks may cost. Cells come at up to 120,000 a second."""
+WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 46000
+"""What the networks may cost, in bins of one class. The more sources share that, the older their scores get."""
 KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
 LONG_FORGETTING_DEG = 15.0
@@ -67,7 +67,7 @@ class Separator:
             frequencies_hz=transform.frequencies_hz[transform.frequencies_hz < TOP_HZ],
             hop_seconds=transform.hop_seconds,
             weights=blender or bundled_weights("blender.npz"),
-            renewed_bins=BLENDED_BINS_PER_SECOND * transform.hop_seconds,
+            budget=BLENDS_PER_SECOND * transform.hop_seconds,
         )
         self._frequencies_hz, self._all_bins = self.cells.frequencies_hz, len(transform.frequencies_hz)
         bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
@@ -75,7 +75,7 @@ class Separator:
             Network,
             weigher or bundled_weights("weigher.npz"),
             bins=bins,
-            renewed_bins=WEIGHED_BINS_PER_SECOND * hop_seconds,
+            budget=WEIGHINGS_PER_SECOND * hop_seconds,
         )
         self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self.code = SparseCode(self._generic_atoms, self._frequencies_hz)

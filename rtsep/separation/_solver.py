@@ -37,7 +37,7 @@ class L1Solver:
             sparse.csc_matrix(sparse.identity(size)),
             np.zeros(size),
             np.full(size, np.inf),
-            rho=1.0,
+            rho=0.5,
             scaling=0,
             adaptive_rho=False,
             check_termination=5,

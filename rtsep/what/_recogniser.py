@@ -14,7 +14,7 @@ from rtsep.what._listener import Coding, Listener, levelled
 from rtsep.what._model import SoundModel
 from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 
-EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 200
+EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 400
 EAGER_STEPS = 80
 NAMING_STEPS = 3
 """A name goes by seconds of sound, so the streams take turns at being solved."""

@@ -54,8 +54,8 @@ class DirectionModels:
         # The last direction is repeated to fill the lanes, since a loop's odd end takes as long as all the rest.
         self._directed = np.pad(_quadratic_forms(directed).T, ((0, 0), (0, 0), (0, -len(directed) % _PADDING)), "edge")
         self._directed = np.ascontiguousarray(self._directed)
-        self.table_shape = len(frequencies_hz), self._directed.shape[2]
-        """(bins, directions and their repeats)."""
+        self.table_shape = len(frequencies_hz) // 2, self._directed.shape[2]
+        """(every second bin, directions and their repeats). Under a Hann window, neighbours say much the same."""
         self._diffuse = np.ascontiguousarray(_quadratic_forms(diffuse).T)
 
     def evidence(self, shapes: Float32, bins: Integers) -> Float32:
@@ -170,17 +170,18 @@ def _follow(
     shapes: Float32, steady: Integers, directed: Float32, diffuse: Float32, step: float, means: Float32
 ) -> None:
     half = np.float32(0.5)
-    for f in range(len(means)):
+    for row in range(len(means)):
+        f = 2 * row
         if not steady[f]:
             for k in range(means.shape[1]):
-                means[f, k] += np.float32(step) * (np.float32(1e-12) - means[f, k])
+                means[row, k] += np.float32(step) * (np.float32(1e-12) - means[row, k])
             continue
         a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
         null = min(np.float32(1), diffuse[f, 0] * a + diffuse[f, 1] * d + diffuse[f, 2] * real + diffuse[f, 3] * imag)
         for k in range(means.shape[1]):
             form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
             evidence = rough_log2(half + half * (null / form) * (null / form))
-            means[f, k] += np.float32(step) * (evidence + np.float32(1e-12) - means[f, k])
+            means[row, k] += np.float32(step) * (evidence + np.float32(1e-12) - means[row, k])
 
 
 @kernel

@@ -15,7 +15,7 @@ from rtsep.rigs._bank import rig_bank
 from rtsep.rigs._rig import Rig
 from rtsep.where._likelihood import DirectionModels, evened
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
-from rtsep.where._rig_finder import Guess, RigFinder
+from rtsep.where._rig_finder import Guess, RigFinder, is_alike
 from rtsep.where._steady import SteadyMap
 from rtsep.where._tracker import AZIMUTHS_DEG, Tracker
 
@@ -24,7 +24,7 @@ CODE_WEIGHT = 0.5
 """How much the binaural code counts as evidence, beside the per-bin direction map."""
 _FEWEST_ONSET_BINS = 3
 _STEADY_STEPS, _STEADY_VOTE_STEPS = 3, 12
-_BACKLOG_FRAMES = 80
+_BACKLOG_FRAMES, _PROBATION_FRAMES = 80, 240
 _CODE_DOUBT = 0.2
 _NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
 
@@ -49,6 +49,7 @@ class Locator:
         self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
         self._steady = SteadyMap(self._models, _STEADY_STEPS * step_seconds)
         self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
+        self._first_frames: list[OnsetFrame] = []
         self._code_evidence = _NO_EVIDENCE
         self._hops = self._steps = 0
 
@@ -63,7 +64,7 @@ class Locator:
         if self._finder:
             self._finder.listen(frame)
             if self._finder.guess and self._finder.guess != self.guess:
-                self._adopt(self._finder.guess)
+                self._adopt(self._finder.guess, now_seconds)
         if self.guess is None:
             if len(frame.onsets) >= _FEWEST_ONSET_BINS:
                 self._backlog.append((frame, now_seconds))
@@ -77,9 +78,9 @@ class Locator:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
 
     def settle(self, guess: Guess) -> None:
-        """Take the rig as known from now on."""
+        """Take the rig as known from the start."""
         self._finder = None
-        self._adopt(guess)
+        self._adopt(guess, 0.0)
 
     def reading(self) -> Reading:
         """What the binaural code says just now."""
@@ -97,6 +98,8 @@ class Locator:
     def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
         if len(frame.onsets) < _FEWEST_ONSET_BINS:
             return
+        if self._finder and len(self._first_frames) < _PROBATION_FRAMES:
+            self._first_frames.append(frame)
         models, shapes, code = self._models, evened(frame.shapes, guess.right_gain), self._code_evidence
         best, evidence = models.best(shapes, frame.onsets, code)
         self.tracker.vote(
@@ -106,7 +109,7 @@ class Locator:
             now_seconds,
         )
 
-    def _adopt(self, guess: Guess) -> None:
+    def _adopt(self, guess: Guess, now_seconds: float) -> None:
         """Tracks keep their place as the microphones hear it, which is another azimuth under another rig."""
         earlier, self.guess = self.guess, guess
         self._models, self._decoder = self._bank[guess.rig], self._decoders[guess.rig]
@@ -114,6 +117,10 @@ class Locator:
         if earlier and self.tracker.tracks:
             old, new = self._bank[earlier.rig], self._bank[guess.rig]
             self.tracker.move(lambda index: new.likest(old, index, earlier.right_gain / guess.right_gain))
+            # A wrong first guess finds ghosts. So far, all the onsets that the tracks rest on are still at hand.
+            if 0 < len(self._first_frames) < _PROBATION_FRAMES and not is_alike(earlier, guess):
+                frames = [(evened(frame.shapes, guess.right_gain), frame.onsets) for frame in self._first_frames]
+                self.tracker.drop_unsupported([new.best(*frame, _NO_EVIDENCE) for frame in frames], now_seconds)
         while self._backlog:
             frame, then_seconds = self._backlog.popleft()
             self._vote(frame, guess, then_seconds)

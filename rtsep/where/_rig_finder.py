@@ -14,7 +14,7 @@ from rtsep.where._onsets import OnsetFrame
 
 FEWEST_BINS, MOST_BINS = 8, 40
 FIRST_FRAMES, REMEMBERED_FRAMES = 16, 160
-EAGER_ROUNDS, CALM_STEPS = 10, 16
+EAGER_ROUNDS, CALM_STEPS = 10, 48
 LOYALTY = 0.015
 """In nats a bin: how much better than the present guess another must be."""
 GAIN_PENALTY, POLARITY_PENALTY = 0.03, 0.05
@@ -31,7 +31,7 @@ class Guess(NamedTuple):
     """A stray gain on the right channel. It is negative for inverted polarity."""
 
 
-def _is_alike(first: Guess, second: Guess) -> bool:
+def is_alike(first: Guess, second: Guess) -> bool:
     """Whether two guesses differ only in spacing or in the size of a gain, which moves tracks but makes none."""
     kinds = {guess.rig.name.partition(":")[0] for guess in (first, second)}
     return len(kinds) == 1 and first.right_gain * second.right_gain > 0
@@ -91,7 +91,7 @@ class RigFinder:
             scores[self.guess] += LOYALTY * len(batch.bins)
         best = max(scores, key=scores.__getitem__)
         # Under a wrong first guess the tracker would find ghosts, so it must win clearly.
-        rival = max(score for guess, score in scores.items() if not _is_alike(guess, best))
+        rival = max(score for guess, score in scores.items() if not is_alike(guess, best))
         if self.guess or scores[best] - rival > CLEAR_LEAD or len(batch.ends) >= PATIENCE_FRAMES:
             self.guess = best
         self._rounds += 1

@@ -10,7 +10,6 @@ from rtsep.where._likelihood import DirectionModels
 
 MEMORY_SECONDS = 0.4
 MARGIN = 0.25
-SCALE = 0.5
 
 
 class SteadyMap:
@@ -30,7 +29,7 @@ class SteadyMap:
     def evidence(self, known: Integers) -> Float32:
         """For each direction, what the bins say for it beyond what they say for any of the `known` directions."""
         sums = _sums(self._means, known)[: self._directions]
-        return np.asarray(np.float32(SCALE) * (sums - np.sort(sums)[len(sums) // 2]))
+        return np.asarray(sums - np.sort(sums)[len(sums) // 2])
 
 
 @kernel

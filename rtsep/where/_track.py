@@ -41,9 +41,8 @@ class Track:
 
     def advance(self, now_seconds: float) -> None:
         """Carry a moving source on through a short pause."""
-        if self.speed_deg_per_s:
-            coasted_seconds = COAST_SECONDS * math.tanh((now_seconds - self._heard_seconds) / COAST_SECONDS)
-            self.azimuth_deg = min(90.0, max(-90.0, self._fitted_deg + self.speed_deg_per_s * coasted_seconds))
+        coasted_seconds = COAST_SECONDS * math.tanh((now_seconds - self._heard_seconds) / COAST_SECONDS)
+        self.azimuth_deg = min(90.0, max(-90.0, self._fitted_deg + self.speed_deg_per_s * coasted_seconds))
 
     def distance(self, azimuth_deg: float, now_seconds: float) -> float:
         """How far off a direction is, where 1 is the furthest that this track would claim."""

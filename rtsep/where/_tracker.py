@@ -5,7 +5,7 @@ best direction, votes near a track steer it, and a heap of unclaimed votes start
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -56,7 +56,8 @@ class Tracker:
             self._claimed *= self._fade
             self._recent_votes *= self._map_fade
         for track in self.tracks:
-            track.advance(now_seconds)
+            if track.speed_deg_per_s:
+                track.advance(now_seconds)
 
     def direction_map(self) -> Floats:
         """From 0 to 1 for each of `AZIMUTHS_DEG`: the recent votes near it."""
@@ -68,6 +69,16 @@ class Tracker:
         self._unclaimed[:] = 0
         for track in self.tracks:
             track.move_to(float(AZIMUTHS_DEG[new_index(round(track.azimuth_deg - AZIMUTHS_DEG[0]))]))
+
+    def drop_unsupported(self, frames: Sequence[tuple[int, float]], now_seconds: float) -> None:
+        """Forget the tracks that would hardly get a vote from `frames`, each a best direction and its evidence."""
+        votes = [(AZIMUTHS_DEG.item(best), evidence) for best, evidence in frames if evidence >= LEAST_EVIDENCE]
+        self.tracks = [
+            track
+            for track in self.tracks
+            if sum(evidence for azimuth_deg, evidence in votes if track.distance(azimuth_deg, now_seconds) <= 1)
+            >= EVIDENCE_PER_VOTE * BIRTH_VOTES / 2
+        ]
 
     def vote(self, best: int, evidence: float, novelty: Novelty, now_seconds: float) -> None:
         """Take one frame's evidence for its `best` of `AZIMUTHS_DEG`."""

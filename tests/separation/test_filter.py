@@ -44,7 +44,7 @@ def test_the_weigher_is_the_network_that_was_trained():
     weights, cues = weigher.first_weights(rng), rng.normal(0, 0.3, (3, weigher.SIZES[0], 300)).astype(np.float32)
     cues[:, CUE_COUNT:] = cues[:, CUE_COUNT:, :1]
     given = np.ones(300, np.float32), cues[:, :CUE_COUNT].copy(), cues[:, CUE_COUNT:, 0].copy()
-    shares = shares_from(Network(weights, 3, 300, 32).score(*given).reshape(3, 300))
+    shares = shares_from(Network(weights, 3, 300, 240).score(*given).reshape(3, 300))
     first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
     scores = 2 ** (weights.last[0] @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
     np.testing.assert_allclose(shares, scores / scores.sum(axis=0), rtol=0.07)
