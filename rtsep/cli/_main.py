@@ -1,5 +1,6 @@
 """The `rtsep` command. Commands import what they need when they run, so that `--help` is instant."""
 
+import gc
 import io
 import os
 import re
@@ -20,6 +21,8 @@ from rtsep.cli._notices import notices_to
 from rtsep.cli._papers import papers
 from rtsep.cli._process import demo, process
 from rtsep.cli._sounds import learn, sounds
+
+_OBJECTS_PER_COLLECTION = 10_000
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -90,5 +93,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Loading makes a great many objects that stay. Searching them for garbage as often as usual slows the start.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     with notices_to(note):
-        sys.exit(run(sys.argv[1:]))
+        status = run(sys.argv[1:])
+    gc.freeze()  # and once more at the exit
+    sys.exit(status)

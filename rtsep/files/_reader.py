@@ -1,7 +1,7 @@
 """Audio files, read a block at a time. Every command and every function reads through this."""
 
 import itertools
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from types import TracebackType
 from typing import Self
@@ -13,6 +13,7 @@ from rtsep._errors import InputError
 from rtsep.files._opening import open_source
 from rtsep.files._recording import PathLike, full_name, recording_of
 from rtsep.files._source import CHUNK_FRAMES, Source
+from rtsep.frames._blocks import in_blocks
 
 
 def chosen_channels(channel_count: int, channels: Sequence[int] | None, name: str) -> tuple[list[int], list[str]]:
@@ -64,7 +65,7 @@ class AudioReader:
         """Blocks (frames, channels) from where the last one ended. Only the last of the file is shorter."""
         self._stop_decoding()
         self._chunks = chunks = self._chosen_chunks(self._position)
-        for block in _in_blocks(chunks, max(1, round(seconds * self.sample_rate))):
+        for block in in_blocks(chunks, max(1, round(seconds * self.sample_rate))):
             self._position += len(block)
             yield block
         if not self._position:
@@ -113,23 +114,8 @@ class AudioReader:
 
     def _side_by_side(self, *sides: Iterator[Float32]) -> Iterator[Float32]:
         nothing = np.zeros((0, 1), np.float32)
-        for pieces in itertools.zip_longest(*(_in_blocks(side, CHUNK_FRAMES) for side in sides), fillvalue=nothing):
+        for pieces in itertools.zip_longest(*(in_blocks(side, CHUNK_FRAMES) for side in sides), fillvalue=nothing):
             frames = max(map(len, pieces))
             if min(map(len, pieces)) < frames:
                 self._warn("the left and the right file differ in length; the shorter one ends in silence")
             yield np.hstack([np.pad(piece, ((0, frames - len(piece)), (0, 0))) for piece in pieces])
-
-
-def _in_blocks(chunks: Iterable[Float32], block_frames: int) -> Iterator[Float32]:
-    waiting: list[Float32] = []
-    count = 0
-    for chunk in chunks:
-        waiting.append(chunk)
-        count += len(chunk)
-        if count >= block_frames:
-            joined, count = np.concatenate(waiting), count % block_frames
-            whole = len(joined) - count
-            yield from (joined[start : start + block_frames] for start in range(0, whole, block_frames))
-            waiting = [joined[whole:]]
-    if count:
-        yield np.concatenate(waiting)

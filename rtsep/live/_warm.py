@@ -8,7 +8,7 @@ from rtsep._bundled import bundled_path
 from rtsep.engine._engine import Engine
 from rtsep.what._library import Library
 
-_SECONDS = 3.0
+_SECONDS = 1.5
 
 
 def warm_up(engine: Engine, sounds: Library | None) -> None:

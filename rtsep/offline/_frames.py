@@ -8,12 +8,16 @@ from rtsep.frames._fourier import Fourier
 OVERLAP = 4
 
 
+def frame_count(samples: int, size: int) -> int:
+    return (samples - 1) // (size // OVERLAP) + OVERLAP
+
+
 def spectra(audio: Float32, size: int) -> Float32:
     """Of `audio` (count, 2, samples), the spectra (frames, count, 4, bins)."""
     hop = size // OVERLAP
     padded = np.pad(audio, ((0, 0), (0, 0), (size - hop, size - 1)))
     frames = np.lib.stride_tricks.sliding_window_view(padded, size, axis=-1)[:, :, ::hop].transpose(2, 0, 1, 3)
-    rows = np.empty((len(frames), len(audio), 4, size // 2 + 1), np.float32)
+    rows = np.empty((frame_count(audio.shape[2], size), len(audio), 4, size // 2 + 1), np.float32)
     for index in range(len(audio)):
         rows[:, index] = Fourier(size).forward(np.ascontiguousarray(frames[:, index]), _window(size), 0, size // 2 + 1)
     return rows

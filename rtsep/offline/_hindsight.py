@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import soxr
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from rtsep._arrays import Float32
-from rtsep.offline._frames import OVERLAP, audio_of, spectra
+from rtsep.offline._frames import OVERLAP, audio_of, frame_count, spectra
 from rtsep.offline._whole_filters import unmix
 from rtsep.separation._blender import Blender
 from rtsep.separation._network import Weights, bundled_weights
@@ -44,13 +44,13 @@ def corrections(images: Float32, sample_rate: int) -> Float32:
     level = np.float32(np.abs(guesses).max(initial=0) + 1e-30)
     guesses /= level
     blender = new_blender(len(images) - 1, bundled_weights("hindsight.npz"))
-    changes = []
-    for frame in frames(guesses):
-        before = frame.images[1:].copy()
+    changes = np.empty((frame_count(guesses.shape[2], FRAME_SAMPLES), len(images) - 1, 4, _BINS), np.float32)
+    for index, frame in enumerate(frames(guesses)):
+        changes[index] = -frame.images[1:]
         blender.improve(*frame)
-        changes.append(frame.images[1:] - before)
+        changes[index] += frame.images[1:]
     added = np.zeros_like(images[1:])
-    for total, image, change in zip(added, images[1:], audio_of(np.array(changes), guesses.shape[2]), strict=True):
+    for total, image, change in zip(added, images[1:], audio_of(changes, guesses.shape[2]), strict=True):
         resampled = soxr.resample(np.ascontiguousarray(change.T), RATE, sample_rate)[: len(total)]
         sounding = ndimage.uniform_filter1d(image.any(axis=1).astype(np.float32), round(_GATE_SECONDS * sample_rate))
         total[: len(resampled)] = level * resampled
@@ -59,7 +59,7 @@ def corrections(images: Float32, sample_rate: int) -> Float32:
 
 
 def new_blender(count: int, weights: Weights) -> Blender:
-    return Blender(count, fft.rfftfreq(FRAME_SAMPLES, 1 / RATE), FRAME_SAMPLES / OVERLAP / RATE, weights)
+    return Blender(count, np.fft.rfftfreq(FRAME_SAMPLES, 1 / RATE), FRAME_SAMPLES / OVERLAP / RATE, weights)
 
 
 def frames(guesses: Float32) -> Iterator[Frame]:

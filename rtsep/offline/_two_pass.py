@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import cast
 
-import numpy as np
-
 from rtsep._arrays import Float32
 from rtsep.engine._engine import Engine
 from rtsep.engine._intake import Intake
 from rtsep.engine._named import NamedRoster
 from rtsep.engine._results import Output
 from rtsep.engine._roster import Roster
+from rtsep.frames._blocks import in_blocks
 from rtsep.offline._script import Script, ScriptedRoster
 from rtsep.offline._stretches import with_hindsight
 from rtsep.rigs._names import AUTO
@@ -35,7 +34,7 @@ def in_two_passes(
 
     def pieces(frames: int, share: float) -> Iterator[Float32]:
         nonlocal done_seconds
-        for index, piece in enumerate(_in_pieces(read(), frames)):
+        for index, piece in enumerate(in_blocks(read(), frames)):
             yield piece
             done_seconds += share * len(piece) / engine.sample_rate
             if index % max(1, engine.sample_rate // frames) == 0:
@@ -52,18 +51,6 @@ def in_two_passes(
     directed_ids = {appearance.stream_id for appearance in placed.appearances if appearance.stream_id}
     last_pieces = pieces(engine.sample_rate, 1 - _FIRST_SHARE - finds_rig * _RIG_SHARE)
     yield from with_hindsight(_outputs(engine, last_pieces), engine.sample_rate, directed_ids)
-
-
-def _in_pieces(blocks: Iterable[Float32], frames: int) -> Iterator[Float32]:
-    """So that the result does not depend on how the recording is read. Only the last piece is shorter."""
-    rest = None
-    for block in blocks:
-        joined = block if rest is None else np.concatenate([rest, block])
-        whole = len(joined) - len(joined) % frames
-        yield from (joined[start : start + frames] for start in range(0, whole, frames))
-        rest = joined[whole:]
-    if rest is not None and len(rest):
-        yield rest
 
 
 def _usual_guess(engine: Engine, hops: Iterable[Float32]) -> Guess | None:

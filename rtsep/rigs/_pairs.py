@@ -23,8 +23,12 @@ class MicrophonePair(Rig):
         azimuths = np.radians(azimuths_deg)[:, None]
         sides = np.array([1.0, -1.0])
         gains = 1 - self.directivity + self.directivity * np.cos(azimuths - sides * np.radians(self.splay_deg))
-        lead_s = sides * np.sin(azimuths) * self.spacing_m / 2 / SPEED_OF_SOUND_M_PER_S
-        return np.asarray(gains[..., None] * np.exp(2j * np.pi * lead_s[..., None] * frequencies_hz))
+        turns = np.sin(azimuths) * self.spacing_m / 2 / SPEED_OF_SOUND_M_PER_S * frequencies_hz
+        phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)  # whose sines are ten times as quick
+        responses = np.empty((len(azimuths), 2, len(frequencies_hz)), complex)
+        responses.real = gains[..., None] * np.cos(phases)[:, None]
+        responses.imag = (sides * gains)[..., None] * np.sin(phases)[:, None]
+        return responses
 
     def diffuse_field(self, frequencies_hz: Floats) -> Floats:
         """The mean of h hᴴ over the sphere, which has a closed form in spherical Bessel functions."""

@@ -25,6 +25,7 @@ TAUGHT_BEATS_CLASS, BUNDLED_BEATS_CLASS = 0.62, 1.3
 """The part of a class's score that a particular sound must pass."""
 CLASS_BONUS = 1.35
 WELL_EXPLAINED = 0.45
+_EAGER_STEPS, _STEPS_PER_JUDGEMENT = 30, 4
 
 
 class Kinds:
@@ -65,8 +66,9 @@ def _scores(shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floa
 class Namer:
     """A stream's name goes by a long mean of its scores, over the time that it carried sound."""
 
-    def __init__(self, listener: Listener, kinds: Kinds) -> None:
-        self._listener = listener
+    def __init__(self, listener: Listener, kinds: Kinds, turn: int) -> None:
+        """Once a stream is no longer new, it is judged only every few steps. `turn` says on which."""
+        self._listener, self._turn, self._steps = listener, turn, 0
         self.label: int | None = None
         self.score = 0.0
         """The label's score just now."""
@@ -77,9 +79,11 @@ class Namer:
     def hear(self, frame: Floats, coding: Coding, weight: float) -> None:
         self._listener.hear(frame, coding, weight)
         self._unjudged_weight += weight
+        self._steps += 1
+        if self._steps < _EAGER_STEPS or (self._steps + self._turn) % _STEPS_PER_JUDGEMENT == 0:
+            self._judge()
 
-    def judge(self) -> None:
-        """Update `label` and `score`, after one or more frames."""
+    def _judge(self) -> None:
         weight, self._unjudged_weight = self._unjudged_weight, 0.0
         scores, fade = self._listener.solve(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
         self._talk = fade * self._talk + weight * self._listener.restlessness.degree

@@ -16,8 +16,6 @@ from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 
 EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 400
 EAGER_STEPS = 80
-NAMING_STEPS = 3
-"""A name goes by seconds of sound, so the streams take turns at being solved."""
 ROOM_DOUBT = 6.0
 """A room ripples a sound's spectrum differently at each place. For naming a stream, that ripple is noise."""
 STREAM_INPUT_SHARE = 0.05
@@ -68,7 +66,7 @@ class Recogniser:
         frames, loudness, foreground_weight = _frames(powers)
         self.front_end.observe(levelled(frames[0], self._peak))
         if self._namers.keys() != rows.keys():
-            self._namers = {key: self._namers.get(key) or self._new_namer() for key in rows}
+            self._namers = {key: self._namers.get(key) or self._new_namer(key) for key in rows}
         self.mixture.hear(frames[0], self._for_mixture)
         self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
         for row, listener in enumerate((self.mixture, self._foreground)):
@@ -79,8 +77,6 @@ class Recogniser:
             # While its source pauses, a stream holds only what leaks in from the others.
             weight = min(1.0, loudness.item(rows[key]) / OWN_SHARE) ** 2
             namer.hear(frames[rows[key]], self._for_streams, weight)
-            if (self._frames + key) % NAMING_STEPS == 0:
-                namer.judge()
             score = namer.score * START_SCORE / NAMING_SCORE
             if namer.label is not None and score > scores.item(namer.label):
                 scores[namer.label] = score
@@ -114,8 +110,8 @@ class Recogniser:
         """For each label, from 0 to 1. An event starts at 0.5."""
         return np.asarray(self._scores / (self._scores + START_SCORE))
 
-    def _new_namer(self) -> Namer:
-        return Namer(Listener(self._for_streams.dictionary, self._owners), self._kinds)
+    def _new_namer(self, key: int) -> Namer:
+        return Namer(Listener(self._for_streams.dictionary, self._owners), self._kinds, key)
 
     def _coding(self, *, for_streams: bool) -> Coding:
         fields = self.front_end.fields(ROOM_DOUBT, STREAM_INPUT_SHARE) if for_streams else self.front_end.fields()

@@ -94,7 +94,7 @@ class DirectionModels:
 
 def _quadratic_forms(packed: Floats) -> Float32:
     """Coefficients that turn a packed x xᴴ into √det R · xᴴ R⁻¹ x."""
-    a, d, real, imag = np.moveaxis(packed.astype(np.float64), -2, 0)
+    a, d, real, imag = np.moveaxis(packed, -2, 0)
     forms = np.stack([d, a, -2 * real, -2 * imag], axis=-2) / np.sqrt(a * d - real**2 - imag**2)[..., None, :]
     return np.asarray(forms, np.float32)
 

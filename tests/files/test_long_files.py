@@ -2,6 +2,7 @@
 
 import dataclasses
 import gc
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.files import _scene_figure
+from rtsep.files._picture import scene_sheet
 from rtsep.files._reader import AudioReader
 from rtsep.files._timeline import Column
 from tests.files.media import encode
@@ -54,12 +55,11 @@ def test_the_picture_of_three_hours_and_many_sources_stays_readable(two_talkers)
     columns = [
         Column(10.0 * index, -60, {index // 12: dataclasses.replace(state, id=index // 12)}) for index in range(1080)
     ]
-    figure = _scene_figure._figure("long.wav", scene, columns)
-    figure.draw_without_rendering()
-    assert [text.get_text() for text in figure.axes[0].texts] == [str(key) for key in range(69, 81)]
-    assert figure.get_figheight() < 14
-    times = [label for label in figure.axes[-1].get_xticklabels() if 0 <= label.get_position()[0] <= scene.duration]
-    assert times[-1].get_text() == "3:00:00"
-    for labels in (times, figure.axes[1].get_yticklabels()):
-        boxes = [label.get_window_extent() for label in labels]
-        assert all(box.count_overlaps(boxes) == 1 and 0 <= box.x0 < box.x1 <= figure.bbox.x1 for box in boxes)
+    sheet = scene_sheet("long.wav", scene, columns)
+    assert [text.words for text in sheet.texts if text.words.isdigit()] == [str(key) for key in range(69, 81)]
+    assert sheet.size[1] < 1500
+    assert [text.words for text in sheet.texts][-2:] == ["3:00:00", "time (h:min:s)"]
+    labels = [text for text in sheet.texts if not text.words.isdigit()]
+    boxes = [np.add(text.font.getbbox(text.words, anchor=text.anchor), text.place * 2) for text in labels]
+    assert all(min(box) >= 0 and (box[2:] <= sheet.size).all() for box in boxes)
+    assert not any((a[:2] < b[2:]).all() and (b[:2] < a[2:]).all() for a, b in itertools.combinations(boxes, 2))
