@@ -8,10 +8,11 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any
 
+from rtsep._errors import sentence_for
+
 from ._choices import MICROPHONE, Source
 from ._preferences import load_preferences
 from ._qt_start import start_qt
-from ._wire import sentence_for
 
 _SIGNAL_CHECK_MS = 100
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtsep._bundled import bundled_path
-from rtsep.files._user_folders import data_folder
 from rtsep.live._devices import Device
 
 NO_OUTPUT = "none"
@@ -36,11 +35,6 @@ class Choices:
     swapped: bool = False
     azimuths: str | None = None
     max_sources: int | None = None
-
-
-def own_library() -> str:
-    """The same as `user_library_path`, whose module loads the engine."""
-    return str(data_folder() / "my.sounds")
 
 
 def device_key(device: Device) -> str:

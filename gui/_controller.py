@@ -6,12 +6,13 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, QStandardPaths, QTimer
 
+from rtsep.files._user_folders import user_library_path
 from rtsep.live._devices import Device
 
 from . import _commands as commands
 from . import _news as news
 from ._child import Child
-from ._choices import Choices, Source, own_library
+from ._choices import Choices, Source
 from ._history import History
 from ._listening import Listening
 from ._preferences import MOST_RECENT_FILES, Preferences
@@ -116,8 +117,9 @@ class Controller(QObject):
 
     def listen_for_own_sounds(self) -> None:
         """As they are now, and for this run even if other libraries were chosen."""
-        if self.choices.sounds and own_library() not in self.choices.sounds:
-            self.choices = dataclasses.replace(self.choices, sounds=(*self.choices.sounds, own_library()))
+        own = str(user_library_path())
+        if self.choices.sounds and own not in self.choices.sounds:
+            self.choices = dataclasses.replace(self.choices, sounds=(*self.choices.sounds, own))
         self.read_sounds_again()
 
     def restart(self) -> None:

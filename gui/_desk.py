@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from rtsep._errors import RtsepError
+from rtsep._errors import RtsepError, sentence_for
 from rtsep.engine._controls import move_pin, pin, unpin
 from rtsep.files._process import engine_for
 from rtsep.files._reader import AudioReader
@@ -20,7 +20,6 @@ from . import _news as news
 from ._framer import Framer
 from ._loading import library_for, settings_for
 from ._steered import SteeredSession, find_device
-from ._wire import sentence_for
 
 
 class Desk:

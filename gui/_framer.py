@@ -15,7 +15,7 @@ from rtsep.mixing._faders import BACKGROUND_ID
 
 from ._commands import Capture
 from ._measures import Spectrograms, level_of
-from ._news import Captured, Frame, Models
+from ._news import Captured, Frame
 from ._steered import SteeredSession
 
 _FRAMES_PER_INSIGHT = 2
@@ -69,7 +69,7 @@ class Framer:
             levels={stream_id: level_of(samples) for stream_id, samples in audio.items()},
             input_levels=() if heard is None else tuple(map(level_of, heard.T)),
             warnings=tuple(WARNINGS[code] for code in reports[-1].warnings) if reports else None,
-            models=Models(**vars(self._session.on_engine(insight))) if wants_models else None,
+            models=self._session.on_engine(insight) if wants_models else None,
             pins_deg=dict(self.pins_deg),
             position_seconds=player.position_seconds if player else self._played_frames / self._rate,
             is_playing=player.is_playing if player else True,

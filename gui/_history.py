@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtsep.engine._results import BinauralState, Report, StreamState
+from rtsep.engine._results import BinauralState, Insight, Report, StreamState
 from rtsep.mixing._faders import BACKGROUND_ID
 
-from ._news import BAND_COUNT, COLUMNS_PER_SECOND, FRAMES_PER_SECOND, Frame, Level, Models
+from ._news import BAND_COUNT, COLUMNS_PER_SECOND, FRAMES_PER_SECOND, Frame, Level
 
 PLOT_SECONDS, SPECTROGRAM_SECONDS = 20, 10
 REPORTS_PER_SECOND = 10
@@ -62,7 +62,7 @@ class Trace:
 class History:
     def __init__(self) -> None:
         self.report: Report | None = None
-        self.models: Models | None = None
+        self.models: Insight | None = None
         self.frame: Frame | None = None
         self.warnings: tuple[str, ...] = ()
         self.moments: deque[Moment] = deque(maxlen=PLOT_SECONDS * REPORTS_PER_SECOND)

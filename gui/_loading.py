@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from rtsep.engine._settings import Settings
-from rtsep.files._library_file import BUNDLED, load_library, user_library_path
+from rtsep.files._library_file import BUNDLED, load_library
 from rtsep.files._presets import load_preset
 from rtsep.files._rig_file import loaded_unless_auto
+from rtsep.files._user_folders import user_library_path
 from rtsep.rigs._names import AUTO
 from rtsep.what._library import Library
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtsep._arrays import Floats
-from rtsep.engine._results import Event, Report
+from rtsep.engine._results import Event, Insight, Report
 from rtsep.live._devices import Device
 
 from ._commands import Open
@@ -27,19 +27,6 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Models:
-    """As the engine's `Insight`."""
-
-    map_azimuths_deg: Floats
-    direction_map: Floats
-    code: dict[int, Floats]
-    code_azimuths_deg: dict[int, float]
-    field_frequencies_hz: Floats
-    field_lags_seconds: Floats
-    receptive_field: Floats
-
-
-@dataclass(frozen=True, kw_only=True)
 class Frame:
     """What has happened since the last frame. By id, the background is among the streams."""
 
@@ -53,7 +40,7 @@ class Frame:
     """For each channel. It is empty when no audio came."""
     warnings: tuple[str, ...] | None
     """Sentences about the input, if a report came."""
-    models: Models | None
+    models: Insight | None
     pins_deg: dict[int, float]
     position_seconds: float
     is_playing: bool

@@ -10,11 +10,12 @@ from PyQt6.QtGui import QAction, QActionGroup
 from PyQt6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from rtsep._bundled import bundled_path
+from rtsep.files._user_folders import user_library_path
 from rtsep.rigs._names import MAX_SPACING_M, MIN_SPACING_M
 
 from . import _commands as commands
 from ._calibrate_dialog import rigs_folder
-from ._choices import NO_OUTPUT, device_key, own_library
+from ._choices import NO_OUTPUT, device_key
 from ._controller import Controller
 from ._dialog import ask_for_file
 from ._text import menu_text
@@ -115,7 +116,7 @@ class SetupMenu(QMenu):
         self._add_file_item(self.presets, "Presets (*.toml)", lambda path: self._controller.choose(preset=str(path)))
 
     def _fill_libraries(self) -> None:
-        own = (own_library(),)
+        own = (str(user_library_path()),)
         titles = {None: "Bundled Sounds and Yours", ("bundled",): "Bundled Sounds Only", own: "Your Sounds Only"}
         self._fill(self.libraries, "sounds", titles)
         self.libraries.addSeparator()

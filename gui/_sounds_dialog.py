@@ -28,7 +28,7 @@ class SoundsDialog(Dialog):
         self.run(self._list, tasks.own_sounds)
 
     def refresh(self) -> None:
-        can_change = bool(self._chosen()) and not self.is_busy and not self.controller.recording_folder
+        can_change = bool(self._chosen()) and not self.is_busy
         self.rename_button.setEnabled(can_change)
         self.remove_button.setEnabled(can_change)
 
@@ -44,8 +44,6 @@ class SoundsDialog(Dialog):
         self.table.setCurrentItem(self.table.topLevelItem(0))
         if not lesson_seconds:
             self.finish("You have taught no sounds yet. Choose Teach while one is playing.", "quiet")
-        elif self.controller.recording_folder:
-            self.finish("Stop recording to rename or remove a sound.", "quiet")
         else:
             self.finish(f"You have taught {counted(len(lesson_seconds), 'sound')}.", "quiet")
 

@@ -5,9 +5,10 @@ import os
 import sys
 import threading
 
+from rtsep._errors import sentence_for
+
 from ._news import Done, Failed, Progress
 from ._parent import Parent
-from ._wire import sentence_for
 
 _LAST_WORDS_SECONDS = 10.0
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtsep._errors import InputError
+from rtsep.files._user_folders import user_library_path
 
 from ._choices import Choices, Source
 from ._news import Captured
@@ -55,7 +56,7 @@ def export(request: Export, *, progress: Progress) -> tuple[int, tuple[str, ...]
 
 def teach(label: str, captured: Captured) -> tuple[str, ...]:
     """Returns warnings."""
-    from rtsep.files._library_file import edited_library, user_library_path
+    from rtsep.files._library_file import edited_library
 
     with edited_library(user_library_path(), create=True) as library:
         return library.teach(label, captured.audio, captured.sample_rate)
@@ -63,7 +64,7 @@ def teach(label: str, captured: Captured) -> tuple[str, ...]:
 
 def own_sounds() -> dict[str, tuple[float, ...]]:
     """By label, the seconds of each lesson in the user's library."""
-    from rtsep.files._library_file import load_library, user_library_path
+    from rtsep.files._library_file import load_library
 
     library = load_library(*filter(Path.exists, [user_library_path()]))
     return {label: library.lesson_seconds(label) for label in library.labels}
@@ -71,7 +72,7 @@ def own_sounds() -> dict[str, tuple[float, ...]]:
 
 def change_sound(label: str, new_label: str | None) -> dict[str, tuple[float, ...]]:
     """Rename it, or with None remove it. Returns as `own_sounds`."""
-    from rtsep.files._library_file import edited_library, user_library_path
+    from rtsep.files._library_file import edited_library
 
     with edited_library(user_library_path(), create=False) as library:
         if new_label is None:

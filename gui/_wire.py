@@ -4,8 +4,6 @@ import pickle
 import struct
 from collections.abc import Iterator
 
-from rtsep._errors import RtsepError
-
 _LENGTH = struct.Struct("<Q")
 
 
@@ -29,11 +27,3 @@ class Unpacker:
             body = self._waiting[_LENGTH.size : end]
             del self._waiting[:end]
             yield pickle.loads(body)
-
-
-def sentence_for(error: BaseException) -> str:
-    if isinstance(error, RtsepError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return f"rtsep failed with {type(error).__name__}: {error}"

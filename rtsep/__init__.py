@@ -12,12 +12,13 @@ if TYPE_CHECKING:
     from rtsep.engine._results import BinauralState, Event, Output, Report, StreamState
     from rtsep.engine._settings import Settings
     from rtsep.files._lessons import learn
-    from rtsep.files._library_file import load_library, save_library, user_library_path
+    from rtsep.files._library_file import load_library, save_library
     from rtsep.files._presets import load_preset
     from rtsep.files._process import process_file
     from rtsep.files._rig_file import load_rig
     from rtsep.files._separate import Separation, separate
     from rtsep.files._summary import Scene, Stream
+    from rtsep.files._user_folders import user_library_path
     from rtsep.live._devices import Device, list_devices
     from rtsep.live._session import LiveSession
     from rtsep.live._update import LiveUpdate
@@ -63,7 +64,8 @@ _HOMES = {
     "engine._results": ("BinauralState", "Event", "Output", "Report", "StreamState"),
     "engine._settings": ("Settings",),
     "files._lessons": ("learn",),
-    "files._library_file": ("load_library", "save_library", "user_library_path"),
+    "files._library_file": ("load_library", "save_library"),
+    "files._user_folders": ("user_library_path",),
     "files._presets": ("load_preset",),
     "files._process": ("process_file",),
     "files._rig_file": ("load_rig",),

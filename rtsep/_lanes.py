@@ -145,7 +145,7 @@ def _splat(_typing: _Llvm, _value: _Llvm) -> _Llvm:
 
 
 def _backward(_typing: _Llvm, lanes: _Llvm) -> _Llvm:
-    return lanes(lanes), lambda _c, builder, _s, values: _shuffled(builder, *values, *values, reversed(range(WIDTH)))
+    return lanes(lanes), lambda _c, builder, _s, values: _shuffled(builder, values[0], values[0], range(WIDTH)[::-1])
 
 
 def _larger(_typing: _Llvm, first: _Llvm, _second: _Llvm) -> _Llvm:

@@ -3,7 +3,7 @@
 import os
 from typing import NamedTuple
 
-from rtsep._errors import InputError, RtsepError
+from rtsep._errors import InputError, RtsepError, sentence_for
 
 
 class Failure(NamedTuple):
@@ -15,12 +15,9 @@ def failure_of(error: Exception, subject: str = "") -> Failure:
     """`subject` is what was being worked on. With RTSEP_TRACEBACK set, an unexpected error is raised again."""
     if isinstance(error, RtsepError):
         return Failure(str(error), 2 if isinstance(error, InputError) else 1)
-    if isinstance(error, OSError):
-        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error)
-    elif isinstance(error, MemoryError):
-        cause = "there is not enough memory"
-    elif os.environ.get("RTSEP_TRACEBACK"):
-        raise error
-    else:
-        cause = f"rtsep failed with {type(error).__name__}: {error}. Set RTSEP_TRACEBACK=1 to see where."
+    cause = sentence_for(error)
+    if not isinstance(error, OSError | MemoryError):
+        if os.environ.get("RTSEP_TRACEBACK"):
+            raise error
+        cause += ". Set RTSEP_TRACEBACK=1 to see where."
     return Failure(f"{subject}: {cause}" if subject else cause, 1)

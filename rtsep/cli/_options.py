@@ -78,7 +78,8 @@ def settings_from(preset: str, **flags: object) -> "Settings":
 
 
 def library_from(names: list[str] | None) -> "Library":
-    from rtsep.files._library_file import load_library, user_library_path
+    from rtsep.files._library_file import load_library
+    from rtsep.files._user_folders import user_library_path
 
     own = user_library_path()
     return load_library(*(names or (["bundled", str(own)] if own.exists() else ["bundled"])))

@@ -49,7 +49,7 @@ def learn(
 @sounds.command("list")
 def list_sounds(libraries: options.SoundsOption = None) -> None:
     """List the sounds that rtsep listens for: name, then its lessons, parted by a tab."""
-    from rtsep.files._library_file import user_library_path
+    from rtsep.files._user_folders import user_library_path
 
     library = options.library_from(libraries)
     for label in library.labels:
@@ -81,7 +81,8 @@ def remove(labels: Annotated[list[str], typer.Argument(metavar="LABEL")], librar
 
 
 def _own_path(name: str | None) -> Path:
-    from rtsep.files._library_file import names_bundled, user_library_path
+    from rtsep.files._library_file import names_bundled
+    from rtsep.files._user_folders import user_library_path
 
     if name is not None and names_bundled(name):
         raise InputError("the bundled library cannot be changed: leave --sounds out to use your own")

@@ -1,12 +1,11 @@
 """What a live session and the window may do to a running engine. Call these on its thread, between blocks."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from rtsep._arrays import Floats
 from rtsep.engine._engine import Engine
+from rtsep.engine._results import Insight
 from rtsep.what._features import BAND_EDGES_HZ, STEP_SECONDS
 from rtsep.what._front_end import TAPS
 from rtsep.what._library import Library, models_of
@@ -18,22 +17,6 @@ _SHOWN_UNIT_HZ = 1500.0
 
 class PreparedSounds(NamedTuple):
     recogniser: Recogniser | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Insight:
-    """What the models hold just now. The arrays are the caller's to keep."""
-
-    map_azimuths_deg: Floats
-    direction_map: Floats
-    """From 0 to 1: how much of the last second's evidence pointed at each of `map_azimuths_deg`."""
-    code: dict[int, Floats]
-    """By stream id, the L1 coefficients of its atoms in the newest frame. They scale with the input's amplitude."""
-    code_azimuths_deg: dict[int, float]
-    field_frequencies_hz: Floats
-    field_lags_seconds: Floats
-    receptive_field: Floats
-    """(lags, frequencies), of the efficient code's unit at 1.5 kHz. It has no frequencies if no sound is known."""
 
 
 def pin(engine: Engine, azimuth_deg: float) -> int:

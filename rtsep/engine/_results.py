@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rtsep._arrays import Float32
+from rtsep._arrays import Float32, Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,3 +80,19 @@ class Output:
     reports: tuple[Report, ...]
     events: tuple[Event, ...]
     """The events that have just ended."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Insight:
+    """What the models hold just now. The arrays are the caller's to keep."""
+
+    map_azimuths_deg: Floats
+    direction_map: Floats
+    """From 0 to 1: how much of the last second's evidence pointed at each of `map_azimuths_deg`."""
+    code: dict[int, Floats]
+    """By stream id, the L1 coefficients of its atoms in the newest frame. They scale with the input's amplitude."""
+    code_azimuths_deg: dict[int, float]
+    field_frequencies_hz: Floats
+    field_lags_seconds: Floats
+    receptive_field: Floats
+    """(lags, frequencies), of the efficient code's unit at 1.5 kHz. It has no frequencies if no sound is known."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from rtsep._errors import InputError
 from rtsep.engine._settings import MOST_SOURCES, Settings
 from rtsep.engine._voice import Voice
+from rtsep.rigs._rig import in_front
 from rtsep.where._track import Track
 
 _UNLISTED_VOICES = 2
@@ -63,13 +64,13 @@ class Roster:
             raise InputError("the input has one channel, so there is no direction to pin")
         if len(self._fixed) >= MOST_SOURCES:
             raise InputError(f"there is no room for more than {MOST_SOURCES} pinned streams: remove one")
-        azimuth_deg, stream_id = _in_front(azimuth_deg), next(self._stream_ids)
+        azimuth_deg, stream_id = in_front(azimuth_deg), next(self._stream_ids)
         self._fixed.append(Voice(-stream_id, azimuth_deg, stream_id=stream_id, open=True))
         self.voices = [*self.voices, self._fixed[-1]]
         return stream_id
 
     def move_pin(self, stream_id: int, azimuth_deg: float) -> None:
-        self._pinned(stream_id).azimuth_deg = _in_front(azimuth_deg)
+        self._pinned(stream_id).azimuth_deg = in_front(azimuth_deg)
 
     def unpin(self, stream_id: int) -> None:
         voice = self._pinned(stream_id)
@@ -119,9 +120,3 @@ class Roster:
         voice = self._tracked[track.key]
         voice.open = True
         voice.stream_id = voice.stream_id or next(self._stream_ids)
-
-
-def _in_front(azimuth_deg: float) -> float:
-    if not abs(azimuth_deg) <= 90:
-        raise InputError(f"azimuth {azimuth_deg:g} is out of range: use -90 (right) to 90 (left)")
-    return float(azimuth_deg)

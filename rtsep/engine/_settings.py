@@ -16,7 +16,7 @@ from pydantic import (
 from rtsep._errors import InputError
 from rtsep._typed_text import number, numbers, suggestion
 from rtsep.rigs._names import AUTO, canonical_name
-from rtsep.rigs._rig import Rig
+from rtsep.rigs._rig import Rig, in_front
 
 MOST_SOURCES = 8
 
@@ -76,9 +76,7 @@ class Settings(BaseModel):
             return None
         if not 1 <= len(azimuths) <= MOST_SOURCES:
             raise InputError(f"azimuths: give from 1 to {MOST_SOURCES} directions, not {len(azimuths)}")
-        for azimuth in azimuths:
-            if abs(azimuth) > 90:
-                raise InputError(f"azimuth {azimuth:g} is out of range: use -90 (right) to 90 (left)")
+        for azimuth in map(in_front, azimuths):
             if azimuths.count(azimuth) > 1:
                 raise InputError(f"azimuth {azimuth:g} is given twice: each stream needs a direction of its own")
         return azimuths

@@ -18,7 +18,6 @@ from rtsep._arrays import Float32
 from rtsep._errors import InputError
 from rtsep._typed_text import plain, typed_path
 from rtsep.files._atomic import write_atomically
-from rtsep.files._user_folders import data_folder
 from rtsep.files._versioned import Head, check_head
 from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
 from rtsep.what._features import FEATURE_COUNT
@@ -62,11 +61,6 @@ class _SoundEntry(BaseModel):
 class _Index(Head):
     model_version: int
     sounds: list[_SoundEntry]
-
-
-def user_library_path() -> Path:
-    """The user's own library, which may not exist yet. `rtsep learn` writes there by default."""
-    return data_folder() / "my.sounds"
 
 
 def load_library(*paths: str | os.PathLike[str]) -> Library:

@@ -62,7 +62,7 @@ def _fine(points: Iterable[Point]) -> list[Point]:
 
 @cache
 def _font(pixels: int, bold: bool) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    """DejaVu has most alphabets, and Matplotlib brings it along. Failing that, Pillow looks among the system's fonts."""
+    """DejaVu has most alphabets, and Matplotlib brings it along. Failing that, Pillow tries the system's fonts."""
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
     package = find_spec("matplotlib")
     with suppress(OSError):

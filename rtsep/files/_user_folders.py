@@ -10,5 +10,10 @@ def data_folder() -> Path:
     return Path(os.environ.get("RTSEP_DATA_DIR") or platformdirs.user_data_dir("rtsep", appauthor=False))
 
 
+def user_library_path() -> Path:
+    """The user's own library, which may not exist yet. `rtsep learn` writes there by default."""
+    return data_folder() / "my.sounds"
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("RTSEP_CACHE_DIR") or platformdirs.user_cache_dir("rtsep", appauthor=False))

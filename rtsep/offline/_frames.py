@@ -1,4 +1,6 @@
-"""Short-time spectra of a whole stretch at once, under symmetric Hann windows that overlap fourfold."""
+"""Short-time spectra of a whole stretch, under symmetric Hann windows that overlap fourfold."""
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,28 +14,29 @@ def frame_count(samples: int, size: int) -> int:
     return (samples - 1) // (size // OVERLAP) + OVERLAP
 
 
-def spectra(audio: Float32, size: int) -> Float32:
-    """Of `audio` (count, 2, samples), the spectra (frames, count, 4, bins)."""
-    hop = size // OVERLAP
+def each_spectrum(audio: Float32, size: int) -> Iterator[Float32]:
+    """Of `audio` (count, 2, samples), one frame's spectra (count, 4, bins) after another."""
+    hop, fourier, window = size // OVERLAP, Fourier(size), _window(size)
     padded = np.pad(audio, ((0, 0), (0, 0), (size - hop, size - 1)))
-    frames = np.lib.stride_tricks.sliding_window_view(padded, size, axis=-1)[:, :, ::hop].transpose(2, 0, 1, 3)
-    rows = np.empty((frame_count(audio.shape[2], size), len(audio), 4, size // 2 + 1), np.float32)
-    for index in range(len(audio)):
-        rows[:, index] = Fourier(size).forward(np.ascontiguousarray(frames[:, index]), _window(size), 0, size // 2 + 1)
+    for start in range(0, hop * frame_count(audio.shape[2], size), hop):
+        yield fourier.forward(padded[..., start : start + size].copy(), window, 0, size // 2 + 1)
+
+
+def spectra(audio: Float32, size: int) -> Float32:
+    """Of `audio` (2, samples), the spectra (frames, 4, bins)."""
+    rows = np.empty((frame_count(audio.shape[1], size), 4, size // 2 + 1), np.float32)
+    for index, spectrum in enumerate(each_spectrum(audio[None], size)):
+        rows[index] = spectrum[0]
     return rows
 
 
-def audio_of(rows: Float32, samples: int) -> Float32:
-    """The inverse of `spectra`."""
-    frames, count, _, bins = rows.shape
-    size = 2 * (bins - 1)
-    hop, window = size // OVERLAP, _window(size) * np.float32(size**2 / 1.5)
-    audio = np.zeros((count, 2, frames + OVERLAP - 1, hop), np.float32)
-    for index in range(count):
-        pieces = Fourier(size).inverse(np.ascontiguousarray(rows[:, index]), window)
-        for part in range(OVERLAP):
-            audio[index, :, part : part + frames] += pieces[..., part * hop : (part + 1) * hop].swapaxes(0, 1)
-    return audio.reshape(count, 2, -1)[..., size - hop : size - hop + samples]
+def audio_of(frames: Iterable[Float32], count: int, samples: int, size: int) -> Float32:
+    """The inverse of `each_spectrum`."""
+    hop, fourier, window = size // OVERLAP, Fourier(size), _window(size) * np.float32(size**2 / 1.5)
+    audio = np.zeros((count, 2, samples + 2 * size), np.float32)
+    for index, spectrum in enumerate(frames):
+        audio[..., index * hop : index * hop + size] += fourier.inverse(spectrum, window)
+    return audio[..., size - hop : size - hop + samples]
 
 
 def _window(size: int) -> Float32:

@@ -1,6 +1,6 @@
 """Improves the streams of a stretch that has been heard to its end, as the second stage does live."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import soxr
 from scipy import ndimage
 
 from rtsep._arrays import Float32
-from rtsep.offline._frames import OVERLAP, audio_of, frame_count, spectra
+from rtsep.offline._frames import OVERLAP, audio_of, each_spectrum, frame_count, spectra
 from rtsep.offline._whole_filters import unmix
 from rtsep.separation._blender import Blender
 from rtsep.separation._network import Weights, bundled_weights
@@ -34,28 +34,32 @@ class Frame(NamedTuple):
     images: Float32
 
 
-def corrections(images: Float32, sample_rate: int) -> Float32:
-    """What to add to each source, (sources, frames, 2), given the background and the sources, (1 + sources, frames, 2).
+def corrections(images: Iterable[Float32], sample_rate: int) -> Iterator[Float32]:
+    """What to add to each source, (frames, 2), given first the background and then the sources, each (frames, 2).
 
     A source stays silent wherever it was, so a stream does not start any earlier.
     """
-    guesses = np.array([soxr.resample(image, sample_rate, RATE).T for image in images])
+    resampled, soundings = zip(*((soxr.resample(x, sample_rate, RATE).T, x.any(axis=1)) for x in images), strict=True)
+    guesses = np.array(resampled)
+    del resampled
     guesses -= guesses.mean(axis=2, keepdims=True)  # an offset belongs to no source
     level = np.float32(np.abs(guesses).max(initial=0) + 1e-30)
     guesses /= level
-    blender = new_blender(len(images) - 1, bundled_weights("hindsight.npz"))
-    changes = np.empty((frame_count(guesses.shape[2], FRAME_SAMPLES), len(images) - 1, 4, _BINS), np.float32)
-    for index, frame in enumerate(frames(guesses)):
-        changes[index] = -frame.images[1:]
+    changes = audio_of(_changes(guesses), len(guesses) - 1, guesses.shape[2], FRAME_SAMPLES)
+    for change, sounding in zip(changes, soundings[1:], strict=True):
+        added = np.zeros((len(sounding), 2), np.float32)
+        wide = soxr.resample(np.ascontiguousarray(level * change.T), RATE, sample_rate)[: len(added)]
+        lately = ndimage.uniform_filter1d(sounding.astype(np.float32), round(_GATE_SECONDS * sample_rate))
+        added[: len(wide)] = wide * (np.clip(2 * lately - 1, 0, 1) * sounding)[: len(wide), None]
+        yield added
+
+
+def _changes(guesses: Float32) -> Iterator[Float32]:
+    blender = new_blender(len(guesses) - 1, bundled_weights("hindsight.npz"))
+    for frame in frames(guesses):
+        before = frame.images[1:].copy()
         blender.improve(*frame)
-        changes[index] += frame.images[1:]
-    added = np.zeros_like(images[1:])
-    for total, image, change in zip(added, images[1:], audio_of(changes, guesses.shape[2]), strict=True):
-        resampled = soxr.resample(np.ascontiguousarray(change.T), RATE, sample_rate)[: len(total)]
-        sounding = ndimage.uniform_filter1d(image.any(axis=1).astype(np.float32), round(_GATE_SECONDS * sample_rate))
-        total[: len(resampled)] = level * resampled
-        total *= (np.clip(2 * sounding - 1, 0, 1) * image.any(axis=1))[:, None]
-    return added
+        yield frame.images[1:] - before
 
 
 def new_blender(count: int, weights: Weights) -> Blender:
@@ -64,22 +68,22 @@ def new_blender(count: int, weights: Weights) -> Blender:
 
 def frames(guesses: Float32) -> Iterator[Frame]:
     """`guesses` is the background and each source at `RATE`, (1 + sources, 2, samples)."""
-    guessed = spectra(guesses, FRAME_SAMPLES)
-    outputs, ratios = np.zeros_like(guessed[:, 1:]), np.ones((len(guesses) - 1, _BINS), np.float32)
+    differences = np.zeros((frame_count(guesses.shape[2], FRAME_SAMPLES), len(guesses) - 1, 4, _BINS), np.float32)
+    ratios = np.ones((len(guesses) - 1, _BINS), np.float32)
     least_discord = np.full_like(ratios, np.inf)
     for size in FILTER_SAMPLES:
         for row, (audio, fine_ratios) in enumerate(unmix(guesses.sum(axis=0), guesses[1:], size, RATE)):
-            output = spectra(audio[None], FRAME_SAMPLES)[:, 0]
             # The guess has errors too, but other ones, so the filter that is nearest to it is nearest to the truth.
-            difference = output - guessed[:, 1 + row]
+            difference = spectra(audio - guesses[1 + row], FRAME_SAMPLES)
             discord = ndimage.uniform_filter1d(np.einsum("trf,trf->f", difference, difference).astype(float), 9)
             better = discord < LONG_HANDICAP * least_discord[row]
-            np.copyto(outputs[:, row], output, where=better)
+            np.copyto(differences[:, row], difference, where=better)
             ratios[row, better], least_discord[row, better] = _on_short_bins(fine_ratios)[better], discord[better]
     ages = np.full(len(ratios), guesses.shape[2] / RATE, np.float32)
-    for images, output in zip(guessed, outputs, strict=True):
+    for images, difference in zip(each_spectrum(guesses, FRAME_SAMPLES), differences, strict=True):
         powers = np.einsum("krf,krf->kf", images, images) + np.float32(1e-30)
-        yield Frame(images.sum(axis=0), powers / powers.sum(axis=0), Unmixed(output, ratios, ages), images)
+        unmixed = Unmixed(images[1:] + difference, ratios, ages)
+        yield Frame(images.sum(axis=0), powers / powers.sum(axis=0), unmixed, images)
 
 
 def _on_short_bins(ratios: Float32) -> Float32:

@@ -39,6 +39,7 @@ def with_hindsight(outputs: Iterable[Output], sample_rate: int, directed_ids: se
             key: audio[first : first + round(_FADE_SECONDS * sample_rate)].copy() for key, audio in added.items()
         }
         done_frame = _end(ready[-1])
+        del added, ready  # before the next stretch's are made
     added = _corrections_from(held, done_frame, earlier, sample_rate, directed_ids) if held else {}
     yield from (_corrected(each, added, done_frame) for each in held if each.start_frame >= done_frame)
 
@@ -56,19 +57,26 @@ def _corrections_from(
     if len(ids) < 2 or frames < _SHORTEST_SECONDS * sample_rate:
         added = {}
     else:
-        images = np.zeros((1 + len(ids), frames, 2), np.float32)
-        for output in held:
-            place = slice(output.start_frame - start, _end(output) - start)
-            images[0, place] = output.background
-            for key, audio in output.streams.items():
-                images[1 + ids.index(key) if key in ids else 0, place] += audio
-        added = dict(zip(ids, corrections(images, sample_rate)[:, first_frame - start :], strict=True))
+        images = (_image(held, key, ids) for key in (None, *ids))
+        found = zip(ids, corrections(images, sample_rate), strict=True)
+        added = {key: audio[first_frame - start :] for key, audio in found}
     for key, fading in earlier.items():
         audio = added.setdefault(key, np.zeros((start + frames - first_frame, 2), np.float32))
         audio[: len(fading)] += np.linspace(1, 0, len(fading), dtype=np.float32)[:, None] * (
             fading - audio[: len(fading)]
         )
     return added
+
+
+def _image(held: Sequence[Output], stream_id: int | None, ids: Sequence[int]) -> Float32:
+    """One stream's audio. For None, all that belongs to none of `ids`."""
+    start = held[0].start_frame
+    image = np.zeros((_end(held[-1]) - start, 2), np.float32)
+    for output in held:
+        for key, audio in ((None, output.background), *output.streams.items()):
+            if (key if key in ids else None) == stream_id:
+                image[output.start_frame - start : _end(output) - start] += audio
+    return image
 
 
 def _corrected(output: Output, added: dict[int, Float32], first_frame: int) -> Output:

@@ -20,10 +20,10 @@ def unmix(mixture: Float32, guesses: Float32, frame_size: int, sample_rate: int)
 
     With each comes how poorly the filter unmixes each of its bins, from 0 to 1.
     """
-    heard, blur_bins = spectra(mixture[None], frame_size)[:, 0], max(1, round(_BLUR_HZ * frame_size / sample_rate))
+    heard, blur_bins = spectra(mixture, frame_size), max(1, round(_BLUR_HZ * frame_size / sample_rate))
     for guess in guesses:
-        image, ratios = _iterate(heard, spectra(guess[None], frame_size)[:, 0], blur_bins)
-        yield audio_of(image[:, None], mixture.shape[1])[0], ratios
+        image, ratios = _iterate(heard, spectra(guess, frame_size), blur_bins)
+        yield audio_of(image[:, None], 1, mixture.shape[1], frame_size)[0], ratios
 
 
 def _iterate(heard: Float32, guess: Float32, blur_bins: int) -> tuple[Float32, Float32]:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from rtsep._arrays import Complexes, Float32, Floats
+from rtsep._errors import InputError
 
 SPEED_OF_SOUND_M_PER_S = 343.0
 
@@ -37,6 +38,13 @@ class Rig(ABC):
     def diffuse_covariance(self, frequencies_hz: Floats) -> Float32:
         """Γ, packed as (4, frequencies), with trace 2."""
         return with_trace_two(self.diffuse_field(frequencies_hz))
+
+
+def in_front(azimuth_deg: float) -> float:
+    """`azimuth_deg`, if it is one that two microphones can tell."""
+    if not abs(azimuth_deg) <= 90:
+        raise InputError(f"azimuth {azimuth_deg:g} is out of range: use -90 (right) to 90 (left)")
+    return float(azimuth_deg)
 
 
 def packed_outer(vectors: Complexes) -> Floats:

@@ -205,13 +205,13 @@ class Separator:
         self.covariances = np.zeros_like(self._models)
         self._weigher, self.blender = self._new_weigher(count), self._new_blender(count - 1)
         self.shares = np.ones((count, bins), np.float32)
-        self.cues = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
+        self.cues: Float32 = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
         self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3
-        self.frame_cues = np.zeros((count, _cues.FRAME_CUE_COUNT), np.float32)
+        self.frame_cues: Float32 = np.zeros((count, _cues.FRAME_CUE_COUNT), np.float32)
         self.frame_cues[0, _cues.IS_BACKGROUND] = 1
         self.frame_cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
         self._images = np.zeros((count, 4, self._all_bins), np.float32)
-        self._code_powers = np.zeros((count - 1, bins), np.float32)
+        self._code_powers: Float32 = np.zeros((count - 1, bins), np.float32)
 
     def _steer(self, row: int, azimuth_deg: float) -> None:
         direct = self._rig.direct_covariances(self._frequencies_hz, np.array([azimuth_deg]))[0]

@@ -9,6 +9,7 @@ from rtsep._arrays import Complexes, Floats
 from rtsep._errors import InputError
 from rtsep.frames._stft import Transform
 from rtsep.rigs._calibrated import CURVE_FREQUENCIES_HZ, Bearing, CalibratedRig
+from rtsep.rigs._rig import in_front
 from rtsep.where._likelihood import DirectionModels
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
 from rtsep.where._tracker import AZIMUTHS_DEG
@@ -79,8 +80,7 @@ class Calibration(NamedTuple):
 
 
 def check_azimuths(azimuths_deg: Sequence[float]) -> None:
-    if any(abs(azimuth) > 90 for azimuth in azimuths_deg):
-        raise InputError(f"azimuth {max(azimuths_deg, key=abs):g} is out of range: use -90 (right) to 90 (left)")
+    in_front(max(azimuths_deg, key=abs, default=0))
     if len(set(azimuths_deg)) < 3 or np.ptp(azimuths_deg) < 40:
         raise InputError("calibration needs three or more directions that span at least 40°, such as -60,-30,0,30,60")
 

@@ -93,7 +93,7 @@ class Locator:
         if posterior is None:
             return _NO_EVIDENCE
         odds = _CODE_DOUBT + (1 - _CODE_DOUBT) * len(posterior) * posterior
-        return np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, CODE_WEIGHT * np.log(odds)).astype(np.float32)
+        return np.asarray(np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, CODE_WEIGHT * np.log(odds)), np.float32)
 
     def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
         if len(frame.onsets) < _FEWEST_ONSET_BINS:

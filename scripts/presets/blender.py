@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsep._arrays import Float32
 from rtsep.offline import _hindsight as hindsight
-from rtsep.offline._frames import spectra
+from rtsep.offline._frames import each_spectrum
 from rtsep.separation._blender import CHOICE_COUNT, CUE_COUNT, FRAME_CUE_COUNT
 from rtsep.separation._separator import Separator
 from scripts.presets.lessons import TRANSFORM, Lesson, draw, examples_from, inputs_at, random_lesson
@@ -66,7 +66,8 @@ def gather_with_hindsight(seed: int) -> Examples:
         separator.refine(past, spectrum)
         hops.append(TRANSFORM.synthesise(live, tails))
     guesses = np.concatenate(hops[1:], axis=1).swapaxes(1, 2)
-    truths = spectra(lesson.images[..., TRANSFORM.size :][..., : guesses.shape[-1]], hindsight.FRAME_SAMPLES)
+    heard = lesson.images[..., TRANSFORM.size :][..., : guesses.shape[-1]]
+    truths = np.array(list(each_spectrum(heard, hindsight.FRAME_SAMPLES)))
     blender, found = hindsight.new_blender(len(guesses) - 1, random_weights(SIZES, rng)), []
     drawn = draw(truths, BINS_PER_SCENE, rng)
     for frame, truth, (bins, scales) in zip(hindsight.frames(guesses), truths, drawn, strict=True):

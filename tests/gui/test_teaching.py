@@ -2,7 +2,6 @@ import soundfile
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QInputDialog, QLabel, QLineEdit, QMessageBox
-from rtsep.gui._choices import own_library
 from rtsep.gui._sounds_dialog import SoundsDialog
 from rtsep.gui._teach_dialog import TeachDialog
 
@@ -31,8 +30,7 @@ def test_a_taught_sound_is_named_with_no_restart_then_renamed_and_removed(user, 
     assert "saved in your library" in dialog.message.text()
     user.wait(lambda: strip.name.whole_text == LABEL)
     assert user.controller.opened is opened
-    assert str(rtsep.user_library_path()) == own_library()
-    assert rtsep.load_library(own_library()).labels == (LABEL,)
+    assert rtsep.load_library(rtsep.user_library_path()).labels == (LABEL,)
     showing = [each for each in window.findChildren(QLabel) if "<b>" in each.text()]
     assert len(showing) >= 2
     assert {each.textFormat() for each in showing} == {Qt.TextFormat.PlainText}
@@ -52,4 +50,4 @@ def test_a_taught_sound_is_named_with_no_restart_then_renamed_and_removed(user, 
     user.click(dialog.remove_button)
     user.click(user.dialog(QMessageBox).button(QMessageBox.StandardButton.Yes))
     user.wait(lambda: "sewing" not in user.controller.history.report.presence)
-    assert rtsep.load_library(own_library()).labels == ()
+    assert rtsep.load_library(rtsep.user_library_path()).labels == ()

@@ -10,7 +10,7 @@ import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.scenes import Part, build_scene
 from rtsep.offline import _stretches
-from rtsep.offline._frames import audio_of, spectra
+from rtsep.offline._frames import audio_of, each_spectrum
 from rtsep.simulation._sources import source
 
 RATE = 16000
@@ -24,7 +24,7 @@ def both_ways(mixture, rate=RATE, **options):
 @pytest.mark.parametrize("samples", [1, 255, 5000])
 def test_the_frames_give_their_audio_back(samples):
     audio = np.random.default_rng(0).normal(size=(3, 2, samples)).astype(np.float32)
-    np.testing.assert_allclose(audio_of(spectra(audio, 1024), samples), audio, atol=1e-5)
+    np.testing.assert_allclose(audio_of(each_spectrum(audio, 1024), 3, samples, 1024), audio, atol=1e-5)
 
 
 @pytest.mark.parametrize(("rate", "rig"), [(16000, "binaural"), (44100, "auto")])
@@ -55,6 +55,7 @@ def test_a_long_recording_is_held_a_stretch_at_a_time_and_joins_without_a_seam(m
     held_seconds = []
 
     def corrections(images, sample_rate):
+        images = np.array(list(images))
         held_seconds.append(images.shape[1] / sample_rate)
         return np.full_like(images[1:], len(held_seconds))
 

@@ -27,6 +27,19 @@ def test_the_fast_form_equals_the_kalman_form_and_batch_cpa():
         np.testing.assert_allclose(fast.theta, theta, rtol=0, atol=1e-8)
 
 
+def test_observations_that_share_a_sweep_make_the_same_equations():
+    atoms, observations = scene(43, 24, 60, [3, 17])
+    singly, in_threes = (DensePresence(Dictionary(atoms), 0.5, 0.9) for _ in range(2))
+    for three in observations.reshape(-1, 3, 24):
+        in_threes.update(three)
+        for observation in three:
+            singly.update(observation)
+    assert in_threes.theta[[3, 17]] == pytest.approx(singly.theta[[3, 17]], abs=0.05)
+    for presence in (singly, in_threes):
+        presence.refine(500)
+    np.testing.assert_allclose(in_threes.theta, singly.theta, atol=1e-9)
+
+
 @pytest.mark.parametrize(("atom_count", "kind"), [(400, DensePresence), (3000, WidePresence)])
 def test_sounds_come_and_go_and_a_present_one_is_sure(atom_count, kind):
     atoms, first = scene(atom_count, 111, 80, [3, 17])

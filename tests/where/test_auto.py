@@ -2,8 +2,10 @@ import json
 
 import numpy as np
 import pytest
+import soxr
 
 import rtsep
+from benchmarks.corpus import usual_cases
 from benchmarks.scenes import Part, Truth, build_scene
 from rtsep.rigs._builtin import builtin_rig
 from rtsep.simulation._room import Room
@@ -75,3 +77,10 @@ def test_three_talkers_at_once_start_no_ghosts_while_the_rig_is_unknown(rig):
     parts = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]
     streams = rtsep.separate(build_scene(parts, 4, rig=rig).mixture, 16000).scene.streams
     assert sorted(stream.azimuth for stream in streams) == pytest.approx([-45, 0, 50], abs=6)
+
+
+def test_a_ghost_that_a_wrong_first_rig_found_goes_once_the_rig_is_known(corpus):
+    case = next(usual_cases("office-head", 3))
+    reports = rtsep.separate(soxr.resample(case.truth.mixture[:64000], 16000, 48000), 48000).reports
+    assert {report.rig for report in reports} > {"auto", "binaural"}
+    assert sorted(state.azimuth for state in reports[-1].streams) == pytest.approx(sorted(case.azimuths_deg), abs=6)
