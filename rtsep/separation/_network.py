@@ -14,7 +14,7 @@ from rtsep._matrix import multiply
 
 TILE_BINS = 2 * WIDTH
 _FEWEST_TILES = 5
-_NEED_POWER, _LEAST_NEED = np.float32(0.5), 0.3
+_NEED_POWER, _LEAST_NEED, _RISE_NEED = np.float32(0.5), 0.3, 10.0
 _LEAST_LOG2_SHARE = np.float32(-20)
 
 
@@ -37,7 +37,7 @@ def bundled_weights(name: str) -> Weights:
 class Network:
     """Holds scores (count, outputs, bins). Each call renews only the tiles of bins that are most overdue.
 
-    Frames overlap by far, so scores change little in a hop; it matters most where the sound is loud.
+    Frames overlap by far, so scores change little in a hop; it matters most where the sound is loud, or has risen.
     """
 
     def __init__(self, weights: Weights, count: int, bins: int, budget: float) -> None:
@@ -45,18 +45,19 @@ class Network:
         self.scores: Float32 = np.zeros((count, len(weights.last), bins), np.float32)
         self._weights = weights
         self._overdue = np.zeros(-(-bins // TILE_BINS), np.float32)
+        self._scored_levels = np.zeros_like(self._overdue)
         self._usual_tiles = round(min(len(self._overdue), max(_FEWEST_TILES, budget / max(1, count) / TILE_BINS)))
         self._tiles = len(self._overdue)
 
     def score(self, power: Float32, cues: Float32, frame_cues: Float32) -> Float32:
         """The inputs are `cues` (count, rows, bins), then `frame_cues` (count, more). `power` is (bins,)."""
-        _score(power, self._tiles, self._overdue, cues, frame_cues, *self._weights, self.scores)
+        _score(power, self._tiles, self._overdue, self._scored_levels, cues, frame_cues, *self._weights, self.scores)
         self._tiles = self._usual_tiles
         return self.scores
 
 
 @inline
-def _most_overdue(power: Float32, count: int, overdue: Float32) -> Integers:
+def _most_overdue(power: Float32, count: int, overdue: Float32, scored_levels: Float32) -> Integers:
     """The first bins of `count` tiles. The last tile overlaps its neighbour."""
     last, needs, total = len(power) - TILE_BINS, np.empty_like(overdue), 1e-30
     for tile in range(len(overdue)):
@@ -64,13 +65,15 @@ def _most_overdue(power: Float32, count: int, overdue: Float32) -> Integers:
         needs[tile] = summed(load(power, (first,)) + load(power, (first + WIDTH,))) ** _NEED_POWER
         total += needs[tile]
     for tile in range(len(overdue)):
-        overdue[tile] += needs[tile] / total + _LEAST_NEED / len(overdue)
+        rise = max(0.0, 1 - scored_levels[tile] / (needs[tile] + 1e-30))
+        overdue[tile] += needs[tile] / total + (_LEAST_NEED + _RISE_NEED * rise) / len(overdue)
     firsts = np.empty(count, np.int64)
     for place in range(count):
         best = 0
         for tile in range(len(overdue)):
             best = tile if overdue[tile] > overdue[best] else best
         firsts[place], overdue[best] = min(best * TILE_BINS, last), 0
+        scored_levels[best] = needs[best]
     return firsts
 
 
@@ -79,6 +82,7 @@ def _score(
     power: Float32,
     tiles: int,
     overdue: Float32,
+    scored_levels: Float32,
     cues: Float32,
     frame_cues: Float32,
     first: Float32,
@@ -89,7 +93,7 @@ def _score(
     scores: Float32,
 ) -> None:
     """The frame's cues hold for every bin, so they only shift the first layer's biases."""
-    firsts, rows = _most_overdue(power, tiles, overdue), cues.shape[1]
+    firsts, rows = _most_overdue(power, tiles, overdue, scored_levels), cues.shape[1]
     given, early = np.empty((rows, TILE_BINS), np.float32), np.empty((len(first), TILE_BINS), np.float32)
     late, found = np.empty((len(second), TILE_BINS), np.float32), np.empty((len(last), TILE_BINS), np.float32)
     shifted, no_biases = np.empty(len(first), np.float32), np.zeros(len(last), np.float32)

@@ -23,12 +23,11 @@ from rtsep.separation._noise import NoiseClaim
 from rtsep.separation._unmixing import Unmixed
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
 
-DIFFUSE_SHARE = 0.35
+DIFFUSE_SHARE = 0.25
 SENSOR_NOISE_SHARE = 0.01
 PRIOR_SECONDS = 0.08
 SPATIAL_MEMORY_SECONDS = 8.0
 REBUILD_SECONDS = 0.768
-BLEND_SECONDS = 0.064
 STEP_SECONDS = 0.032
 """How often the L1 code is solved, and the covariances learn."""
 WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 46000
@@ -86,7 +85,7 @@ class Separator:
         self._cue_steps = (1 - np.exp(-hop_seconds / _cues.MEMORY_SECONDS)).astype(np.float32)
         self._noise_claim = NoiseClaim(bins, hop_seconds)
         self._recent_power = np.zeros(bins, np.float32)
-        self._rebuild_hops, self._blend_hops = round(REBUILD_SECONDS / hop_seconds), round(BLEND_SECONDS / hop_seconds)
+        self._rebuild_hops = self._step_hops * round(REBUILD_SECONDS / STEP_SECONDS)
         self._hops_since_rebuild = 0
         self._sources: list[Source] = []
         self._atoms: list[Float32] = []
@@ -133,11 +132,10 @@ class Separator:
         if not self._sources:
             self._images[0] = spectrum
             return self._images
-        if hops % self._blend_hops == 0:
-            blend_covariances(self._sums, self._models, self._prior_steps, self.covariances)
-        if hops % self._rebuild_hops == 0:
-            self.code.rebuild(self.covariances[1:], self._atoms)
         if hops % self._step_hops == 0:
+            blend_covariances(self._sums, self._models, self._prior_steps, self.covariances)
+            if hops % self._rebuild_hops == 0:
+                self.code.rebuild(self.covariances[1:], self._atoms)
             self.code.powers(power, shapes, self._code_powers)
         self._weigh(power, shapes)
         wiener_filter(spectrum, self.covariances, self.shares, self.cells.fine, self._images)

@@ -51,7 +51,7 @@ class Recogniser:
         self._namers: dict[int, Namer] = {}
         self.events = EventFinder(len(models))
         self._scores: Floats = np.zeros(len(models))
-        self._whole_scores: list[Floats] = [self._scores, self._scores]
+        self._foreground_scores = self._scores
         self._steps = self._frames = 0
 
     def listen(
@@ -69,10 +69,9 @@ class Recogniser:
             self._namers = {key: self._namers.get(key) or self._new_namer(key) for key in rows}
         self.mixture.hear(frames[0], self._for_mixture)
         self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
-        for row, listener in enumerate((self.mixture, self._foreground)):
-            if not self._namers or self._frames % 2 == row:  # beside streams, these two take turns as well
-                self._whole_scores[row] = mixture_scores(listener, self._kinds)
-        scores = self._scores = np.maximum(*self._whole_scores)
+        if not self._namers or self._frames % 2:  # streams say most of what the foreground would
+            self._foreground_scores = mixture_scores(self._foreground, self._kinds)
+        scores = self._scores = np.maximum(mixture_scores(self.mixture, self._kinds), self._foreground_scores)
         for key, namer in self._namers.items():
             # While its source pauses, a stream holds only what leaks in from the others.
             weight = min(1.0, loudness.item(rows[key]) / OWN_SHARE) ** 2

@@ -82,7 +82,7 @@ class DirectionModels:
         """The direction that sounds most like `other`'s direction `index`, heard with that stray gain."""
         d, a, real, imag = other._directed[:, :, index].T * np.array([[1], [1], [-0.5], [-0.5]], np.float32)
         shapes = evened(np.stack([a, d, real, imag]), 1 / right_gain)
-        return int(self.evidence(shapes, np.arange(len(a))).argmax())
+        return self.best(shapes, np.arange(len(a)), np.zeros(len(self.azimuths_deg), np.float32))[0]
 
     def follow(self, shapes: Float32, steady: Integers, step: float, means: Float32) -> None:
         """Move `means`, of `table_shape`, toward each `steady` bin's own evidence, and the other bins' toward 0.

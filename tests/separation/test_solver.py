@@ -29,7 +29,7 @@ def problems(two_talkers):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_code, "L1Solver", Spy)
-        rtsep.separate(two_talkers.mixture[:40000], 16000, settings=rtsep.Settings(rig="binaural", azimuths=(40, -30)))
+        rtsep.separate(two_talkers.mixture[:80000], 16000, settings=rtsep.Settings(rig="binaural", azimuths=(40, -30)))
     return max(seen[3:], key=lambda pair: len(pair[1]))
 
 
