@@ -90,10 +90,10 @@ def _against_peers(scene: Truth, folder: Path) -> Table:
     narrow = _resampled(scene, 16000)
     two = dataclasses.replace(narrow, images=narrow.images[:2])
 
-    def on_files(*, two_pass: bool) -> float:
+    def on_files(settings: rtsep.Settings, *, two_pass: bool) -> float:
         short, long = (
             _seconds(
-                rtsep.process_file, folder / f"{repeats}.wav", folder / "results", settings=HEAD, two_pass=two_pass
+                rtsep.process_file, folder / f"{repeats}.wav", folder / "results", settings=settings, two_pass=two_pass
             )
             for repeats in (1, 5)
         )
@@ -103,8 +103,9 @@ def _against_peers(scene: Truth, folder: Path) -> Table:
         "FastMNMF2, 16 kHz": lambda: _seconds(peers.fastmnmf2, narrow),
         "ILRMA, 16 kHz, two sources": lambda: _seconds(peers.ilrma, two),
         "AuxIVA, 16 kHz, two sources": lambda: _seconds(peers.auxiva, two),
-        "rtsep live, 48 kHz, files written": lambda: on_files(two_pass=False),
-        "rtsep in two passes, 48 kHz, files written": lambda: on_files(two_pass=True),
+        "rtsep live, 48 kHz, files written": lambda: on_files(HEAD, two_pass=False),
+        "the same with the rig `auto`": lambda: on_files(rtsep.Settings(), two_pass=False),
+        "rtsep in two passes, 48 kHz, files written": lambda: on_files(HEAD, two_pass=True),
     }
     rounds = np.array([[trial() for trial in trials.values()] for _ in range(1 + _ROUNDS)])[1:]
     shares, ratios = np.median(rounds, axis=0) / SECONDS, np.median(rounds[:, :1] / rounds, axis=0)
@@ -116,8 +117,9 @@ def _costs(scene: Truth, folder: Path) -> Iterator[tuple[str, str]]:
     times_ms = 1000 * np.percentile(_block_seconds(rtsep.Engine(RATE, HEAD), scene), [50, 99, 100])
     yield "time for a hop of 8 ms: median, 99th percentile, worst", "{:.2f}, {:.2f}, {:.1f} ms".format(*times_ms)
     soundfile.write(folder / "blip.wav", scene.mixture[:RATE], RATE)
-    start_seconds = min(command_cost(folder / "blip.wav").seconds for _ in range(3))
-    yield "`rtsep process` on one second, from a warm start to its exit", f"{start_seconds:.1f} s"
+    for rig in ("binaural", "auto"):
+        costs = [command_cost(folder / "blip.wav", "--rig", rig) for _ in range(5)]
+        yield f"`rtsep process --rig {rig}` on one second, from start to exit", f"{min(costs).seconds:.1f} s"
     for name, options in (("live", ()), ("in two passes", ("--two-pass",))):
         yield f"peak memory on a minute, {name}", f"{command_cost(folder / '5.wav', *options).peak_megabytes:.0f} MB"
     yield "binaural encoder and decoder, if run on every epoch", f"{_binaural_share(scene):.3f} of real time"

@@ -65,7 +65,7 @@ def _most_overdue(power: Float32, count: int, overdue: Float32, scored_levels: F
         needs[tile] = summed(load(power, (first,)) + load(power, (first + WIDTH,))) ** _NEED_POWER
         total += needs[tile]
     for tile in range(len(overdue)):
-        rise = max(0.0, 1 - scored_levels[tile] / (needs[tile] + 1e-30))
+        rise = max(0.0, needs[tile] - scored_levels[tile]) / (needs[tile] + 1e-30)
         overdue[tile] += needs[tile] / total + (_LEAST_NEED + _RISE_NEED * rise) / len(overdue)
     firsts = np.empty(count, np.int64)
     for place in range(count):

@@ -37,7 +37,7 @@ class L1Solver:
             sparse.csc_matrix(sparse.identity(size)),
             np.zeros(size),
             np.full(size, np.inf),
-            rho=0.5,
+            rho=0.7,
             scaling=0,
             adaptive_rho=False,
             check_termination=5,
