@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep._arrays import Float32, Floats
+from rtsep._arrays import Float32, Floats, Integers
+from rtsep._kernel import kernel
 from rtsep._matrix import multiply
 from rtsep.binaural._decoder import Decoder, best_azimuth
 from rtsep.binaural._encoder import LIVE_STEPS, RESPONSE_COUNT, bundled_encoder
-from rtsep.binaural._epochs import EPOCH_SAMPLES, OnsetWeight, resampling_matrix
-from rtsep.frames._resampler import Resampler
+from rtsep.binaural._epochs import OnsetWeight, resampling_matrix
+from rtsep.frames._resampler import Resampler, resample
 
 MEMORY_SECONDS = 0.4
 _GLIMPSE_SURENESS = 0.4
@@ -34,9 +35,8 @@ class AzimuthReader:
 
     def __init__(self, sample_rate: int, step_seconds: float, steps: int = LIVE_STEPS) -> None:
         self._encoder = bundled_encoder()
-        self._resample = Resampler(resampling_matrix(sample_rate))
+        self._resampler = Resampler(resampling_matrix(sample_rate))
         self._whitening = np.ascontiguousarray(self._encoder.first.whitening.T, np.float32)
-        self._epoch, self._no_biases = np.zeros((2, EPOCH_SAMPLES), np.float32), np.zeros(2, np.float32)
         self._steps = steps
         self._fade, self._peak_fade = (math.exp(-step_seconds / tau) for tau in (MEMORY_SECONDS, _PEAK_SECONDS))
         self._weigh = OnsetWeight()
@@ -46,8 +46,9 @@ class AzimuthReader:
 
     def listen(self, history: Float32, right_gain: float = 1.0) -> None:
         """Encode the epoch at the end of `history` (2, frames), whose right channel has a stray `right_gain`."""
-        epoch = self._epoch
-        multiply(self._resample(history), self._whitening, self._no_biases, -math.inf, epoch)
+        epoch = _whitened_epoch(
+            np.ascontiguousarray(history), self._resampler.places, self._resampler.taps, self._whitening
+        )
         if right_gain != 1:
             epoch[1] /= right_gain
         weight = self._weigh(epoch)
@@ -69,3 +70,10 @@ class AzimuthReader:
         if sureness < 0.01 or not self._mean.any():
             return NO_READING
         return Reading(*best_azimuth(decoder.posterior(self._mean, sureness)), *decoder.opponents(self._mean))
+
+
+@kernel
+def _whitened_epoch(history: Float32, places: Integers, taps: Float32, whitening: Float32) -> Float32:
+    epoch = np.empty((2, len(places)), np.float32)
+    multiply(resample(history, places, taps), whitening, np.zeros(2, np.float32), -np.inf, epoch)
+    return epoch

@@ -5,6 +5,7 @@ import numpy as np
 from rtsep._arrays import Float32, Floats, Integers
 from rtsep._kernel import kernel
 from rtsep._lanes import WIDTH, load, load_every, store
+from rtsep.frames._outer import power_and_shape
 
 FINE_HZ = 7500.0
 
@@ -22,8 +23,8 @@ class Cells:
         self.frequencies_hz: Floats = np.add.reduceat(frequencies_hz, starts) / self.widths
         self._speakers = starts[fine:].copy()
 
-    def condense(self, spectrum: Float32) -> Float32:
-        """A spectrum (4, bins) as (4, cells): each cell's loudest bin, at the cell's mean power."""
+    def condense(self, spectrum: Float32) -> tuple[Float32, Float32]:
+        """The `power_and_shape` of a spectrum (4, bins), by cell: its mean power, and its loudest bin's shape."""
         return _condense(spectrum, self.fine, self._speakers)
 
     def pick(self, spectra: Float32) -> Float32:
@@ -32,7 +33,7 @@ class Cells:
 
 
 @kernel
-def _condense(spectrum: Float32, fine: int, speakers: Integers) -> Float32:
+def _condense(spectrum: Float32, fine: int, speakers: Integers) -> tuple[Float32, Float32]:
     bins, count = spectrum.shape[1], len(speakers)
     cells, power = np.empty((4, fine + count), np.float32), np.zeros((count + WIDTH) * WIDTH, np.float32)
     for row in range(4):
@@ -56,7 +57,7 @@ def _condense(spectrum: Float32, fine: int, speakers: Integers) -> Float32:
     for row in range(4):
         for cell in range(count):
             cells[row, np.uintp(fine + cell)] = power[cell] * spectrum[row, np.uintp(speakers[cell])]
-    return cells
+    return power_and_shape(cells)
 
 
 @kernel

@@ -22,5 +22,5 @@ class LowBand:
         frames = np.arange(-int((self.hop + 2 * DELAY_SAMPLES) * ratio), 0)
         lags = frames[:, None] / ratio - (np.arange(-self.hop, 0) - DELAY_SAMPLES)
         taper = np.where(np.abs(lags) < DELAY_SAMPLES, np.cos(np.pi / 2 * lags / DELAY_SAMPLES) ** 2, 0)
-        self.newest_hop = Resampler((np.sinc(lags) * taper / ratio).T)
-        """Gives the samples (2, hop) that the newest hop of a history (2, frames) completes."""
+        self.resampler = Resampler((np.sinc(lags) * taper / ratio).T)
+        """For the samples (2, hop) that the newest hop of a history (2, frames) completes."""

@@ -14,6 +14,7 @@ from rtsep._matrix import multiply
 from rtsep.frames._fourier import Fourier
 from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
 from rtsep.frames._outer import power_and_shape
+from rtsep.frames._resampler import resample
 from rtsep.frames._stft import Transform
 from rtsep.separation._unmixing import Unmixed, add_frame, projectors
 
@@ -85,7 +86,8 @@ class LongFilters:
     def listen(self, history: Float32) -> None:
         """Take one more hop; `history` (2, frames) ends with it."""
         self._hops += 1
-        _take_block(self._low.newest_hop(history), self._forward, self._hops, self._history, self._blocks)
+        low = self._low.resampler
+        _take_block(history, low.places, low.taps, self._forward, self._hops, self._history, self._blocks)
 
     def unmix(self) -> Unmixed:
         """The low bins of the filters' outputs, in the transform's newest frame."""
@@ -159,9 +161,11 @@ def _push(past: Float32, newest: Float32, hop: int) -> None:
 
 
 @kernel
-def _take_block(block: Float32, forward: Float32, index: int, history: Float32, blocks: Float32) -> None:
+def _take_block(
+    wide: Float32, places: Integers, taps: Float32, forward: Float32, index: int, history: Float32, blocks: Float32
+) -> None:
     """Finish the spectrum of the last two blocks, and begin that of this one and the next (overlap-save)."""
-    hop = block.shape[1]
+    block, hop = resample(wide, places, taps), len(places)
     finished, begun = blocks[index % len(blocks)], blocks[(index + 1) % len(blocks)]
     multiply(block, forward, np.zeros(2, np.float32), -np.inf, begun.reshape(2, 2 * hop))
     for row in range(4):

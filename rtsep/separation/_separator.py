@@ -11,7 +11,6 @@ from rtsep._arrays import Float32, Floats
 from rtsep._bundled import bundled_arrays
 from rtsep.frames._cells import Cells
 from rtsep.frames._floor import NoiseFloor
-from rtsep.frames._outer import power_and_shape
 from rtsep.frames._stft import Transform
 from rtsep.rigs._rig import Rig, loaded, with_trace_two
 from rtsep.separation import _cues
@@ -30,7 +29,7 @@ SPATIAL_MEMORY_SECONDS = 8.0
 REBUILD_SECONDS = 0.768
 STEP_SECONDS = 0.032
 """How often the L1 code is solved, and the covariances learn."""
-WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 46000
+WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 40000
 """What the networks may cost, in bins of one class. The more sources share that, the older their scores get."""
 KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
@@ -126,7 +125,7 @@ class Separator:
 
     def separate(self, spectrum: Float32) -> Float32:
         """Split a spectrum (4, bins) into images (classes, 4, bins) that add up to it. The next call reuses them."""
-        power, shapes = power_and_shape(self.cells.condense(spectrum))
+        power, shapes = self.cells.condense(spectrum)
         self.noise.update(power)
         hops, self._hops_since_rebuild = self._hops_since_rebuild, self._hops_since_rebuild + 1
         if not self._sources:

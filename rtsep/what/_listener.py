@@ -10,7 +10,7 @@ from rtsep._matrix import energy, project
 from rtsep.what._features import STEP_SECONDS, unit_rows
 from rtsep.what._front_end import TAPS, Fields
 from rtsep.what._presence import Dictionary, presence_for
-from rtsep.what._restlessness import Restlessness
+from rtsep.what._restlessness import Restlessness, follow_restlessness
 
 MEMORY_SECONDS = 0.25
 RIDGE = 0.2
@@ -54,11 +54,13 @@ class Listener:
 
     def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
-        coded, heard = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
+        restless, temporal = self.restlessness, coding.fields.temporal
+        coded, heard = _encode(
+            frame, temporal, coding.spectral, weight, self._history, self._peak, restless.fade, restless.state
+        )
         self.presence.dictionary = coding.dictionary
         self._unsolved.append(coded)
         self._energy = self._fade * self._energy + heard
-        self.restlessness.update(frame, heard * heard)
 
     def solve(self) -> Floats:
         """Bring θ up to the frames heard. Returns each label's share Σ θ·b of the energy."""
@@ -75,7 +77,14 @@ class Listener:
 
 @kernel
 def _encode(
-    frame: Floats, temporal: Floats, spectral: Float32, weight: float, history: Floats, peak: Floats
+    frame: Floats,
+    temporal: Floats,
+    spectral: Float32,
+    weight: float,
+    history: Floats,
+    peak: Floats,
+    restless_fade: float,
+    restless_state: Floats,
 ) -> tuple[Float32, float]:
     """The frame through the receptive fields, and its energy. `history` (TAPS, bands) has the newest frame first."""
     smoothed, coded = np.zeros(len(frame), np.float32), np.empty(len(frame), np.float32)
@@ -90,7 +99,9 @@ def _encode(
         coded[band] *= weight
     # A trace of signal keeps fading sums out of the slow subnormal range in silence.
     coded[0] += 1e-6
-    return coded, energy(coded)
+    heard = energy(coded)
+    follow_restlessness(frame, heard * heard, restless_fade, restless_state)
+    return coded, heard
 
 
 @kernel

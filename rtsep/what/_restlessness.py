@@ -16,27 +16,25 @@ _BLUR_BANDS = 5
 
 class Restlessness:
     def __init__(self, bands: int, memory_seconds: float = 1.2) -> None:
-        self._fade = math.exp(-STEP_SECONDS / memory_seconds)
-        self._shapes = np.zeros((2, bands - _BLUR_BANDS + 1))
-        self._change = self._weight = 0.0
+        self.fade = math.exp(-STEP_SECONDS / memory_seconds)
+        self.state: Floats = np.zeros((3, bands - _BLUR_BANDS + 1))
+        """A quick and a slow mean of the blurred frames; then the fading sums of their distance and of the weights."""
 
     def update(self, frame: Floats, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
-        fade = self._fade**weight
-        self._change = fade * self._change + weight * min(_MOST_CHANGE, _shape_change(frame, self._shapes))
-        self._weight = fade * self._weight + weight
+        follow_restlessness(frame, weight, self.fade, self.state)
 
     @property
     def degree(self) -> float:
         """From 0 for a steady sound to 1 for one as restless as talk."""
-        change = self._change / (self._weight + 3)
+        change = self.state.item(2, 0) / (self.state.item(2, 1) + 3)
         return min(1.0, max(0.0, (change - _CALM_CHANGE) / (_RESTLESS_CHANGE - _CALM_CHANGE)))
 
 
 @kernel
-def _shape_change(frame: Floats, shapes: Floats) -> float:
-    """The squared distance between a quick and a slow mean of the blurred frames, each at unit length."""
-    quick, slow = shapes[0], shapes[1]
+def follow_restlessness(frame: Floats, weight: float, fade: float, state: Floats) -> None:
+    """`Restlessness.update`, for other kernels to call. The distance is squared, between means of unit length."""
+    quick, slow = state[0], state[1]
     crossed = quick_power = slow_power = 0.0
     for band in range(len(quick)):
         blurred = 1e-30
@@ -46,4 +44,5 @@ def _shape_change(frame: Floats, shapes: Floats) -> float:
         new_slow = slow[band] = slow[band] + _SLOW_STEP * (blurred - slow[band])
         crossed += new_quick * new_slow
         quick_power, slow_power = quick_power + new_quick * new_quick, slow_power + new_slow * new_slow
-    return 2 - 2 * crossed / math.sqrt(quick_power * slow_power)
+    change, keep = min(_MOST_CHANGE, 2 - 2 * crossed / math.sqrt(quick_power * slow_power)), fade**weight
+    state[2, 0], state[2, 1] = keep * state[2, 0] + weight * change, keep * state[2, 1] + weight
