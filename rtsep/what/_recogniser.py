@@ -51,7 +51,7 @@ class Recogniser:
         self._namers: dict[int, Namer] = {}
         self.events = EventFinder(len(models))
         self._scores: Floats = np.zeros(len(models))
-        self._foreground_scores = self._scores
+        self._foreground_scores: Floats = self._scores
         self._steps = self._frames = 0
 
     def listen(
