@@ -29,7 +29,7 @@ SPATIAL_MEMORY_SECONDS = 8.0
 REBUILD_SECONDS = 0.768
 STEP_SECONDS = 0.032
 """How often the L1 code is solved, and the covariances learn."""
-WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 40000
+WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 44000
 """What the networks may cost, in bins of one class. The more sources share that, the older their scores get."""
 KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0

@@ -14,27 +14,28 @@ from rtsep.separation._separator import Separator
 from scripts.presets.lessons import TRANSFORM, Lesson, draw, examples_from, inputs_at, random_lesson
 from scripts.presets.network import LN_2, Examples, random_weights, shares_of, train
 
-SCENES, STEPS = 320, 50000
-SIZES = (CUE_COUNT + FRAME_CUE_COUNT, 48, 16, CHOICE_COUNT + 1)
+SCENES = 320
+SIZES = (CUE_COUNT + FRAME_CUE_COUNT, 32, 12, CHOICE_COUNT + 1)
+HINDSIGHT_SIZES = (SIZES[0], 48, 16, SIZES[-1])
 SECONDS = 10
 BINS_PER_SCENE = 6000
 _FIRST_SEED = 1000
 
 
 def build_blender(presets: Path) -> None:
-    _build(gather_live, presets / "blender.npz")
+    _build(gather_live, SIZES, 90000, presets / "blender.npz")
 
 
 def build_hindsight(presets: Path) -> None:
-    _build(gather_with_hindsight, presets / "hindsight.npz")
+    _build(gather_with_hindsight, HINDSIGHT_SIZES, 50000, presets / "hindsight.npz")
 
 
-def _build(gather: Callable[[int], Examples], path: Path) -> None:
+def _build(gather: Callable[[int], Examples], sizes: tuple[int, int, int, int], steps: int, path: Path) -> None:
     rng = np.random.default_rng(0)
-    weights = random_weights(SIZES, rng)
+    weights = random_weights(sizes, rng)
     with ProcessPoolExecutor(2) as pool:
         scenes = list(pool.map(gather, range(_FIRST_SEED, _FIRST_SEED + SCENES)))
-    print(f"  error {10 * np.log10(train(weights, loss, scenes, STEPS, rng)):.2f} dB", flush=True)
+    print(f"  error {10 * np.log10(train(weights, loss, scenes, steps, rng)):.2f} dB", flush=True)
     np.savez_compressed(path, **weights._asdict())
 
 
