@@ -39,7 +39,7 @@ from rtsep.where._locator import Locator
 THREE_TALKERS = (Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45))
 RATE, SECONDS = 48000, 12
 HEAD = rtsep.Settings(rig="binaural")
-_ROUNDS = 3
+_ROUNDS = 5
 # The time of a stage that another calls is taken out of the other's.
 _STAGES = {
     "spectra and synthesis": ((Transform, "analyse"), (Transform, "synthesise")),
