@@ -36,6 +36,7 @@ presets: .venv/.tools
 .venv/.product: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q rtsep gui
 	touch $@
 
 .venv/.tools: .venv/.product
