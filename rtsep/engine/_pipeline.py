@@ -81,7 +81,7 @@ class Pipeline:
             self.separator.set_rig(
                 UnevenRig(*self._guess), {voice.key: voice.azimuth_deg for voice in self.placed.voices}
             )
-        if phase == 0:
+        if phase == self._hops_per_step - 1 or self._hops == 1:  # the locator has just had its round
             self._seat_voices(now_seconds)
         images = self.separator.separate(spectrum)
         if self.refining:
@@ -91,7 +91,7 @@ class Pipeline:
         if self.recogniser and not self.shedding:
             if phase == 0:
                 self._name_sounds(self.recogniser, spectrum, images, now_seconds)
-            if phase == self._hops_per_step - 1:
+            if phase == self._hops_per_step // 2:
                 self.recogniser.adapt()
 
         background, self._last_input = self._last_input, hop

@@ -1,7 +1,7 @@
 """What a whole input held, gathered from the engine's reports."""
 
 import math
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -101,7 +101,8 @@ class _PresenceTally:
 
     def __init__(self) -> None:
         self._labels: dict[str, None] = {}
-        self._window: deque[list[float]] = deque(maxlen=_PRESENCE_REPORTS)
+        self._window = np.zeros((_PRESENCE_REPORTS, 0))
+        self._reports = 0
         self._best_sums = np.zeros(0)
 
     def add(self, presence: Mapping[str, float]) -> None:
@@ -109,13 +110,14 @@ class _PresenceTally:
         if new := [label for label in presence if label not in self._labels]:
             self._labels |= dict.fromkeys(new)
             self._best_sums = np.pad(self._best_sums, (0, len(new)))
-            for scores in self._window:
-                scores += [0.0] * len(new)
-        self._window.append([presence.get(label, 0.0) for label in self._labels])
-        self._best_sums = np.maximum(self._best_sums, np.sum(self._window, axis=0))
+            self._window = np.pad(self._window, ((0, 0), (0, len(new))))
+        self._window[self._reports % _PRESENCE_REPORTS] = [presence.get(label, 0.0) for label in self._labels]
+        self._reports += 1
+        self._best_sums = np.maximum(self._best_sums, self._window.sum(axis=0))
 
     def scores(self) -> dict[str, float]:
-        return dict(zip(self._labels, (self._best_sums / max(1, len(self._window))).tolist(), strict=True))
+        means = self._best_sums / np.clip(self._reports, 1, _PRESENCE_REPORTS)
+        return dict(zip(self._labels, means.tolist(), strict=True))
 
 
 class SceneTally:

@@ -54,14 +54,16 @@ def packed_outer(vectors: Complexes) -> Floats:
     """
     left, right = vectors[..., 0, :], vectors[..., 1, :]
     cross = left * right.conj()
-    return np.stack([np.abs(left) ** 2, np.abs(right) ** 2, cross.real, cross.imag], axis=-2)
+    return np.stack([(left * left.conj()).real, (right * right.conj()).real, cross.real, cross.imag], axis=-2)
 
 
 def with_trace_two(packed: Floats) -> Float32:
     """Scale packed matrices (..., 4, bins) to trace 2. One that is zero becomes the identity."""
     tiny = 1e-20
-    padded = loaded(packed.astype(np.float64), tiny)
-    return np.ascontiguousarray(2 * padded / (padded[..., :1, :] + padded[..., 1:2, :]), dtype=np.float32)
+    scale = 2 / (np.add(packed[..., :1, :], packed[..., 1:2, :], dtype=np.float64) + 2 * tiny)
+    scaled = np.multiply(packed, scale, out=np.empty(packed.shape, np.float32))
+    scaled[..., :2, :] += (tiny * scale).astype(np.float32)
+    return scaled
 
 
 def loaded(packed: Floats, amount: float) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from rtsep._arrays import Float32, Floats
 from rtsep._fastmath import rough_level, rough_log2
 from rtsep._kernel import inline, kernel
-from rtsep.separation._network import Network, Weights, shares_from
+from rtsep.separation._network import Network, Weights, write_shares
 from rtsep.separation._unmixing import Unmixed
 
 LONG, LONG_REST, FIRST, FIRST_REST, DISCORD, WHOLE = range(6)
@@ -163,8 +163,9 @@ def blend(spectrum: Float32, unmixed: Float32, scores: Float32, images: Float32)
     """Replace the low bins of `images` as `scores` (sources, CHOICE_COUNT + 1, bins) say."""
     count, _, bins = scores.shape
     claims, left = np.zeros((count + 1, bins), np.float32), np.zeros((4, bins), np.float32)
+    share, takings = np.empty((CHOICE_COUNT, bins), np.float32), np.empty_like(claims)
     for k in range(count):
-        share = shares_from(scores[k, :CHOICE_COUNT])
+        write_shares(scores[k, :CHOICE_COUNT], share)
         for f in range(bins):
             claims[k + 1, f] = scores[k, CHOICE_COUNT, f]
         for row in range(4):
@@ -173,7 +174,7 @@ def blend(spectrum: Float32, unmixed: Float32, scores: Float32, images: Float32)
                 blended = share[1, f] * x + share[2, f] * first + share[3, f] * long + share[4, f] * (x - long)
                 left[row, f] += first - blended
                 images[k + 1, row, f] = blended
-    takings = shares_from(claims)
+    write_shares(claims, takings)
     for k in range(count + 1):
         for row in range(4):
             for f in range(bins):

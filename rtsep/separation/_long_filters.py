@@ -28,6 +28,7 @@ LOADING = 3e-4
 _OVERLAP = 4
 _FRAMES_PER_DESIGN = 4
 _SHORT_FRAME_AGE_SECONDS = 0.02
+_GUIDE_SECONDS = 0.016
 
 
 class LongFilters:
@@ -50,6 +51,7 @@ class LongFilters:
         )
         self._long_bins_each = np.bincount(self._short_bins)
         self._hops_in_frame = _hop_weights(self._hops_per_frame, transform.hop_seconds)
+        self._hops_per_guide = max(1, round(_GUIDE_SECONDS / transform.hop_seconds))
         self._hops = 0
         self._guides = np.zeros((0, _OVERLAP, 3, size // 2 + 1), np.float32)
         self._quiet = np.zeros((0, 2, 4, FRAME_SAMPLES // 2 + 1), np.float32)
@@ -98,7 +100,8 @@ class LongFilters:
     def learn(self, spectrum: Float32, images: Float32) -> None:
         """Take the newest frame (4, bins), and the first stage's images of it, (1 + sources, 4, bins)."""
         frame, phase = divmod(self._hops - 1, self._hops_per_frame)
-        _guide(spectrum, images, self._hops_in_frame[phase], frame, self._guides)
+        if phase % self._hops_per_guide == 0:
+            _guide(spectrum, images, self._hops_in_frame[phase], frame, self._guides)
         if phase == self._hops_per_frame - 1:
             self._add_frame(frame % _OVERLAP)
         # One source a hop, so that no hop is slow.

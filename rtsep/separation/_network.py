@@ -14,7 +14,7 @@ from rtsep._matrix import multiply
 
 TILE_BINS = 2 * WIDTH
 _FEWEST_TILES = 5
-_NEED_POWER, _LEAST_NEED, _RISE_NEED = np.float32(0.5), 0.3, 10.0
+_LEAST_NEED, _RISE_NEED = 0.3, 10.0
 _LEAST_LOG2_SHARE = np.float32(-20)
 
 
@@ -62,7 +62,7 @@ def _most_overdue(power: Float32, count: int, overdue: Float32, scored_levels: F
     last, needs, total = len(power) - TILE_BINS, np.empty_like(overdue), 1e-30
     for tile in range(len(overdue)):
         first = min(tile * TILE_BINS, last)
-        needs[tile] = summed(load(power, (first,)) + load(power, (first + WIDTH,))) ** _NEED_POWER
+        needs[tile] = np.sqrt(summed(load(power, (first,)) + load(power, (first + WIDTH,))))
         total += needs[tile]
     for tile in range(len(overdue)):
         rise = max(0.0, needs[tile] - scored_levels[tile]) / (needs[tile] + 1e-30)
@@ -116,10 +116,10 @@ def _score(
 
 
 @kernel
-def shares_from(scores: Float32) -> Float32:
-    """For `scores` (count, bins), the shares that add up to 1 in each bin."""
+def write_shares(scores: Float32, shares: Float32) -> None:
+    """For `scores` (count, bins), the `shares` that add up to 1 in each bin."""
     count, bins = scores.shape
-    shares, top, total = np.empty_like(scores), np.empty(bins, np.float32), np.zeros(bins, np.float32)
+    top, total = np.empty(bins, np.float32), np.zeros(bins, np.float32)
     for k in range(count):
         for f in range(bins):
             top[f] = top[f] if k and top[f] > scores[k, f] else scores[k, f]
@@ -132,4 +132,3 @@ def shares_from(scores: Float32) -> Float32:
     for k in range(count):
         for f in range(bins):
             shares[k, f] *= total[f]
-    return shares

@@ -12,7 +12,7 @@ from rtsep._arrays import Float32
 from rtsep._fastmath import rough_log2
 from rtsep._kernel import kernel
 from rtsep.separation._cues import MODEL_FIT, VOICE_BINS
-from rtsep.separation._network import shares_from
+from rtsep.separation._network import write_shares
 
 MEAN_OVER_FLOOR = 1.8
 """A running minimum lies this far under the mean power of noise."""
@@ -22,24 +22,26 @@ CLEAN_SECONDS = 0.03
 
 
 class NoiseClaim:
-    def __init__(self, bins: int, hop_seconds: float) -> None:
-        self._lead_step, self._clean_step = (1 - math.exp(-hop_seconds / tau) for tau in (LEAD_SECONDS, CLEAN_SECONDS))
-        self._lead = 0.0
+    def __init__(self, bins: int, hop_seconds: float, judging_seconds: float) -> None:
+        """`judging_seconds` is the time between calls of `judge`."""
+        self._lead_step = 1 - math.exp(-judging_seconds / LEAD_SECONDS)
+        self._clean_step = 1 - math.exp(-hop_seconds / CLEAN_SECONDS)
+        self._lead = self._sureness = 0.0
         self._clean = np.zeros(bins, np.float32)
 
-    def shares(self, scores: Float32, power: Float32, floor: Float32, cues: Float32) -> Float32:
-        """The shares (classes, bins) for the weigher's `scores`, with the background's raised to fit the noise."""
-        shares, lead = _shares_and_lead(scores, power, floor, cues)
-        self._lead += self._lead_step * (lead - self._lead)
-        sureness = min(1.0, (self._lead - DOUBTFUL_LEAD) / (SURE_LEAD - DOUBTFUL_LEAD))
-        if sureness > 0:
-            _claim(power, floor, sureness, self._clean_step, self._clean, shares)
-        return shares
+    def judge(self, power: Float32, floor: Float32, cues: Float32) -> None:
+        """Learn from one frame whether the floor is noise."""
+        self._lead += self._lead_step * (_lead(power, floor, cues) - self._lead)
+        self._sureness = min(1.0, (self._lead - DOUBTFUL_LEAD) / (SURE_LEAD - DOUBTFUL_LEAD))
+
+    def share_out(self, scores: Float32, power: Float32, floor: Float32, shares: Float32) -> None:
+        """Write the `shares` (classes, bins) for the weigher's `scores`, with the background's raised to the noise."""
+        _share_out(scores, power, floor, self._sureness, self._clean_step, self._clean, shares)
 
 
 @kernel
-def _shares_and_lead(scores: Float32, power: Float32, floor: Float32, cues: Float32) -> tuple[Float32, float]:
-    """The lead is how much better the background fits the bins near the floor than any source, in bits a bin."""
+def _lead(power: Float32, floor: Float32, cues: Float32) -> float:
+    """How much better the background fits the bins near the floor than any source, in bits a bin."""
     count, bins = len(cues), min(len(power), VOICE_BINS)
     background = best = np.float32(-np.inf)
     for k in range(count):
@@ -48,12 +50,17 @@ def _shares_and_lead(scores: Float32, power: Float32, floor: Float32, cues: Floa
             near = np.float32(power[f] < np.float32(4) * floor[f])
             score += near * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.01))
         background, best = (background, max(best, score)) if k else (score, best)
-    return shares_from(scores.reshape(count, -1)), float(background - best) / bins
+    return float(background - best) / bins
 
 
 @kernel
-def _claim(power: Float32, floor: Float32, sureness: float, step: float, clean: Float32, shares: Float32) -> None:
+def _share_out(
+    scores: Float32, power: Float32, floor: Float32, sureness: float, step: float, clean: Float32, shares: Float32
+) -> None:
     """The sources' power is estimated from the last frame's result and this one's excess (Ephraim and Malah 1984)."""
+    write_shares(scores.reshape(shares.shape), shares)
+    if sureness <= 0:
+        return
     kept, one, tiny = np.empty_like(power), np.float32(1), np.float32(1e-30)
     for f in range(len(power)):
         noise = np.float32(MEAN_OVER_FLOOR) * floor[f]

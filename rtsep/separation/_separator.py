@@ -28,7 +28,7 @@ PRIOR_SECONDS = 0.08
 SPATIAL_MEMORY_SECONDS = 8.0
 REBUILD_SECONDS = 0.768
 STEP_SECONDS = 0.032
-"""How often the L1 code is solved, and the covariances learn."""
+"""How often the L1 code is solved, and the covariances and the noise's claim learn."""
 WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 44000
 """What the networks may cost, in bins of one class. The more sources share that, the older their scores get."""
 KEPT_AT_BIRTH = 0.1
@@ -82,7 +82,7 @@ class Separator:
         self._fade = math.exp(-self._step_hops * hop_seconds / SPATIAL_MEMORY_SECONDS)
         self._prior_steps = PRIOR_SECONDS / (self._step_hops * hop_seconds)
         self._cue_steps = (1 - np.exp(-hop_seconds / _cues.MEMORY_SECONDS)).astype(np.float32)
-        self._noise_claim = NoiseClaim(bins, hop_seconds)
+        self._noise_claim = NoiseClaim(bins, hop_seconds, self._step_hops * hop_seconds)
         self._recent_power = np.zeros(bins, np.float32)
         self._rebuild_hops = self._step_hops * round(REBUILD_SECONDS / STEP_SECONDS)
         self._hops_since_rebuild = 0
@@ -140,6 +140,7 @@ class Separator:
         wiener_filter(spectrum, self.covariances, self.shares, self.cells.fine, self._images)
         if hops % self._step_hops == self._step_hops // 2:  # between the codes, so that no hop is slow
             gather_shapes(shapes, self.cells.pick(self._images), self.shares, self.covariances, self._fade, self._sums)
+            self._noise_claim.judge(power, self.noise.power, self.cues)
         return self._images
 
     def _weigh(self, power: Float32, shapes: Float32) -> None:
@@ -147,7 +148,7 @@ class Separator:
         heard, known = (power, shapes, floor, self._code_powers), (self.covariances, self._models)
         memories = self._cue_steps, self._recent_power, self._fit_memory, self._lead_memory
         _cues.fill_cues(*heard, *known, *memories, cues, frame_cues)
-        self.shares = self._noise_claim.shares(self._weigher.score(power, cues, frame_cues), power, floor, cues)
+        self._noise_claim.share_out(self._weigher.score(power, cues, frame_cues), power, floor, self.shares)
 
     def refine(self, history: Float32, spectrum: Float32) -> Unmixed | None:
         """Let the second stage improve the images that `separate` has just made of `history` (2, frames).

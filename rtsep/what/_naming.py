@@ -25,7 +25,7 @@ TAUGHT_BEATS_CLASS, BUNDLED_BEATS_CLASS = 0.62, 1.3
 """The part of a class's score that a particular sound must pass."""
 CLASS_BONUS = 1.35
 WELL_EXPLAINED = 0.45
-_EAGER_STEPS, _STEPS_PER_JUDGEMENT = 30, 4
+_EAGER_STEPS, _STEPS_PER_JUDGEMENT = 30, 6
 
 
 class Kinds:

@@ -8,16 +8,16 @@ from abc import ABC, abstractmethod
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rtsep._arrays import Floats
-from rtsep._kernel import kernel
-from rtsep._lanes import WIDTH, load, load_every, prefetch, store, summed
+from rtsep._arrays import Floats, Integers
+from rtsep._kernel import inline, kernel
+from rtsep._lanes import WIDTH, Lanes, load, load_every, prefetch, store, summed
 from rtsep._matrix import project
 
 MOST_DENSE_ATOMS = 512
 _SHORTLIST_ATOMS = 48
 _STEPS_PER_SHORTLIST = 4
+_ROWS_AT_ONCE = 4
 
 
 class Dictionary:
@@ -33,10 +33,15 @@ class Dictionary:
 
 
 @lru_cache(maxsize=4)
-def _kept_entries(count: int) -> NDArray[np.bool_]:
-    """G and R are symmetric. So of each row, filled up to whole lanes, they keep the lanes from the diagonal on."""
-    lanes = np.arange(count + -count % WIDTH) // WIDTH
-    return lanes[:, None] <= lanes
+def _kept_entries(count: int) -> tuple[Integers, Integers]:
+    """The rows and columns that G and R keep, in the order in which `_update` reads them.
+
+    Both are symmetric, so each row, filled up to whole lanes, starts at the lanes that hold its diagonal.
+    """
+    width = count + -count % WIDTH
+    top, left, row, column = np.mgrid[0:width:_ROWS_AT_ONCE, 0:width:WIDTH, :_ROWS_AT_ONCE, :WIDTH]
+    kept = left + WIDTH > top
+    return (top + row)[kept], (left + column)[kept]
 
 
 class Presence(ABC):
@@ -75,10 +80,10 @@ class DensePresence(Presence):
 
     def refine(self, sweeps: int) -> None:
         """Sweep on without new input, toward the exact solution."""
-        kept = _kept_entries(len(self.theta))
-        upper = np.zeros(kept.shape, self.theta.dtype)
-        upper[kept] = self._normal
-        _sweep(np.where(kept, upper, upper.T), self.energies, self._ridge, self._lowest, self.theta, sweeps)
+        rows, columns = _kept_entries(len(self.theta))
+        normal = np.zeros((rows[-1] + 1,) * 2, self.theta.dtype)
+        normal[rows, columns] = normal[columns, rows] = self._normal
+        _sweep(normal, self.energies, self._ridge, self._lowest, self.theta, sweeps)
 
 
 class WidePresence(Presence):
@@ -121,6 +126,13 @@ def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:
     return (WidePresence if dictionary.gram is None else DensePresence)(dictionary, ridge, fade)
 
 
+@inline
+def _renewed(normal: Floats, gram: Floats, at: int, keep: Lanes, products: Lanes) -> Lanes:
+    entries = keep * load(normal, (at,)) + products * load(gram, (at,))
+    store(normal, (at,), entries)
+    return entries
+
+
 @kernel
 def _update(
     observations: Floats,
@@ -133,7 +145,7 @@ def _update(
     energies: Floats,
     theta: Floats,
 ) -> None:
-    """Each row of R is updated and swept while it is in the cache. `earlier` stands for the entries not kept."""
+    """Rows of R are updated and swept while they are in the cache. `earlier` stands for the entries not kept."""
     count, width = len(observations), len(theta) + -len(theta) % WIDTH
     along = np.zeros((count, width), gram.dtype)
     before, earlier = np.zeros(width, gram.dtype), np.zeros(width, gram.dtype)
@@ -146,27 +158,36 @@ def _update(
     for i in range(len(theta)):
         before[i] = theta[i]
     zero, keep = load(earlier, (0,)), load_every(np.full(1, fade**count, gram.dtype), (0,), 0)
-    row = -width
-    for i in range(len(theta)):
-        first, total = i - i % WIDTH, zero
-        row += width - first  # where its column 0 would be
+    at = 0
+    for top in range(0, len(theta), _ROWS_AT_ONCE):
+        first, start = top - top % WIDTH, at
+        total_a = total_b = total_c = total_d = zero
         for j in range(first, width, WIDTH):
-            products = load_every(along, (0, i), 0) * load(along, (0, j))
-            for t in range(1, count):
-                products += load_every(along, (t, i), 0) * load(along, (t, j))
-            prefetch(normal, (row + j,))
-            prefetch(gram, (row + j,))
-            entries = keep * load(normal, (row + j,)) + products * load(gram, (row + j,))
-            store(normal, (row + j,), entries)
-            total += entries * load(before, (j,))
-        fitted = summed(total) + earlier[i]
-        for j in range(first, i):
-            fitted += normal[row + j] * (theta[j] - before[j])
-        theta[i] = max(lowest, theta[i] + (energies[i] - fitted - ridge * theta[i]) / (normal[row + i] + ridge))
-        if theta[i]:
-            weight = load_every(theta, (i,), 0)
-            for j in range(first + WIDTH, width, WIDTH):
-                store(earlier, (j,), load(earlier, (j,)) + weight * load(normal, (row + j,)))
+            a = b = c = d = zero
+            for t in range(count):
+                s = load(along, (t, j))
+                a, b = a + s * load_every(along, (t, top), 0), b + s * load_every(along, (t, top + 1), 0)
+                c, d = c + s * load_every(along, (t, top + 2), 0), d + s * load_every(along, (t, top + 3), 0)
+            for ahead in (at, at + 2 * WIDTH):
+                prefetch(normal, (ahead,))
+                prefetch(gram, (ahead,))
+            weights = load(before, (j,))
+            total_a += weights * _renewed(normal, gram, at, keep, a)
+            total_b += weights * _renewed(normal, gram, at + WIDTH, keep, b)
+            total_c += weights * _renewed(normal, gram, at + 2 * WIDTH, keep, c)
+            total_d += weights * _renewed(normal, gram, at + 3 * WIDTH, keep, d)
+            at += _ROWS_AT_ONCE * WIDTH
+        totals = summed(total_a), summed(total_b), summed(total_c), summed(total_d)
+        for i in range(top, min(top + _ROWS_AT_ONCE, len(theta))):
+            row = start + (i - top) * WIDTH
+            missing = energies[i] - totals[i - top] - earlier[i] - ridge * theta[i]
+            if theta[i] or missing > 0 or lowest:
+                theta[i] = max(lowest, theta[i] + missing / (normal[row + i - first] + ridge))
+                change, weight = load_every(theta, (i,), 0) - load_every(before, (i,), 0), load_every(theta, (i,), 0)
+                store(earlier, (first,), load(earlier, (first,)) + change * load(normal, (row,)))
+                for j in range(first + WIDTH, width, WIDTH):
+                    entries = load(normal, (row + _ROWS_AT_ONCE * (j - first),))
+                    store(earlier, (j,), load(earlier, (j,)) + weight * entries)
 
 
 @kernel

@@ -16,6 +16,8 @@ from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 
 EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 400
 EAGER_STEPS = 80
+STEPS_PER_ROUND = 2
+"""Beside streams, a step waits for the next, which then finds its code and tables in the cache."""
 ROOM_DOUBT = 6.0
 """A room ripples a sound's spectrum differently at each place. For naming a stream, that ripple is noise."""
 STREAM_INPUT_SHARE = 0.05
@@ -52,6 +54,7 @@ class Recogniser:
         self.events = EventFinder(len(models))
         self._scores: Floats = np.zeros(len(models))
         self._foreground_scores: Floats = self._scores
+        self._waiting: list[tuple[Float32, Mapping[int, int], float]] = []
         self._steps = self._frames = 0
 
     def listen(
@@ -61,25 +64,11 @@ class Recogniser:
 
         Returns the events that have ended.
         """
-        self._frames += 1
-        powers = self.bands.powers(_powers(spectrum, images[: len(rows) + 1], floor, self.bands.bins))
-        frames, loudness, foreground_weight = _frames(powers)
-        self.front_end.observe(levelled(frames[0], self._peak))
-        if self._namers.keys() != rows.keys():
-            self._namers = {key: self._namers.get(key) or self._new_namer(key) for key in rows}
-        self.mixture.hear(frames[0], self._for_mixture)
-        self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
-        if not self._namers or self._frames % 2:  # streams say most of what the foreground would
-            self._foreground_scores = mixture_scores(self._foreground, self._kinds)
-        scores = self._scores = np.maximum(mixture_scores(self.mixture, self._kinds), self._foreground_scores)
-        for key, namer in self._namers.items():
-            # While its source pauses, a stream holds only what leaks in from the others.
-            weight = min(1.0, loudness.item(rows[key]) / OWN_SHARE) ** 2
-            namer.hear(frames[rows[key]], self._for_streams, weight)
-            score = namer.score * START_SCORE / NAMING_SCORE
-            if namer.label is not None and score > scores.item(namer.label):
-                scores[namer.label] = score
-        return self.events.update(scores, now_seconds)
+        self._waiting.append((_powers(spectrum, images[: len(rows) + 1], floor, self.bands.bins), rows, now_seconds))
+        if rows and len(self._waiting) < STEPS_PER_ROUND:
+            return []
+        steps, self._waiting = self._waiting, []
+        return [span for step in steps for span in self._step(*step)]
 
     def adapt(self) -> None:
         """Call once a step. Now and then it brings one set of receptive fields up to date, which is slow."""
@@ -108,6 +97,26 @@ class Recogniser:
     def presence(self) -> Floats:
         """For each label, from 0 to 1. An event starts at 0.5."""
         return np.asarray(self._scores / (self._scores + START_SCORE))
+
+    def _step(self, powers: Float32, rows: Mapping[int, int], now_seconds: float) -> list[Span]:
+        self._frames += 1
+        frames, loudness, foreground_weight = _frames(self.bands.powers(powers))
+        self.front_end.observe(levelled(frames[0], self._peak))
+        if self._namers.keys() != rows.keys():
+            self._namers = {key: self._namers.get(key) or self._new_namer(key) for key in rows}
+        self.mixture.hear(frames[0], self._for_mixture)
+        self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
+        if not self._namers or self._frames % 3 == 1:  # streams say most of what the foreground would
+            self._foreground_scores = mixture_scores(self._foreground, self._kinds)
+        scores = self._scores = np.maximum(mixture_scores(self.mixture, self._kinds), self._foreground_scores)
+        for key, namer in self._namers.items():
+            # While its source pauses, a stream holds only what leaks in from the others.
+            weight = min(1.0, loudness.item(rows[key]) / OWN_SHARE) ** 2
+            namer.hear(frames[rows[key]], self._for_streams, weight)
+            score = namer.score * START_SCORE / NAMING_SCORE
+            if namer.label is not None and score > scores.item(namer.label):
+                scores[namer.label] = score
+        return self.events.update(scores, now_seconds)
 
     def _new_namer(self, key: int) -> Namer:
         return Namer(Listener(self._for_streams.dictionary, self._owners), self._kinds, key)

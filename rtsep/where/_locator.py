@@ -20,10 +20,12 @@ from rtsep.where._steady import SteadyMap
 from rtsep.where._tracker import AZIMUTHS_DEG, Tracker
 
 STEP_SECONDS = 0.008
+ROUND_SECONDS = 0.024
+"""Steps wait to be taken in rounds: all but the first then find their code and tables in the cache."""
 CODE_WEIGHT = 0.5
 """How much the binaural code counts as evidence, beside the per-bin direction map."""
 _FEWEST_ONSET_BINS = 3
-_STEADY_STEPS, _STEADY_VOTE_STEPS = 3, 12
+_STEADY_STEPS, _STEADY_VOTE_STEPS = 6, 12
 _BACKLOG_FRAMES, _PROBATION_FRAMES = 80, 240
 _CODE_DOUBT = 0.2
 _NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
@@ -34,8 +36,12 @@ class Locator:
 
     def __init__(self, transform: Transform, rig: Rig | None) -> None:
         sample_rate, hop_seconds = transform.sample_rate, transform.hop_seconds
-        self._hops_per_step = max(1, round(STEP_SECONDS / hop_seconds))
-        step_seconds = self._hops_per_step * hop_seconds
+        hops_per_step = max(1, round(STEP_SECONDS / hop_seconds))
+        self._hop_seconds, self._step_frames = hop_seconds, hops_per_step * transform.hop_frames
+        self._step_seconds = step_seconds = hops_per_step * hop_seconds
+        self._steps_per_round = max(1, round(ROUND_SECONDS / step_seconds))
+        self._hops_per_round = hops_per_step * self._steps_per_round
+        self._needed_frames = transform.size // 2
         self._steps_per_epoch = max(1, round(EPOCH_SECONDS / step_seconds))
         self._onsets = OnsetFinder(transform, step_seconds)
         grid = tuple(self._onsets.frequencies_hz)
@@ -51,13 +57,28 @@ class Locator:
         self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
         self._first_frames: list[OnsetFrame] = []
         self._code_evidence = _NO_EVIDENCE
-        self._hops = self._steps = 0
+        self._steps = 0
 
     def listen(self, history: Float32, now_seconds: float, *, with_code: bool = True) -> None:
-        """Take one more hop; `history` (2, frames) ends with it."""
-        self._hops += 1
-        if self._hops % self._hops_per_step:
+        """Take the hop that starts at `now_seconds`; `history` (2, frames) ends with it."""
+        if (round(now_seconds / self._hop_seconds) + 1) % self._hops_per_round:
             return
+        for age in reversed(range(self._steps_per_round)):
+            end = history.shape[1] - age * self._step_frames
+            self._step(
+                history[:, end - self._needed_frames : end].copy(), now_seconds - age * self._step_seconds, with_code
+            )
+
+    def settle(self, guess: Guess) -> None:
+        """Take the rig as known from the start."""
+        self._finder = None
+        self._adopt(guess, 0.0)
+
+    def reading(self) -> Reading:
+        """What the binaural code says just now."""
+        return self._reader.reading(self._decoder) if self.guess else NO_READING
+
+    def _step(self, history: Float32, now_seconds: float, with_code: bool) -> None:
         self._steps += 1
         frame = self._onsets.frame(history)
         self.tracker.advance(now_seconds)
@@ -76,15 +97,6 @@ class Locator:
             self._steady.update(evened(frame.shapes, self.guess.right_gain), frame.steady, self._models)
         if self._steps % _STEADY_VOTE_STEPS == 0:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
-
-    def settle(self, guess: Guess) -> None:
-        """Take the rig as known from the start."""
-        self._finder = None
-        self._adopt(guess, 0.0)
-
-    def reading(self) -> Reading:
-        """What the binaural code says just now."""
-        return self._reader.reading(self._decoder) if self.guess else NO_READING
 
     def _ask_code(self, history: Float32, guess: Guess) -> Float32:
         """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""

@@ -5,7 +5,7 @@ from rtsep.frames._cells import FINE_HZ, Cells
 from rtsep.rigs._rig import packed_outer
 from rtsep.separation._blender import blend
 from rtsep.separation._cues import CUE_COUNT
-from rtsep.separation._network import Network, Weights, shares_from
+from rtsep.separation._network import Network, Weights, write_shares
 from rtsep.separation._nmf import learn_atoms
 from rtsep.separation._wiener import wiener_filter
 from scripts.presets import blender, weigher
@@ -44,7 +44,8 @@ def test_the_weigher_is_the_network_that_was_trained():
     weights, cues = weigher.first_weights(rng), rng.normal(0, 0.3, (3, weigher.SIZES[0], 300)).astype(np.float32)
     cues[:, CUE_COUNT:] = cues[:, CUE_COUNT:, :1]
     given = np.ones(300, np.float32), cues[:, :CUE_COUNT].copy(), cues[:, CUE_COUNT:, 0].copy()
-    shares = shares_from(Network(weights, 3, 300, 240).score(*given).reshape(3, 300))
+    shares = np.empty((3, 300), np.float32)
+    write_shares(Network(weights, 3, 300, 240).score(*given).reshape(3, 300), shares)
     first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
     scores = 2 ** (weights.last[0] @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
     np.testing.assert_allclose(shares, scores / scores.sum(axis=0), rtol=0.07)
