@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Everything that lets LLVM vectorise, except the promise that no value is NaN or infinite.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
-_COMPILING = "Compiling for this computer, which takes up to a minute."
+_COMPILING = "Compiling for this computer, which takes about a minute."
 
 
 def kernel(function: Function) -> Function:
