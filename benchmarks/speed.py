@@ -1,6 +1,8 @@
 """Speed and memory, as shares of real time on one core and as ratios in one run."""
 
 import dataclasses
+import subprocess
+import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -40,6 +42,7 @@ THREE_TALKERS = (Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45
 RATE, SECONDS = 48000, 12
 HEAD = rtsep.Settings(rig="binaural")
 _ROUNDS = 5
+_FIRST_BLOCK = "import numpy, rtsep; rtsep.Engine(48000).process(numpy.random.default_rng(0).normal(size=(2048, 2)))"
 # The time of a stage that another calls is taken out of the other's.
 _STAGES = {
     "spectra and synthesis": ((Transform, "analyse"), (Transform, "synthesise")),
@@ -100,16 +103,24 @@ def _against_peers(scene: Truth, folder: Path) -> Table:
         return (long - short) / 4
 
     trials: dict[str, Callable[[], float]] = {
-        "FastMNMF2, 16 kHz": lambda: _seconds(peers.fastmnmf2, narrow),
         "ILRMA, 16 kHz, two sources": lambda: _seconds(peers.ilrma, two),
         "AuxIVA, 16 kHz, two sources": lambda: _seconds(peers.auxiva, two),
         "rtsep live, 48 kHz, files written": lambda: on_files(HEAD, two_pass=False),
         "the same with the rig `auto`": lambda: on_files(rtsep.Settings(), two_pass=False),
         "rtsep in two passes, 48 kHz, files written": lambda: on_files(HEAD, two_pass=True),
     }
-    rounds = np.array([[trial() for trial in trials.values()] for _ in range(1 + _ROUNDS)])[1:]
-    shares, ratios = np.median(rounds, axis=0) / SECONDS, np.median(rounds[:, :1] / rounds, axis=0)
-    rows = [[name, f"{share:.3f}", f"{ratio:.1f}"] for name, share, ratio in zip(trials, shares, ratios, strict=True)]
+    for warming in trials.values():
+        warming()
+    # A shared machine's pace drifts, so each trial is compared with the runs of FastMNMF2 just before and after it.
+    yardsticks, seconds = [_seconds(peers.fastmnmf2, narrow)], []
+    for trial in [*trials.values()] * _ROUNDS:
+        seconds.append(trial())
+        yardsticks.append(_seconds(peers.fastmnmf2, narrow))
+    ratios = np.convolve(yardsticks, [0.5, 0.5], "valid") / seconds
+    shares, ratios = (np.reshape(each, (_ROUNDS, -1)).T for each in (np.divide(seconds, SECONDS), ratios))
+    rows = [["FastMNMF2, 16 kHz", f"{np.median(yardsticks) / SECONDS:.3f}", "1"]]
+    for name, share, ratio in zip(trials, shares, ratios, strict=True):
+        rows.append([name, f"{np.median(share):.3f}", f"{np.median(ratio):.1f} ({min(ratio):.1f} to {max(ratio):.1f})"])
     return Table("speed", ("three talkers", "share of real time", "times as fast as FastMNMF2"), rows)
 
 
@@ -117,9 +128,14 @@ def _costs(scene: Truth, folder: Path) -> Iterator[tuple[str, str]]:
     times_ms = 1000 * np.percentile(_block_seconds(rtsep.Engine(RATE, HEAD), scene), [50, 99, 100])
     yield "time for a hop of 8 ms: median, 99th percentile, worst", "{:.2f}, {:.2f}, {:.1f} ms".format(*times_ms)
     soundfile.write(folder / "blip.wav", scene.mixture[:RATE], RATE)
-    for rig in ("binaural", "auto"):
-        costs = [command_cost(folder / "blip.wav", "--rig", rig) for _ in range(5)]
-        yield f"`rtsep process --rig {rig}` on one second, from start to exit", f"{min(costs).seconds:.1f} s"
+    starts = {
+        "importing NumPy, Numba and OSQP, and nothing else": lambda: _python_seconds("import numpy, numba, osqp"),
+        "a warm start, until the engine has taken its first block": lambda: _python_seconds(_FIRST_BLOCK),
+        "`rtsep process` on one second, from start to exit": lambda: command_cost(folder / "blip.wav").seconds,
+    }
+    times = np.array([[start() for start in starts.values()] for _ in range(2 * _ROUNDS)])
+    for name, own, ratios in zip(starts, times.T, (times / times[:, :1]).T, strict=True):
+        yield name, f"{np.median(own):.1f} s; ratio {np.median(ratios):.1f}"
     for name, options in (("live", ()), ("in two passes", ("--two-pass",))):
         yield f"peak memory on a minute, {name}", f"{command_cost(folder / '5.wav', *options).peak_megabytes:.0f} MB"
     yield "binaural encoder and decoder, if run on every epoch", f"{_binaural_share(scene):.3f} of real time"
@@ -155,6 +171,12 @@ def _seconds(call: Callable[..., object], *arguments: object, **options: object)
     began = time.process_time()
     call(*arguments, **options)
     return time.process_time() - began
+
+
+def _python_seconds(code: str) -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-c", code], check=True)
+    return time.perf_counter() - began
 
 
 def _block_seconds(engine: rtsep.Engine, scene: Truth) -> Floats:
