@@ -1,4 +1,4 @@
-"""The binaural decoder alone, and what it adds to the tracker."""
+"""The binaural decoder alone, what it adds to the tracker, and how soon that notices a source."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -46,7 +46,21 @@ def decoder_error_deg(corpus: Path, room: str, steps: int = LIVE_STEPS) -> float
 
 
 def azimuth() -> Iterator[Table]:
-    yield Table("azimuth", ("the binaural code", ""), _rows())
+    yield Table("azimuth", ("finding sources", ""), [*_rows(), _noticing()])
+
+
+def _noticing() -> tuple[str, str]:
+    """From a second talker's first sound until there is a stream within 10° of them."""
+    rng, waits_seconds = np.random.default_rng(0), []
+    for _ in range(9):
+        (first, second, *_), places = rng.permutation(LONG_VOICES), spread_azimuths(2, 30, rng).tolist()
+        scene = build_scene([Part(first, places[0]), Part(second, places[1], ((3, np.inf),))], 6)
+        levels = np.abs(scene.images[1]).max(axis=1)
+        entry_seconds = np.argmax(levels > 0.1 * levels.max()) / RATE
+        reports = rtsep.Engine(RATE, rtsep.Settings(rig="binaural")).process(scene.mixture).reports
+        found = (r.time for r in reports if direction_hits(places[1:], [s.azimuth or 0.0 for s in r.streams]))
+        waits_seconds.append(next(found, np.inf) - entry_seconds)
+    return "time to notice a second talker: median, most", f"{np.median(waits_seconds):.1f}, {max(waits_seconds):.1f} s"
 
 
 def _rows() -> Iterator[tuple[str, str]]:

@@ -128,7 +128,7 @@ def _costs(scene: Truth, folder: Path) -> Iterator[tuple[str, str]]:
     times_ms = 1000 * np.percentile(_block_seconds(rtsep.Engine(RATE, HEAD), scene), [50, 99, 100])
     yield "time for a hop of 8 ms: median, 99th percentile, worst", "{:.2f}, {:.2f}, {:.1f} ms".format(*times_ms)
     soundfile.write(folder / "blip.wav", scene.mixture[:RATE], RATE)
-    starts = {
+    starts: dict[str, Callable[[], float]] = {
         "importing NumPy, Numba and OSQP, and nothing else": lambda: _python_seconds("import numpy, numba, osqp"),
         "a warm start, until the engine has taken its first block": lambda: _python_seconds(_FIRST_BLOCK),
         "`rtsep process` on one second, from start to exit": lambda: command_cost(folder / "blip.wav").seconds,
