@@ -23,7 +23,10 @@ _COMPILING = "Compiling for this computer, which takes about a minute."
 
 def kernel(function: Function) -> Function:
     """Compile with Numba on first use: cached on disk where that is possible, and without the GIL."""
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True)(function)
+    # Each caller gets its own copy of a kernel. A shared one would be whichever copy was loaded first, and as they
+    # round differently, the first run would not give the same samples as later ones.
+    options = {"nogil": True, "no_cfunc_wrapper": True, "forceinline": True}
+    compiled = numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function)
     try:
         compiled._cache = _DiskCache(function)
     except RuntimeError:  # Numba found no folder that it may write to

@@ -146,8 +146,8 @@ def test_several_processes_give_the_same_files_as_one(cli, two_talkers):
     assert [path.parts[1:] for path in one] == [path.parts[1:] for path in two]
     assert Path("2/talk/stream-2.wav") in two
     for ours, theirs in zip(one, two, strict=True):
-        if ours.suffix == ".wav":  # kernels round the last bit differently when just compiled and when loaded
-            np.testing.assert_allclose(soundfile.read(ours)[0], soundfile.read(theirs)[0], rtol=0, atol=1e-6)
+        if ours.suffix == ".wav":
+            np.testing.assert_array_equal(soundfile.read(ours)[0], soundfile.read(theirs)[0])
         elif ours.suffix == ".json":
             first, second = (json.loads(path.read_bytes()) for path in (ours, theirs))
             assert (first["streams"], first["fingerprint"]) == (second["streams"], second["fingerprint"])
