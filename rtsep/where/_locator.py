@@ -17,7 +17,7 @@ from rtsep.where._likelihood import DirectionModels, evened
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
 from rtsep.where._rig_finder import Guess, RigFinder, is_alike
 from rtsep.where._steady import SteadyMap
-from rtsep.where._tracker import AZIMUTHS_DEG, Tracker
+from rtsep.where._tracker import AZIMUTHS_DEG, Recount, Tracker
 
 STEP_SECONDS = 0.008
 ROUND_SECONDS = 0.024
@@ -26,7 +26,7 @@ CODE_WEIGHT = 0.5
 """How much the binaural code counts as evidence, beside the per-bin direction map."""
 _FEWEST_ONSET_BINS = 3
 _STEADY_STEPS, _STEADY_VOTE_STEPS = 6, 12
-_BACKLOG_FRAMES, _PROBATION_FRAMES = 80, 240
+_BACKLOG_FRAMES, _RECOUNT_FRAMES = 80, 240
 _CODE_DOUBT = 0.2
 _NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
 
@@ -55,7 +55,7 @@ class Locator:
         self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
         self._steady = SteadyMap(self._models, _STEADY_STEPS * step_seconds)
         self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
-        self._first_frames: list[OnsetFrame] = []
+        self._voted: deque[tuple[OnsetFrame, int | None]] = deque(maxlen=_RECOUNT_FRAMES)
         self._code_evidence = _NO_EVIDENCE
         self._steps = 0
 
@@ -110,16 +110,16 @@ class Locator:
     def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
         if len(frame.onsets) < _FEWEST_ONSET_BINS:
             return
-        if self._finder and len(self._first_frames) < _PROBATION_FRAMES:
-            self._first_frames.append(frame)
         models, shapes, code = self._models, evened(frame.shapes, guess.right_gain), self._code_evidence
         best, evidence = models.best(shapes, frame.onsets, code)
-        self.tracker.vote(
+        owner_key = self.tracker.vote(
             best,
             evidence,
             lambda known: models.novelty(shapes, frame.onsets, best, known) + code.item(best),
             now_seconds,
         )
+        if self._finder:
+            self._voted.append((frame, owner_key))
 
     def _adopt(self, guess: Guess, now_seconds: float) -> None:
         """Tracks keep their place as the microphones hear it, which is another azimuth under another rig."""
@@ -129,13 +129,22 @@ class Locator:
         if earlier and self.tracker.tracks:
             old, new = self._bank[earlier.rig], self._bank[guess.rig]
             self.tracker.move(lambda index: new.likest(old, index, earlier.right_gain / guess.right_gain))
-            # A wrong first guess finds ghosts. So far, all the onsets that the tracks rest on are still at hand.
-            if 0 < len(self._first_frames) < _PROBATION_FRAMES and not is_alike(earlier, guess):
-                frames = [(evened(frame.shapes, guess.right_gain), frame.onsets) for frame in self._first_frames]
-                self.tracker.drop_unsupported([new.best(*frame, _NO_EVIDENCE) for frame in frames], now_seconds)
+            if self._voted and not is_alike(earlier, guess):
+                self._recount(guess, now_seconds)
         while self._backlog:
             frame, then_seconds = self._backlog.popleft()
             self._vote(frame, guess, then_seconds)
+
+    def _recount(self, guess: Guess, now_seconds: float) -> None:
+        """A rig of the wrong kind misplaces sources and finds ghosts, which stray votes would keep alive for good."""
+        recounts = [
+            Recount(owner_key, *self._models.best(evened(frame.shapes, guess.right_gain), frame.onsets, _NO_EVIDENCE))
+            for frame, owner_key in self._voted
+        ]
+        self.tracker.follow(recounts, now_seconds)
+        # Later on, a track may rest on onsets that are no longer at hand.
+        if len(recounts) < _RECOUNT_FRAMES:
+            self.tracker.drop_unsupported(recounts, now_seconds)
 
 
 @lru_cache(maxsize=48)

@@ -6,6 +6,7 @@ best direction, votes near a track steer it, and a heap of unclaimed votes start
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,15 @@ _STEPS_PER_FADE = 8
 
 Novelty = Callable[[Integers], float]
 """How much of a vote's evidence the known directions, which index `AZIMUTHS_DEG`, leave unexplained."""
+
+
+class Recount(NamedTuple):
+    """An earlier frame's vote, as it falls under a new rig."""
+
+    owner_key: int | None
+    """The track that it went to at the time."""
+    best: int
+    evidence: float
 
 
 class Tracker:
@@ -70,9 +80,27 @@ class Tracker:
         for track in self.tracks:
             track.move_to(float(AZIMUTHS_DEG[new_index(round(track.azimuth_deg - AZIMUTHS_DEG[0]))]))
 
-    def drop_unsupported(self, frames: Sequence[tuple[int, float]], now_seconds: float) -> None:
-        """Forget the tracks that would hardly get a vote from `frames`, each a best direction and its evidence."""
-        votes = [(AZIMUTHS_DEG.item(best), evidence) for best, evidence in frames if evidence >= LEAST_EVIDENCE]
+    def follow(self, recounts: Sequence[Recount], now_seconds: float) -> None:
+        """Send each track after its own votes if they now lie elsewhere, or forget it if another is there already."""
+        for track in list(self.tracks):
+            votes = np.zeros(len(AZIMUTHS_DEG))
+            for owner_key, best, evidence in recounts:
+                if owner_key == track.key and evidence >= LEAST_EVIDENCE:
+                    votes[best] += min(evidence / EVIDENCE_PER_VOTE, MOST_VOTES_TO_STEER)
+            heap = votes * self._near[(self._near @ votes).argmax()]
+            if heap.sum() < BIRTH_VOTES / 2:
+                continue
+            azimuth_deg = float(heap @ AZIMUTHS_DEG / heap.sum())
+            if track.distance(azimuth_deg, now_seconds) <= 1:
+                continue
+            if any(other.distance(azimuth_deg, now_seconds) <= 1 for other in self.tracks):
+                self.tracks.remove(track)
+            else:
+                track.move_to(azimuth_deg)
+
+    def drop_unsupported(self, recounts: Sequence[Recount], now_seconds: float) -> None:
+        """Forget the tracks that would hardly get a vote."""
+        votes = [(AZIMUTHS_DEG.item(best), evidence) for _, best, evidence in recounts if evidence >= LEAST_EVIDENCE]
         self.tracks = [
             track
             for track in self.tracks
@@ -80,10 +108,10 @@ class Tracker:
             >= EVIDENCE_PER_VOTE * BIRTH_VOTES / 2
         ]
 
-    def vote(self, best: int, evidence: float, novelty: Novelty, now_seconds: float) -> None:
-        """Take one frame's evidence for its `best` of `AZIMUTHS_DEG`."""
+    def vote(self, best: int, evidence: float, novelty: Novelty, now_seconds: float) -> int | None:
+        """Take one frame's evidence for its `best` of `AZIMUTHS_DEG`. Returns the key of the track that got it."""
         if evidence < LEAST_EVIDENCE:
-            return
+            return None
         azimuth_deg, votes = AZIMUTHS_DEG.item(best), evidence / EVIDENCE_PER_VOTE
         self._recent_votes[best] += min(votes, MOST_VOTES_TO_STEER)
         claimants = [track for track in self.tracks if track.distance(azimuth_deg, now_seconds) <= 1]
@@ -94,9 +122,11 @@ class Tracker:
             if owner.is_awake(now_seconds) or self._new_votes(novelty, now_seconds):
                 owner.vote(azimuth_deg, min(votes, MOST_VOTES_TO_STEER), now_seconds)
                 self._claimed += min(votes, MOST_VOTES_FOR_BIRTH)
+                return owner.key
         elif new_votes := self._new_votes(novelty, now_seconds):
             self._unclaimed[best] += new_votes
             self._consider_birth(best, now_seconds)
+        return None
 
     def vote_steady(self, evidence_beyond: Callable[[Integers], Float32], now_seconds: float) -> None:
         """Take the evidence of steady sound. It keeps tracks alive and starts new ones, but steers none."""

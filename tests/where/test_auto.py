@@ -84,3 +84,13 @@ def test_a_ghost_that_a_wrong_first_rig_found_goes_once_the_rig_is_known(corpus)
     reports = rtsep.separate(soxr.resample(case.truth.mixture[:64000], 16000, 48000), 48000).reports
     assert {report.rig for report in reports} > {"auto", "binaural"}
     assert sorted(state.azimuth for state in reports[-1].streams) == pytest.approx(sorted(case.azimuths_deg), abs=6)
+
+
+@pytest.mark.parametrize("first_frame", [81056, 91063])
+def test_streams_that_a_wrong_first_rig_misplaced_go_to_their_talkers_and_keep_their_ids(first_frame):
+    parts = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]
+    mixture = build_scene(parts, 20, sample_rate=48000).mixture[first_frame:][: 6 * 48000]
+    reports = rtsep.Engine(48000).process(mixture).reports
+    assert {report.rig for report in reports} > {"auto", "binaural"}
+    assert {state.id for report in reports for state in report.streams} == {1, 2, 3}
+    assert sorted(state.azimuth for state in reports[-1].streams) == pytest.approx([-45, 0, 50], abs=6)
