@@ -12,6 +12,7 @@ from rtsep.simulation._room import Room
 from rtsep.simulation._sources import levelled, source
 
 TALKERS = [Part("voice-fr", 40), Part("voice-it", -25)]
+THREE_TALKERS = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]
 
 
 def spacing_m(rig):
@@ -74,8 +75,7 @@ def test_auto_finds_a_steady_sound_but_not_diffuse_noise(rig):
 
 @pytest.mark.parametrize("rig", ["binaural", "ortf"])
 def test_three_talkers_at_once_start_no_ghosts_while_the_rig_is_unknown(rig):
-    parts = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]
-    streams = rtsep.separate(build_scene(parts, 4, rig=rig).mixture, 16000).scene.streams
+    streams = rtsep.separate(build_scene(THREE_TALKERS, 4, rig=rig).mixture, 16000).scene.streams
     assert sorted(stream.azimuth for stream in streams) == pytest.approx([-45, 0, 50], abs=6)
 
 
@@ -88,8 +88,7 @@ def test_a_ghost_that_a_wrong_first_rig_found_goes_once_the_rig_is_known(corpus)
 
 @pytest.mark.parametrize("first_frame", [81056, 91063])
 def test_streams_that_a_wrong_first_rig_misplaced_go_to_their_talkers_and_keep_their_ids(first_frame):
-    parts = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]
-    mixture = build_scene(parts, 20, sample_rate=48000).mixture[first_frame:][: 6 * 48000]
+    mixture = build_scene(THREE_TALKERS, 20, sample_rate=48000).mixture[first_frame:][: 6 * 48000]
     reports = rtsep.Engine(48000).process(mixture).reports
     assert {report.rig for report in reports} > {"auto", "binaural"}
     assert {state.id for report in reports for state in report.streams} == {1, 2, 3}
