@@ -31,7 +31,7 @@ screenshot: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m scripts.screenshot
 
 presets: .venv/.tools
-	$(ONE_THREAD) $(BIN)/python -m scripts.presets $(PARTS)
+	$(ONE_THREAD) $(BIN)/python -m training $(PARTS)
 
 .venv/.product: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -11,11 +11,11 @@ import numpy as np
 import rtsep
 from benchmarks.corpus import RATE, ROOMS, usual_cases
 from benchmarks.tables import Table
-from rtsep._arrays import Floats
-from rtsep.separation import _code
-from rtsep.separation._separator import Separator
-from rtsep.separation._solver import L1Solver
-from rtsep.where import _locator
+from rtsep.dsp.arrays import Floats
+from rtsep.separation import code as _code
+from rtsep.separation.separator import Separator
+from rtsep.separation.solver import L1Solver
+from rtsep.where import locator
 
 
 def ablation() -> Iterator[Table]:
@@ -23,7 +23,7 @@ def ablation() -> Iterator[Table]:
     changes: dict[str, tuple[AbstractContextManager[object], float]] = {
         "everything": (nullcontext(), 16),
         "no L1 code (the networks are not retrained)": (patch.object(_code.SparseCode, "powers"), 16),
-        "no binaural code in the tracker": (patch.object(_locator, "CODE_WEIGHT", 0), 16),
+        "no binaural code in the tracker": (patch.object(locator, "CODE_WEIGHT", 0), 16),
         "no second stage": (patch.object(Separator, "refine"), 16),
         "OSQP starts cold": (patch.object(_code, "L1Solver", partial(L1Solver, warm_start=False)), 16),
         "8 ms of latency": (nullcontext(), 8),

@@ -13,14 +13,14 @@ from benchmarks.corpus import CORPUS, RATE
 from benchmarks.measures import direction_hits
 from benchmarks.scenes import Part, build_scene
 from benchmarks.tables import Table
-from rtsep.binaural._encoder import FULL_STEPS, LIVE_STEPS
-from rtsep.binaural._epochs import EPOCH_SECONDS
-from rtsep.binaural._reader import AzimuthReader
-from rtsep.binaural._store import decoder_of
-from rtsep.rigs._builtin import kemar
-from rtsep.simulation._sources import LONG_VOICES
-from rtsep.simulation._variety import spread_azimuths
-from rtsep.where import _likelihood, _locator
+from rtsep.rigs.builtin import kemar
+from rtsep.simulation.sources import LONG_VOICES
+from rtsep.simulation.variety import spread_azimuths
+from rtsep.where import _likelihood, locator
+from rtsep.where.binaural.encoder import FULL_STEPS, LIVE_STEPS
+from rtsep.where.binaural.epochs import EPOCH_SECONDS
+from rtsep.where.binaural.reader import AzimuthReader
+from rtsep.where.binaural.store import decoder_of
 
 
 def decoder_error_deg(corpus: Path, room: str, steps: int = LIVE_STEPS) -> float:
@@ -80,15 +80,15 @@ def _rows() -> Iterator[tuple[str, str]]:
     for name, (diffuse_share, code_weight) in {
         "the map alone": (_likelihood.DIFFUSE_SHARE, 0),
         "the code alone": (1e9, 40),
-        "both": (_likelihood.DIFFUSE_SHARE, _locator.CODE_WEIGHT),
+        "both": (_likelihood.DIFFUSE_SHARE, locator.CODE_WEIGHT),
     }.items():
-        _locator._direction_models.cache_clear()
+        locator._direction_models.cache_clear()
         hits = true = reported = 0
         starts: list[float] = []
         for rig, places, mixture in scenes:
             with (
                 patch.object(_likelihood, "DIFFUSE_SHARE", diffuse_share),
-                patch.object(_locator, "CODE_WEIGHT", code_weight),
+                patch.object(locator, "CODE_WEIGHT", code_weight),
             ):
                 found = rtsep.separate(mixture, RATE, settings=rtsep.Settings(rig=rig), sounds=rtsep.Library())
             hits += direction_hits(places, [stream.azimuth or 0.0 for stream in found.scene.streams])

@@ -10,10 +10,10 @@ import soundfile
 from scipy import signal
 
 from benchmarks.scenes import Truth
-from rtsep._arrays import Floats
-from rtsep.rigs._builtin import builtin_rig
-from rtsep.simulation._room import Room
-from rtsep.simulation._sources import INSTRUMENTS, VOICES, levelled, source
+from rtsep.dsp.arrays import Floats
+from rtsep.rigs.builtin import builtin_rig
+from rtsep.simulation.room import Room
+from rtsep.simulation.sources import INSTRUMENTS, VOICES, levelled, source
 
 CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
 RATE, SECONDS = 16000, 12

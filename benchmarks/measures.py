@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from rtsep._arrays import Floats, Integers
+from rtsep.dsp.arrays import Floats, Integers
 
 HIT_DEG = 10.0
 

@@ -11,14 +11,14 @@ import soxr
 import rtsep
 from benchmarks.corpus import CORPUS, RATE
 from benchmarks.tables import Table
-from rtsep._arrays import Floats
-from rtsep.frames._spectrogram import magnitude_spectrogram
-from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
-from rtsep.simulation._sources import levelled, source, source_names
-from rtsep.what._features import FEATURE_COUNT, STEP_SECONDS, Bands, centred, unit_rows
-from rtsep.what._front_end import TAPS, Fields, FrontEnd
-from rtsep.what._library import models_of
-from rtsep.what._recogniser import Recogniser
+from rtsep.dsp.arrays import Floats
+from rtsep.dsp.spectrogram import magnitude_spectrogram
+from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ
+from rtsep.simulation.sources import levelled, source, source_names
+from rtsep.what.features import FEATURE_COUNT, STEP_SECONDS, Bands, centred, unit_rows
+from rtsep.what.front_end import TAPS, Fields, FrontEnd
+from rtsep.what.library import models_of
+from rtsep.what.recogniser import Recogniser
 
 PAIRS = 60
 GAPS_DB = (0, 15)

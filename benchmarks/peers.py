@@ -7,8 +7,8 @@ import pyroomacoustics
 from scipy import signal
 
 from benchmarks.scenes import Truth
-from rtsep._arrays import Complexes, Floats
-from rtsep.rigs._rig import Rig
+from rtsep.dsp.arrays import Complexes, Floats
+from rtsep.rigs.rig import Rig
 
 ITERATIONS = 40
 _AZIMUTHS_DEG = np.arange(-90.0, 91.0)

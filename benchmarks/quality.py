@@ -13,8 +13,8 @@ from benchmarks.corpus import HARD, RATE, ROOMS, Case, hard_cases, usual_cases
 from benchmarks.measures import direction_hits, matched_gains_db
 from benchmarks.scenes import SETTLING_SECONDS
 from benchmarks.tables import Table
-from rtsep._arrays import Floats
-from rtsep.rigs._builtin import builtin_rig
+from rtsep.dsp.arrays import Floats
+from rtsep.rigs.builtin import builtin_rig
 
 LIVE, TWO_PASS = "rtsep live", "two passes"
 SEPARATORS = {

@@ -13,7 +13,7 @@ import soundfile
 
 from benchmarks.scenes import Part, build_scene
 from benchmarks.tables import Table
-from rtsep._arrays import Float32
+from rtsep.dsp.arrays import Float32
 
 SAMPLE_RATE = 8000
 SCENE_SECONDS = 30

@@ -8,11 +8,11 @@ import numpy as np
 
 import rtsep
 from benchmarks.measures import matched_gains_db
-from rtsep._arrays import Float32, Floats
-from rtsep.rigs._builtin import builtin_rig
-from rtsep.rigs._rig import Rig
-from rtsep.simulation._room import Room
-from rtsep.simulation._sources import levelled, source
+from rtsep.dsp.arrays import Float32, Floats
+from rtsep.rigs.builtin import builtin_rig
+from rtsep.rigs.rig import Rig
+from rtsep.simulation.room import Room
+from rtsep.simulation.sources import levelled, source
 
 SETTLING_SECONDS = 2
 

@@ -22,8 +22,8 @@ import soundfile
 
 import rtsep
 from benchmarks.sound_server import SAMPLE_RATE, SoundServer
-from rtsep._arrays import Floats
-from rtsep.live._link import BUFFER_SECONDS
+from rtsep.dsp.arrays import Floats
+from rtsep.live.devices.link import BUFFER_SECONDS
 
 HOP_SECONDS = 0.008
 _LOOP_SECONDS = _PASS_THROUGH_SECONDS = 20

@@ -17,7 +17,7 @@ from PyQt6.QtCore import QEvent, QObject
 from benchmarks.soak import _cpu_ticks, _early_and_late, _write_scene
 from benchmarks.sound_server import SoundServer
 from benchmarks.window_run import MICROPHONE, Choices, Window, opened_window, run_until
-from rtsep.mixing._faders import BACKGROUND_ID
+from rtsep.mixing.faders import BACKGROUND_ID
 
 _LEAST_FRAMES_PER_SECOND = 25
 _STEP_SECONDS = 2.0

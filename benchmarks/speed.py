@@ -20,23 +20,23 @@ from benchmarks import peers
 from benchmarks.scaling import command_cost
 from benchmarks.scenes import Part, Truth, build_scene
 from benchmarks.tables import Table
-from rtsep._arrays import Floats
-from rtsep.binaural._encoder import bundled_encoder
-from rtsep.binaural._epochs import EPOCH_SECONDS
-from rtsep.binaural._reader import AzimuthReader
-from rtsep.binaural._store import decoder_of
-from rtsep.frames._stft import Transform
-from rtsep.rigs._builtin import kemar
-from rtsep.separation._code import SparseCode
-from rtsep.separation._separator import Separator
-from rtsep.simulation._sources import VOICES, source_names
-from rtsep.simulation._variety import varied_source
-from rtsep.what._cpa import KalmanCpa
-from rtsep.what._features import FEATURE_COUNT, centred, unit_rows
-from rtsep.what._library import library_of, sounds_of
-from rtsep.what._presence import DensePresence, Dictionary
-from rtsep.what._recogniser import Recogniser
-from rtsep.where._locator import Locator
+from rtsep.dsp.arrays import Floats
+from rtsep.dsp.stft import Transform
+from rtsep.papers.otazu._cpa import KalmanCpa
+from rtsep.rigs.builtin import kemar
+from rtsep.separation.code import SparseCode
+from rtsep.separation.separator import Separator
+from rtsep.simulation.sources import VOICES, source_names
+from rtsep.simulation.variety import varied_source
+from rtsep.what.features import FEATURE_COUNT, centred, unit_rows
+from rtsep.what.library import library_of, sounds_of
+from rtsep.what.presence import DensePresence, Dictionary
+from rtsep.what.recogniser import Recogniser
+from rtsep.where.binaural.encoder import bundled_encoder
+from rtsep.where.binaural.epochs import EPOCH_SECONDS
+from rtsep.where.binaural.reader import AzimuthReader
+from rtsep.where.binaural.store import decoder_of
+from rtsep.where.locator import Locator
 
 THREE_TALKERS = (Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45))
 RATE, SECONDS = 48000, 12

@@ -14,15 +14,15 @@ from benchmarks.virtual_display import start_display
 
 # A type checker knows the package only as the top-level `gui`.
 if TYPE_CHECKING:
-    from gui._choices import DEMO, MICROPHONE, NO_OUTPUT, Choices
-    from gui._preferences import Preferences, ThemeName
     from gui._qt_start import start_qt
-    from gui._window import Window
+    from gui.messages.choices import DEMO, MICROPHONE, NO_OUTPUT, Choices
+    from gui.state.preferences import Preferences, ThemeName
+    from gui.window.main_window import Window
 else:
-    from rtsep.gui._choices import DEMO, MICROPHONE, NO_OUTPUT, Choices
-    from rtsep.gui._preferences import Preferences, ThemeName
     from rtsep.gui._qt_start import start_qt
-    from rtsep.gui._window import Window
+    from rtsep.gui.messages.choices import DEMO, MICROPHONE, NO_OUTPUT, Choices
+    from rtsep.gui.state.preferences import Preferences, ThemeName
+    from rtsep.gui.window.main_window import Window
 
 __all__ = ["DEMO", "MICROPHONE", "NO_OUTPUT", "Choices", "Window", "opened_window", "run_until"]
 

@@ -1,1 +1,4 @@
-"""The desktop window. It draws and sends commands; the engine and the audio run in the process of `_host`."""
+"""The desktop window, which is three programs. The window draws and sends commands, and never loads the engine.
+
+`host` has the other two, and `messages` what passes between them. Start with `app`.
+"""

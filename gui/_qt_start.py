@@ -5,7 +5,7 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from rtsep._errors import RtsepError
+from rtsep.errors import RtsepError
 
 if TYPE_CHECKING:
     from PyQt6.QtWidgets import QApplication

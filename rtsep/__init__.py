@@ -7,24 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rtsep._errors import InputError, RtsepError
-    from rtsep.engine._engine import Engine
-    from rtsep.engine._results import BinauralState, Event, Output, Report, StreamState
-    from rtsep.engine._settings import Settings
-    from rtsep.files._lessons import learn
-    from rtsep.files._library_file import load_library, save_library
-    from rtsep.files._presets import load_preset
-    from rtsep.files._process import process_file
-    from rtsep.files._rig_file import load_rig
-    from rtsep.files._separate import Separation, separate
-    from rtsep.files._summary import Scene, Stream
-    from rtsep.files._user_folders import user_library_path
-    from rtsep.live._devices import Device, list_devices
-    from rtsep.live._session import LiveSession
-    from rtsep.live._update import LiveUpdate
-    from rtsep.mixing._mix import Mix
-    from rtsep.rigs._rig import Rig
-    from rtsep.what._library import Library
+    from rtsep.engine.engine import Engine
+    from rtsep.engine.results import BinauralState, Event, Output, Report, StreamState
+    from rtsep.engine.settings import Settings
+    from rtsep.errors import InputError, RtsepError
+    from rtsep.live.devices.listing import Device, list_devices
+    from rtsep.live.session import LiveSession
+    from rtsep.live.update import LiveUpdate
+    from rtsep.mixing.mix import Mix
+    from rtsep.results.summary import Scene, Stream
+    from rtsep.rigs.rig import Rig
+    from rtsep.runs.lessons import learn
+    from rtsep.runs.process import process_file
+    from rtsep.runs.separate import Separation, separate
+    from rtsep.store.library_file import load_library, save_library
+    from rtsep.store.presets import load_preset
+    from rtsep.store.rig_file import load_rig
+    from rtsep.store.user_folders import user_library_path
+    from rtsep.what.library import Library
 
 __version__ = "0.1.0"
 
@@ -59,24 +59,24 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_errors": ("InputError", "RtsepError"),
-    "engine._engine": ("Engine",),
-    "engine._results": ("BinauralState", "Event", "Output", "Report", "StreamState"),
-    "engine._settings": ("Settings",),
-    "files._lessons": ("learn",),
-    "files._library_file": ("load_library", "save_library"),
-    "files._user_folders": ("user_library_path",),
-    "files._presets": ("load_preset",),
-    "files._process": ("process_file",),
-    "files._rig_file": ("load_rig",),
-    "files._separate": ("Separation", "separate"),
-    "files._summary": ("Scene", "Stream"),
-    "live._devices": ("Device", "list_devices"),
-    "live._session": ("LiveSession",),
-    "live._update": ("LiveUpdate",),
-    "mixing._mix": ("Mix",),
-    "rigs._rig": ("Rig",),
-    "what._library": ("Library",),
+    "errors": ("InputError", "RtsepError"),
+    "engine.engine": ("Engine",),
+    "engine.results": ("BinauralState", "Event", "Output", "Report", "StreamState"),
+    "engine.settings": ("Settings",),
+    "runs.lessons": ("learn",),
+    "store.library_file": ("load_library", "save_library"),
+    "store.user_folders": ("user_library_path",),
+    "store.presets": ("load_preset",),
+    "runs.process": ("process_file",),
+    "store.rig_file": ("load_rig",),
+    "runs.separate": ("Separation", "separate"),
+    "results.summary": ("Scene", "Stream"),
+    "live.devices.listing": ("Device", "list_devices"),
+    "live.session": ("LiveSession",),
+    "live.update": ("LiveUpdate",),
+    "mixing.mix": ("Mix",),
+    "rigs.rig": ("Rig",),
+    "what.library": ("Library",),
 }
 
 

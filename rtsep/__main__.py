@@ -1,6 +1,6 @@
 """`python -m rtsep`."""
 
-from rtsep.cli._main import main
+from rtsep.cli.main import main
 
 if __name__ == "__main__":
     main()

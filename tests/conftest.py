@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from benchmarks.scenes import Part, build_scene
 from rtsep.cli._console import console
-from rtsep.cli._main import run
+from rtsep.cli.main import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")

@@ -1,1 +1,4 @@
-"""The command line."""
+"""The `rtsep` command: its options, its terminal views and its exit statuses.
+
+Start with `main`.
+"""

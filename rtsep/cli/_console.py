@@ -3,7 +3,7 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
-from rtsep._wording import printable
+from rtsep.text.wording import printable
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -3,7 +3,7 @@
 import os
 from typing import NamedTuple
 
-from rtsep._errors import InputError, RtsepError, sentence_for
+from rtsep.errors import InputError, RtsepError, sentence_for
 
 
 class Failure(NamedTuple):

@@ -7,14 +7,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, redirect_stdout
 
-from rtsep._wording import counted
 from rtsep.cli._console import note, say, warn
 from rtsep.cli._live_view import LiveView
 from rtsep.cli._scene_table import print_scene
-from rtsep.files._json import report_line
-from rtsep.live._priority import raised_priority
-from rtsep.live._session import LiveSession
-from rtsep.live._update import LiveUpdate
+from rtsep.live.devices.priority import raised_priority
+from rtsep.live.session import LiveSession
+from rtsep.live.update import LiveUpdate
+from rtsep.results.formats import report_line
+from rtsep.text.wording import counted
 
 _SWITCH_SECONDS = 0.0002
 

@@ -7,13 +7,13 @@ from rich.live import Live
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from rtsep._palette import BACKGROUND_COLOUR, stream_colour
-from rtsep._wording import clock, counted, printable, shortened, side
 from rtsep.cli._console import console, note, warn
-from rtsep.engine._intake import WARNINGS
-from rtsep.engine._results import Report
-from rtsep.live._session import LiveSession
-from rtsep.live._update import LiveUpdate
+from rtsep.engine.intake import WARNINGS
+from rtsep.engine.results import Report
+from rtsep.live.session import LiveSession
+from rtsep.live.update import LiveUpdate
+from rtsep.results.palette import BACKGROUND_COLOUR, stream_colour
+from rtsep.text.wording import clock, counted, printable, shortened, side
 
 _CURES = {"zeros": "; check that the microphone is not muted, and that the system lets this program use it"}
 _NAME_CELLS, _MAP_CELLS, _METER_CELLS = 14, 19, 12

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep._errors import InputError
-from rtsep._typed_text import number, plain, suggestion
+from rtsep.errors import InputError
+from rtsep.text.typed import number, plain, suggestion
 
 if TYPE_CHECKING:
-    from rtsep.mixing._mix import Choice, Mix
-    from rtsep.what._library import Library
+    from rtsep.mixing.mix import Choice, Mix
+    from rtsep.what.library import Library
 
 _AROUND_DEG = 15.0
 
@@ -35,8 +35,8 @@ SplitOption = Annotated[bool, typer.Option("--split-outputs", help="Put each str
 def mix_from(
     keep: list[str] | None, mute: list[str] | None, lower: str | None, split: bool, library: "Library"
 ) -> "Mix | None":
-    from rtsep.mixing._mix import Mix
-    from rtsep.what._library import models_of
+    from rtsep.mixing.mix import Mix
+    from rtsep.what.library import models_of
 
     if lower is not None and not (keep or mute):
         raise InputError("--lower has nothing to lower: add --keep or --mute")

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rtsep._errors import InputError
-from rtsep._typed_text import numbers
 from rtsep.cli._console import warn
+from rtsep.errors import InputError
+from rtsep.text.typed import numbers
 
 if TYPE_CHECKING:
-    from rtsep.engine._settings import Settings
-    from rtsep.what._library import Library
+    from rtsep.engine.settings import Settings
+    from rtsep.what.library import Library
 
 RigOption = Annotated[
     str | None,
@@ -66,8 +66,8 @@ MaxSourcesOption = Annotated[
 
 def settings_from(preset: str, **flags: object) -> "Settings":
     """The preset's settings, overridden by the flags that were given."""
-    from rtsep.files._presets import load_preset
-    from rtsep.files._rig_file import loaded_unless_auto
+    from rtsep.store.presets import load_preset
+    from rtsep.store.rig_file import loaded_unless_auto
 
     settings = load_preset(preset)
     given = {name: value for name, value in flags.items() if value is not None}
@@ -78,8 +78,8 @@ def settings_from(preset: str, **flags: object) -> "Settings":
 
 
 def library_from(names: list[str] | None) -> "Library":
-    from rtsep.files._library_file import load_library
-    from rtsep.files._user_folders import user_library_path
+    from rtsep.store.library_file import load_library
+    from rtsep.store.user_folders import user_library_path
 
     own = user_library_path()
     return load_library(*(names or (["bundled", str(own)] if own.exists() else ["bundled"])))

@@ -5,12 +5,12 @@ from pathlib import Path
 from rich.table import Table
 from rich.text import Text
 
-from rtsep._palette import stream_colour
-from rtsep._wording import clock, counted, printable, side
 from rtsep.cli._console import console, say
-from rtsep.files._json import stream_file_name
-from rtsep.files._summary import Scene, Stream
-from rtsep.rigs._names import AUTO
+from rtsep.results.formats import stream_file_name
+from rtsep.results.palette import stream_colour
+from rtsep.results.summary import Scene, Stream
+from rtsep.rigs.names import AUTO
+from rtsep.text.wording import clock, counted, printable, side
 
 _MOST_SPANS = 3
 

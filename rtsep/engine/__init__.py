@@ -1,1 +1,4 @@
-"""The synchronous engine that joins the stages."""
+"""Joins the stages, hop by hop. It is synchronous, and knows no devices, threads, files or Qt.
+
+Start with `pipeline`. `engine`, `settings` and `results` are its public face.
+"""

@@ -6,27 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep._arrays import Float32
-from rtsep.binaural._reader import NO_READING
-from rtsep.engine._intake import Intake
-from rtsep.engine._named import NamedRoster
+from rtsep.dsp.arrays import Float32
+from rtsep.dsp.stft import Transform
 from rtsep.engine._reporter import Reporter, subtract
-from rtsep.engine._results import Event, Report
-from rtsep.engine._roster import Roster
-from rtsep.engine._settings import Settings
-from rtsep.engine._voice import Voice
-from rtsep.frames._stft import Transform
-from rtsep.rigs._bank import UnevenRig
-from rtsep.rigs._builtin import builtin_rig, kemar
-from rtsep.rigs._names import AUTO
-from rtsep.rigs._rig import Rig
-from rtsep.separation._by_atoms import AtomSeparator, Sound
-from rtsep.separation._separator import Separator, Source
-from rtsep.what._events import Span
-from rtsep.what._features import STEP_SECONDS
-from rtsep.what._model import SoundModel
-from rtsep.what._recogniser import Recogniser
-from rtsep.where._locator import Locator
+from rtsep.engine.intake import Intake
+from rtsep.engine.results import Event, Report
+from rtsep.engine.settings import Settings
+from rtsep.rigs.bank import UnevenRig
+from rtsep.rigs.builtin import builtin_rig, kemar
+from rtsep.rigs.names import AUTO
+from rtsep.rigs.rig import Rig
+from rtsep.separation.by_atoms import AtomSeparator, Sound
+from rtsep.separation.separator import Separator, Source
+from rtsep.what.events import Span
+from rtsep.what.features import STEP_SECONDS
+from rtsep.what.model import SoundModel
+from rtsep.what.recogniser import Recogniser
+from rtsep.where.binaural.reader import NO_READING
+from rtsep.where.locator import Locator
+from rtsep.who.named import NamedRoster
+from rtsep.who.roster import Roster
+from rtsep.who.source import Voice
 
 
 class Hop(NamedTuple):

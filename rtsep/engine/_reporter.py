@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtsep._arrays import Float32, Floats
-from rtsep._kernel import kernel
-from rtsep._matrix import energy
-from rtsep.binaural._reader import Reading
-from rtsep.engine._results import BinauralState, Report, StreamState
-from rtsep.engine._voice import Voice
-from rtsep.rigs._names import AUTO
-from rtsep.what._recogniser import Recogniser
-from rtsep.where._rig_finder import Guess
+from rtsep.dsp.arrays import Float32, Floats
+from rtsep.dsp.kernel import kernel
+from rtsep.dsp.matrix import energy
+from rtsep.engine.results import BinauralState, Report, StreamState
+from rtsep.rigs.names import AUTO
+from rtsep.what.recogniser import Recogniser
+from rtsep.where.binaural.reader import Reading
+from rtsep.where.rig_finder import Guess
+from rtsep.who.source import Voice
 
 REPORT_SECONDS = 0.1
 _ACTIVE_SECONDS = 0.5

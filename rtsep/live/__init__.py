@@ -1,1 +1,4 @@
-"""Devices, threads and recording around the engine."""
+"""A live session: the thread that runs the engine, the recording, playback and OSC.
+
+Start with `session`, then `_worker`.
+"""

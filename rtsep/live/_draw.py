@@ -9,7 +9,7 @@ def main() -> None:
     arguments = pickle.load(sys.stdin.buffer)
     if sys.platform != "win32":
         os.nice(15)
-    from rtsep.files._picture import draw_scene
+    from rtsep.results.picture import draw_scene
 
     try:
         draw_scene(*arguments)

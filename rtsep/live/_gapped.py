@@ -5,9 +5,9 @@ from collections import deque
 
 import numpy as np
 
-from rtsep._arrays import Float32
-from rtsep.engine._engine import Engine
-from rtsep.engine._results import Output
+from rtsep.dsp.arrays import Float32
+from rtsep.engine.engine import Engine
+from rtsep.engine.results import Output
 
 _REMEMBERED_SKIPS = 1000
 

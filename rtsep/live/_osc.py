@@ -8,9 +8,9 @@ from contextlib import suppress
 
 from pythonosc.udp_client import SimpleUDPClient
 
-from rtsep._errors import InputError
-from rtsep.engine._results import Output, Report
-from rtsep.live._priority import raise_priority
+from rtsep.engine.results import Output, Report
+from rtsep.errors import InputError
+from rtsep.live.devices.priority import raise_priority
 
 _MOST_QUEUED = 50
 _Message = tuple[str, list[str | float]]

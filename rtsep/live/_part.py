@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsep._errors import InputError
-from rtsep.engine._engine import Engine
-from rtsep.files._folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY, FolderWriter
-from rtsep.files._summary import Scene
-from rtsep.live._stretch import Stretch, joined
+from rtsep.engine.engine import Engine
+from rtsep.errors import InputError
+from rtsep.live.delivery import Stretch, joined
+from rtsep.results.folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY, FolderWriter
+from rtsep.results.summary import Scene
 
 _RESERVE_BYTES = 400_000
 

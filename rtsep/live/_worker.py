@@ -10,19 +10,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rtsep._arrays import Float32
-from rtsep._errors import RtsepError
-from rtsep._wording import clock
-from rtsep.engine._engine import Engine, shed_optional_work
-from rtsep.engine._results import Output
+from rtsep.dsp.arrays import Float32
+from rtsep.engine.engine import Engine, shed_optional_work
+from rtsep.engine.results import Output
+from rtsep.errors import RtsepError
 from rtsep.live._gapped import GappedEngine
-from rtsep.live._inlet import take_input
-from rtsep.live._link import Link
-from rtsep.live._playback import Playback
-from rtsep.live._priority import raise_priority
-from rtsep.live._replay import Replay
-from rtsep.live._stretch import Stretch
-from rtsep.mixing._mixer import Mixer
+from rtsep.live.delivery import Stretch
+from rtsep.live.devices.inlet import take_input
+from rtsep.live.devices.link import Link
+from rtsep.live.devices.priority import raise_priority
+from rtsep.live.playback import Playback
+from rtsep.live.replay import Replay
+from rtsep.mixing.mixer import Mixer
+from rtsep.text.wording import clock
 
 _POLL_SECONDS = 0.001
 _SHED_BACKLOG_SECONDS, _SKIP_BACKLOG_SECONDS = 0.25, 1.0

@@ -1,1 +1,4 @@
-"""What to keep and what to mute, for files and for live listening alike."""
+"""Turns the engine's streams into what a person chose to hear: keep, mute and gain.
+
+Start with `mixer`.
+"""

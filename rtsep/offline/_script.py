@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rtsep._arrays import Float32
-from rtsep.engine._voice import Voice
-from rtsep.separation._separator import Separator
-from rtsep.what._model import SoundModel
+from rtsep.dsp.arrays import Float32
+from rtsep.separation.separator import Separator
+from rtsep.what.model import SoundModel
+from rtsep.who.source import Voice
 
 LEAD_SECONDS = 4.0
 """A source is separated from this long before it was noticed, so that no onset is clipped."""

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from rtsep._arrays import Float32
-from rtsep.engine._results import Output
-from rtsep.offline._hindsight import corrections
+from rtsep.dsp.arrays import Float32
+from rtsep.engine.results import Output
+from rtsep.offline.hindsight import corrections
 
 STRETCH_SECONDS = 20.0
 CONTEXT_SECONDS = 2.0

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtsep._arrays import Float32
-from rtsep._kernel import kernel
-from rtsep.offline._frames import audio_of, spectra
-from rtsep.separation._unmixing import projectors
+from rtsep.dsp.arrays import Float32
+from rtsep.dsp.kernel import kernel
+from rtsep.offline.frames import audio_of, spectra
+from rtsep.separation.unmixing import projectors
 
 ITERATIONS = 3
 LEAST_SHARE, LEAST_SHARE_STEP = 0.01, 0.4

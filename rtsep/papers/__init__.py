@@ -1,1 +1,4 @@
-"""The five papers' experiments, run with the engine's own code."""
+"""The papers' experiments on this code, with a folder for each model.
+
+Start with `catalogue`.
+"""

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from rtsep._arrays import Floats
-from rtsep.what._features import unit_rows
+from rtsep.dsp.arrays import Floats
+from rtsep.what.features import unit_rows
 
 
 def rank_correlation(first: ArrayLike, second: ArrayLike) -> float:

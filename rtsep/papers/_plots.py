@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rtsep._arrays import Floats
-from rtsep._palette import BACKGROUND_COLOUR, stream_colour
+from rtsep.dsp.arrays import Floats
+from rtsep.results.palette import BACKGROUND_COLOUR, stream_colour
 
 GREY = BACKGROUND_COLOUR
 STYLE: dict[str, Any] = {

@@ -1,1 +1,4 @@
-"""Microphone rigs: how two microphones hear each direction."""
+"""Models of two microphones: a response for each direction, and the covariance of diffuse sound.
+
+Start with `rig`. `bank` has those that `auto` chooses among.
+"""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtsep._arrays import Complexes, Floats
-from rtsep.rigs._rig import SPEED_OF_SOUND_M_PER_S, Rig
+from rtsep.dsp.arrays import Complexes, Floats
+from rtsep.rigs.rig import SPEED_OF_SOUND_M_PER_S, Rig
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,4 @@
-"""Splitting spectra among sources (Asari, Pearlmutter and Zador 2006)."""
+"""The stage that splits each frame among the sources: Asari's L1 code, the weigher, and the filters.
+
+Start with `separator`.
+"""

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtsep._arrays import Float32, Integers
-from rtsep._kernel import inline, kernel
-from rtsep._lanes import WIDTH, Lanes, load, prefetch, store
-from rtsep._matrix import multiply
-from rtsep.frames._fourier import Fourier
-from rtsep.frames._low_band import DELAY_SAMPLES, LowBand
-from rtsep.frames._outer import power_and_shape
-from rtsep.frames._resampler import resample
-from rtsep.frames._stft import Transform
-from rtsep.separation._unmixing import Unmixed, add_frame, projectors
+from rtsep.dsp.arrays import Float32, Integers
+from rtsep.dsp.fourier import Fourier
+from rtsep.dsp.kernel import inline, kernel
+from rtsep.dsp.lanes import WIDTH, Lanes, load, prefetch, store
+from rtsep.dsp.low_band import DELAY_SAMPLES, LowBand
+from rtsep.dsp.matrix import multiply
+from rtsep.dsp.outer import power_and_shape
+from rtsep.dsp.resampler import resample
+from rtsep.dsp.stft import Transform
+from rtsep.separation.unmixing import Unmixed, add_frame, projectors
 
 FRAME_SAMPLES, TAPS, LOOK_AHEAD_SAMPLES = 4096, 2048, 64
 """At the low band's rate: 512, 256 and 8 ms."""

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from rtsep._arrays import Float32
-from rtsep._fastmath import rough_log2
-from rtsep._kernel import kernel
-from rtsep.separation._cues import MODEL_FIT, VOICE_BINS
-from rtsep.separation._network import write_shares
+from rtsep.dsp.arrays import Float32
+from rtsep.dsp.fastmath import rough_log2
+from rtsep.dsp.kernel import kernel
+from rtsep.separation.cues import MODEL_FIT, VOICE_BINS
+from rtsep.separation.network import write_shares
 
 MEAN_OVER_FLOOR = 1.8
 """A running minimum lies this far under the mean power of noise."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rtsep._arrays import Float32
-from rtsep._kernel import inline, kernel
-from rtsep._lanes import WIDTH, Lanes, load, load_every, splat, store
+from rtsep.dsp.arrays import Float32
+from rtsep.dsp.kernel import inline, kernel
+from rtsep.dsp.lanes import WIDTH, Lanes, load, load_every, splat, store
 
 _LOADING = np.float32(5e-5)
 _IMPURITY = np.float32(0.04)

@@ -1,1 +1,4 @@
-"""Simulated rooms and scenes, for the demo, training, tests and benchmarks."""
+"""Simulated rooms and scenes, for the demo, training, tests and benchmarks.
+
+Start with `room`.
+"""

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rtsep._arrays import Floats
-from rtsep._kernel import kernel
-from rtsep.what._features import STEP_SECONDS
-from rtsep.what._listener import Coding, Listener
-from rtsep.what._model import SoundModel
+from rtsep.dsp.arrays import Floats
+from rtsep.dsp.kernel import kernel
+from rtsep.what._detector import Coding, Listener
+from rtsep.what.features import STEP_SECONDS
+from rtsep.what.model import SoundModel
 
 NAMING_SCORE = 0.145
 NAMING_SECONDS = 3.0

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from rtsep._arrays import Floats
-from rtsep._kernel import kernel
-from rtsep.what._features import STEP_SECONDS
+from rtsep.dsp.arrays import Floats
+from rtsep.dsp.kernel import kernel
+from rtsep.what.features import STEP_SECONDS
 
 _QUICK_STEP, _SLOW_STEP = 0.5, 0.12
 _MOST_CHANGE = 0.25

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rtsep._arrays import Float32, Floats, Integers
-from rtsep._fastmath import fine_log, rough_log2
-from rtsep._kernel import kernel
-from rtsep.rigs._rig import Rig, loaded
+from rtsep.dsp.arrays import Float32, Floats, Integers
+from rtsep.dsp.fastmath import fine_log, rough_log2
+from rtsep.dsp.kernel import kernel
+from rtsep.rigs.rig import Rig, loaded
 from rtsep.where._onsets import OnsetFrame
 
 DIFFUSE_SHARE = 0.2

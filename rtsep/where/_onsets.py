@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep._arrays import Float32, Floats, Integers
-from rtsep._kernel import kernel
-from rtsep.frames._floor import NoiseFloor, follow_floor
-from rtsep.frames._fourier import Fourier
-from rtsep.frames._outer import power_and_shape
-from rtsep.frames._stft import Transform
+from rtsep.dsp.arrays import Float32, Floats, Integers
+from rtsep.dsp.floor import NoiseFloor, follow_floor
+from rtsep.dsp.fourier import Fourier
+from rtsep.dsp.kernel import kernel
+from rtsep.dsp.outer import power_and_shape
+from rtsep.dsp.stft import Transform
 
 LOWEST_HZ, HIGHEST_HZ = 180.0, 7600.0
 RECENT_SECONDS = 0.035

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from rtsep._arrays import Float32, Integers
-from rtsep._kernel import kernel
+from rtsep.dsp.arrays import Float32, Integers
+from rtsep.dsp.kernel import kernel
 from rtsep.where._likelihood import DirectionModels
 
 MEMORY_SECONDS = 0.4

@@ -7,11 +7,12 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.cli import _workers
-from rtsep.files import _folder, _staging
-from rtsep.files._inputs import plan_jobs
-from rtsep.files._recipe import Recipe
-from tests.files.media import encode, noise
+from rtsep.cli.batch import _workers
+from rtsep.results import folder as _folder
+from rtsep.results import staging
+from rtsep.runs.inputs import plan_jobs
+from rtsep.runs.recipe import Recipe
+from tests.audio.media import encode, noise
 
 
 @pytest.fixture(autouse=True)
@@ -125,7 +126,7 @@ def test_an_interrupted_batch_resumes_and_redoes_only_what_changed(cli, monkeypa
 
 def test_what_a_killed_run_left_is_cleared_but_a_running_one_is_left_alone():
     clips("a.wav")
-    with _staging.staged(Path("out/a")) as draft:
+    with staging.staged(Path("out/a")) as draft:
         with pytest.raises(rtsep.InputError, match="another rtsep"):
             rtsep.process_file("a.wav", "out/a")
         assert draft.exists()

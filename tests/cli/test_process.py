@@ -21,7 +21,7 @@ def test_the_demo_finds_its_three_sources(cli, tmp_path):
 
 def test_help_loads_nothing_heavy():
     heavy = "{'numpy', 'numba', 'scipy', 'sounddevice', 'PyQt6', 'matplotlib'}"
-    code = f"import sys, rtsep.cli._main as m; m.run(['process', '--help']); sys.exit(bool({heavy} & set(sys.modules)))"
+    code = f"import sys, rtsep.cli.main as m; m.run(['process', '--help']); sys.exit(bool({heavy} & set(sys.modules)))"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "--azimuths" in done.stdout
 

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 import rtsep
-from rtsep.simulation._sources import source
+from rtsep.simulation.sources import source
 
 
 def write(path, name, rate=16000, channels=1, start_seconds=0):

@@ -4,9 +4,9 @@ import pytest
 import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.scenes import Part, build_scene
-from rtsep.engine._controls import insight, listen_for, move_pin, pin, prepared_sounds, unpin
-from rtsep.files._summary import SceneTally
-from rtsep.simulation._sources import source
+from rtsep.engine.controls import insight, listen_for, move_pin, pin, prepared_sounds, unpin
+from rtsep.results.summary import SceneTally
+from rtsep.simulation.sources import source
 
 RATE = 16000
 

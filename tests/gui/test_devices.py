@@ -5,7 +5,7 @@ import signal
 
 import numpy as np
 import soundfile
-from rtsep.gui._calibrate_dialog import CalibrateDialog
+from rtsep.gui.dialogs.calibrate import CalibrateDialog
 
 import rtsep
 from benchmarks.scenes import Part, build_scene

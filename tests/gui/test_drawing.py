@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QFontMetrics
-from rtsep.gui._dial import dial_in
-from rtsep.gui._markers import placed_markers
-from rtsep.gui._measures import Spectrograms, level_of
-from rtsep.gui._news import BAND_COUNT, COLUMNS_PER_SECOND, HIGHEST_BAND_HZ, LOWEST_BAND_HZ
+from rtsep.gui.host._measures import Spectrograms, level_of
+from rtsep.gui.messages.news import BAND_COUNT, COLUMNS_PER_SECOND, HIGHEST_BAND_HZ, LOWEST_BAND_HZ
+from rtsep.gui.views._markers import placed_markers
+from rtsep.gui.widgets.dial import dial_in
 
 from rtsep import StreamState
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soundfile
 from PyQt6.QtTest import QTest
-from rtsep.gui._child import Task
-from rtsep.gui._export_dialog import ExportDialog
+from rtsep.gui.dialogs.export import ExportDialog
+from rtsep.gui.state.child import Task
 
 import rtsep
 

@@ -6,8 +6,15 @@ import sys
 
 import pytest
 from rtsep.gui import _qt_start
-from rtsep.gui._choices import Choices
-from rtsep.gui._preferences import Preferences, load_preferences, preferences_path, save_preferences, sealed, unsealed
+from rtsep.gui.messages.choices import Choices
+from rtsep.gui.state.preferences import (
+    Preferences,
+    load_preferences,
+    preferences_path,
+    save_preferences,
+    sealed,
+    unsealed,
+)
 
 
 def test_where_qt_cannot_start_it_says_why_and_does_not_abort():
@@ -31,7 +38,9 @@ def test_a_wrong_option_gets_one_line_and_status_2(cli, option, cause):
 
 
 def test_the_window_does_not_load_the_engine():
-    code = "import sys, rtsep.gui._window; print(sorted({'numba', 'osqp', 'soundfile'} & sys.modules.keys()))"
+    code = (
+        "import sys, rtsep.gui.window.main_window; print(sorted({'numba', 'osqp', 'soundfile'} & sys.modules.keys()))"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 
 

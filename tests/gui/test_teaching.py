@@ -2,8 +2,8 @@ import soundfile
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QInputDialog, QLabel, QLineEdit, QMessageBox
-from rtsep.gui._sounds_dialog import SoundsDialog
-from rtsep.gui._teach_dialog import TeachDialog
+from rtsep.gui.dialogs.sounds import SoundsDialog
+from rtsep.gui.dialogs.teach import TeachDialog
 
 import rtsep
 from benchmarks.scenes import Part, build_scene

@@ -8,10 +8,10 @@ from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
-from rtsep.gui._choices import NO_OUTPUT
-from rtsep.gui._news import Saved
-from rtsep.gui._preferences import load_preferences
-from rtsep.gui._window import Window
+from rtsep.gui.messages.choices import NO_OUTPUT
+from rtsep.gui.messages.news import Saved
+from rtsep.gui.state.preferences import load_preferences
+from rtsep.gui.window.main_window import Window
 
 PATIENCE_MS = 180_000
 LEFT_BUTTON, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier

@@ -12,9 +12,9 @@ import soundfile
 from scipy.io import wavfile
 
 import rtsep
-from rtsep.live import _recorder
-from rtsep.live._inlet import Inlet
+from rtsep.live import recorder
 from rtsep.live._part import Part
+from rtsep.live.devices.inlet import Inlet
 
 
 def opened(folder):
@@ -143,7 +143,7 @@ def test_an_exception_in_the_worker_reaches_the_caller(talk_file, two_talkers, t
 
 def test_a_stuck_disk_never_stalls_the_audio(talk_file, tmp_path, monkeypatch):
     released, save = threading.Event(), Part.save
-    monkeypatch.setattr(_recorder, "QUEUE_SECONDS", 1.0)
+    monkeypatch.setattr(recorder, "QUEUE_SECONDS", 1.0)
     monkeypatch.setattr(Part, "save", lambda part: released.wait(60) and save(part))
     notices = []
     with rtsep.LiveSession(replay=talk_file, folder=tmp_path / "out", duration_seconds=4) as session:

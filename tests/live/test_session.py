@@ -8,8 +8,8 @@ from pythonosc.osc_message import OscMessage
 
 import rtsep
 from rtsep.cli._console import console
-from rtsep.live._devices import choose_device
 from rtsep.live._osc import OscSender
+from rtsep.live.devices.listing import choose_device
 
 
 def test_new_folders_lose_no_sample_and_carry_the_ids(talk_file, two_talkers, tmp_path):

@@ -13,7 +13,7 @@ from scipy.signal import correlate
 import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.sound_server import SAMPLE_RATE
-from rtsep.live._clip import record_clip
+from rtsep.live.clip import record_clip
 
 ROOM = ("--device", "room", "--rate", SAMPLE_RATE, "--rig", "binaural")
 
@@ -139,7 +139,7 @@ def test_the_manuals_virtual_microphone_carries_the_kept_sound(server, start_liv
 
 
 def test_an_output_at_another_rate_keeps_the_pitch(server, tmp_path, monkeypatch):
-    monkeypatch.setattr("rtsep.live._playback.playing_rate", lambda *_: SAMPLE_RATE)
+    monkeypatch.setattr("rtsep.live.playback.playing_rate", lambda *_: SAMPLE_RATE)
     soundfile.write(tmp_path / "tone.wav", 0.3 * np.sin(2 * np.pi * 1000 * np.arange(32000) / 16000), 16000)
     listener = server.record("vmic.monitor", tmp_path / "heard.raw")
     with rtsep.LiveSession(replay=tmp_path / "tone.wav", output_device="vmic") as session:

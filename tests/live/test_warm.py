@@ -5,7 +5,7 @@ import sys
 PROGRAM = """
 import gc, numba, rtsep
 from benchmarks.scenes import Part, build_scene
-from rtsep.live._warm import warm_up
+from rtsep.live.warm import warm_up
 
 def loaded():
     kernels = (each for each in gc.get_objects() if isinstance(each, numba.core.dispatcher.Dispatcher))

@@ -4,9 +4,9 @@ import soundfile
 
 import rtsep
 from benchmarks.measures import si_sdr_db
-from rtsep.mixing._faders import BACKGROUND_ID, Faders
-from rtsep.mixing._mix import with_kept_ranges_open
-from rtsep.mixing._mixer import Mixer
+from rtsep.mixing.faders import BACKGROUND_ID, Faders
+from rtsep.mixing.mix import with_kept_ranges_open
+from rtsep.mixing.mixer import Mixer
 
 
 def mixed(audio, mix, block_frames):

@@ -10,8 +10,8 @@ import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.scenes import Part, build_scene
 from rtsep.offline import _stretches
-from rtsep.offline._frames import audio_of, each_spectrum
-from rtsep.simulation._sources import source
+from rtsep.offline.frames import audio_of, each_spectrum
+from rtsep.simulation.sources import source
 
 RATE = 16000
 HEAD = rtsep.Settings(rig="binaural")

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from rtsep.binaural._encoder import Encoder, bundled_encoder
-from rtsep.papers import _asari_decoding, _mlynarski, _otazu_clicks, _zhao_spectral, _zhao_temporal
-from rtsep.papers._mlynarski_tuning import opponent_channels
 from rtsep.papers._plots import panels
-from rtsep.separation import _one_ear
-from rtsep.what import _cpa, _efficient
+from rtsep.papers.asari import _one_ear
+from rtsep.papers.asari import decoding as _asari_decoding
+from rtsep.papers.mlynarski import _common
+from rtsep.papers.mlynarski.tuning import opponent_channels
+from rtsep.papers.otazu import _cpa, clicks
+from rtsep.papers.zhao import spectral, temporal
+from rtsep.what import efficient
+from rtsep.where.binaural.encoder import Encoder, bundled_encoder
 
 
 def failed(claims):
@@ -21,17 +24,17 @@ def test_asari_with_a_dense_code(monkeypatch):
 
 def test_otazu_without_the_projections(monkeypatch):
     monkeypatch.setattr(_cpa, "projections", lambda atoms, observation: atoms.T)
-    assert "Error units adapt more than uncertainty units" in failed(_otazu_clicks.run(quick=True).claims)
+    assert "Error units adapt more than uncertainty units" in failed(clicks.run(quick=True).claims)
 
 
 def test_zhao_with_whitening_that_ignores_the_noise(monkeypatch):
-    monkeypatch.setattr(_efficient, "efficient_gains", lambda signal, *_: 1 / np.sqrt(np.abs(signal) + 1e-9))
-    assert {"It is low-pass at I_F = 0.2", "Fields widen as the SNR falls"} <= failed(_zhao_spectral.run(True).claims)
+    monkeypatch.setattr(efficient, "efficient_gains", lambda signal, *_: 1 / np.sqrt(np.abs(signal) + 1e-9))
+    assert {"It is low-pass at I_F = 0.2", "Fields widen as the SNR falls"} <= failed(spectral.run(True).claims)
 
 
 def test_zhao_with_a_delay_for_minimum_phase(monkeypatch):
-    monkeypatch.setattr(_efficient, "causal_field", lambda gains, span: np.fft.irfft(gains)[np.arange(-span, span + 1)])
-    assert "It has minimum phase" in failed(_zhao_temporal.run(quick=True).claims)
+    monkeypatch.setattr(efficient, "causal_field", lambda gains, span: np.fft.irfft(gains)[np.arange(-span, span + 1)])
+    assert "It has minimum phase" in failed(temporal.run(quick=True).claims)
 
 
 def test_mlynarski_with_the_ears_mixed():
@@ -39,6 +42,6 @@ def test_mlynarski_with_the_ears_mixed():
         def encode(self, epoch, steps):
             return super().encode(epoch + epoch[::-1], steps)
 
-    codes = _mlynarski.circle_codes(Monaural(bundled_encoder().first, bundled_encoder().basis), "noise", 40)
-    claims, _ = opponent_channels(_mlynarski.scaled_curves(codes), panels(1, 4)[1])
+    codes = _common.circle_codes(Monaural(bundled_encoder().first, bundled_encoder().basis), "noise", 40)
+    claims, _ = opponent_channels(_common.scaled_curves(codes), panels(1, 4)[1])
     assert "Tuning peaks near ±90°" in failed(claims)

@@ -3,10 +3,10 @@ import math
 
 import pytest
 
-from rtsep.papers import _zhao_spectral
-from rtsep.papers._catalogue import EXPERIMENTS, chosen
 from rtsep.papers._claims import Claim, Result
 from rtsep.papers._plots import panels
+from rtsep.papers.catalogue import EXPERIMENTS, chosen
+from rtsep.papers.zhao import spectral as _zhao_spectral
 
 
 def test_list_names_all_fourteen(cli):

@@ -8,8 +8,8 @@ from pkgutil import resolve_name
 import pytest
 from matplotlib.figure import Figure
 
-from rtsep.papers._catalogue import EXPERIMENTS
-from rtsep.papers._report import perform
+from rtsep.papers.catalogue import EXPERIMENTS
+from rtsep.papers.report import perform
 
 DOCS = (Path(__file__).resolve().parents[2] / "docs" / "papers.md").read_text(encoding="utf-8")
 

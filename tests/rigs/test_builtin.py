@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtsep.rigs._builtin import ORTF, XY, builtin_rig
+from rtsep.rigs.builtin import ORTF, XY, builtin_rig
 
 FREQUENCIES_HZ = np.linspace(0, 96000, 769)
 

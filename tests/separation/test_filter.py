@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from rtsep.frames._cells import FINE_HZ, Cells
-from rtsep.rigs._rig import packed_outer
-from rtsep.separation._blender import blend
-from rtsep.separation._cues import CUE_COUNT
-from rtsep.separation._network import Network, Weights, write_shares
-from rtsep.separation._nmf import learn_atoms
+from rtsep.dsp.cells import FINE_HZ, Cells
+from rtsep.rigs.rig import packed_outer
 from rtsep.separation._wiener import wiener_filter
-from scripts.presets import blender, weigher
-from scripts.presets.network import Examples, error_and_gradients, random_weights
+from rtsep.separation.blender import blend
+from rtsep.separation.cues import CUE_COUNT
+from rtsep.separation.network import Network, Weights, write_shares
+from rtsep.separation.nmf import learn_atoms
+from training import blender, weigher
+from training.network import Examples, error_and_gradients, random_weights
 
 
 def random_covariances(rng, count, bins):

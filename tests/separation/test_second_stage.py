@@ -6,11 +6,11 @@ from scipy import signal
 
 import rtsep
 from benchmarks.scenes import Part, build_scene
-from rtsep.frames._stft import Transform
-from rtsep.rigs._rig import packed_outer
+from rtsep.dsp.stft import Transform
+from rtsep.rigs.rig import packed_outer
 from rtsep.separation._long_filters import LongFilters
-from rtsep.separation._separator import Separator
-from rtsep.separation._unmixing import projectors
+from rtsep.separation.separator import Separator
+from rtsep.separation.unmixing import projectors
 
 
 def test_the_projector_keeps_a_source_and_cancels_its_rival():

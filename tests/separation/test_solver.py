@@ -7,9 +7,9 @@ import pytest
 from scipy import linalg, optimize
 
 import rtsep
-from rtsep.separation import _code
-from rtsep.separation._code import SPARSITY
-from rtsep.separation._solver import L1Solver
+from rtsep.separation import code
+from rtsep.separation.code import SPARSITY
+from rtsep.separation.solver import L1Solver
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def problems(two_talkers):
             return super().solve(correlations)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_code, "L1Solver", Spy)
+        patch.setattr(code, "L1Solver", Spy)
         rtsep.separate(two_talkers.mixture[:80000], 16000, settings=rtsep.Settings(rig="binaural", azimuths=(40, -30)))
     return max(seen[3:], key=lambda pair: len(pair[1]))
 
@@ -84,7 +84,7 @@ def test_a_bad_frame_spoils_no_later_solve(problems, bad):
 def test_failed_solves_never_reach_the_audio(two_talkers, monkeypatch, status):
     settings = rtsep.Settings(rig="binaural", azimuths=(40, -30))
     good = rtsep.separate(two_talkers.mixture, 16000, settings=settings).streams[1]
-    monkeypatch.setattr(_code, "L1Solver", lambda *given: failing(L1Solver(*given), status, 0.3))
+    monkeypatch.setattr(code, "L1Solver", lambda *given: failing(L1Solver(*given), status, 0.3))
     shaky = rtsep.separate(two_talkers.mixture, 16000, settings=settings).streams[1]
     assert 0 < np.std(shaky - good) < 0.1 * good.std()
     assert np.abs(np.diff(shaky - good, axis=0)).max() < 0.2 * np.abs(np.diff(good, axis=0)).max()

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import fft, optimize
 
-from rtsep.frames._spectrogram import magnitude_spectrogram
-from rtsep.separation._nmf import ATOM_FREQUENCIES_HZ
-from rtsep.simulation._sources import levelled, source
-from rtsep.what._efficient import coding_cost, efficient_gains, spectral_fields, temporal_field
-from rtsep.what._features import STEP_SECONDS, Bands, centred, unit_rows
-from rtsep.what._front_end import FrontEnd
-from rtsep.what._library import bundled_models
-from rtsep.what._recogniser import usual_correlation
+from rtsep.dsp.spectrogram import magnitude_spectrogram
+from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ
+from rtsep.simulation.sources import levelled, source
+from rtsep.what.efficient import coding_cost, efficient_gains, spectral_fields, temporal_field
+from rtsep.what.features import STEP_SECONDS, Bands, centred, unit_rows
+from rtsep.what.front_end import FrontEnd
+from rtsep.what.library import bundled_models
+from rtsep.what.recogniser import usual_correlation
 
 MODULATIONS = np.linspace(0, np.pi, 257)
 

@@ -1,9 +1,9 @@
 import numpy as np
 from scipy import fft
 
-from rtsep.what._cpa import batch_cpa, normal_cpa
-from rtsep.what._efficient import causal_field, minimum_phase, spectrotemporal_field
-from rtsep.what._features import unit_rows
+from rtsep.papers.otazu._cpa import batch_cpa, normal_cpa
+from rtsep.what.efficient import causal_field, minimum_phase, spectrotemporal_field
+from rtsep.what.features import unit_rows
 
 
 def test_the_normal_equations_equal_batch_cpa():

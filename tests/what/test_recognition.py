@@ -5,7 +5,7 @@ import soxr
 import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.scenes import Part, build_scene
-from rtsep.simulation._sources import levelled, source
+from rtsep.simulation.sources import levelled, source
 
 HEAD = rtsep.Settings(rig="binaural")
 TAUGHT = ("telephone", "cricket", "helicopter", "applause", "steam", "bird")

@@ -7,9 +7,9 @@ import soxr
 import rtsep
 from benchmarks.corpus import usual_cases
 from benchmarks.scenes import Part, Truth, build_scene
-from rtsep.rigs._builtin import builtin_rig
-from rtsep.simulation._room import Room
-from rtsep.simulation._sources import levelled, source
+from rtsep.rigs.builtin import builtin_rig
+from rtsep.simulation.room import Room
+from rtsep.simulation.sources import levelled, source
 
 TALKERS = [Part("voice-fr", 40), Part("voice-it", -25)]
 THREE_TALKERS = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]

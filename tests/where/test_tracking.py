@@ -4,7 +4,7 @@ import pytest
 import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.scenes import Part, build_scene
-from rtsep.simulation._sources import VOICES
+from rtsep.simulation.sources import VOICES
 
 HEAD = rtsep.Settings(rig="binaural")
 

@@ -1,0 +1,4 @@
+"""The plain values that pass between the window and its processes. They load neither Qt nor the engine.
+
+Start with `commands` and `news`.
+"""

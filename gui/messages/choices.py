@@ -1,0 +1,42 @@
+"""What to listen to, and how. These are plain values, which the window keeps and its processes act on."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtsep._bundled import bundled_path
+from rtsep.live.devices.listing import Device
+
+NO_OUTPUT = "none"
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path | None = None
+    """None for the microphone."""
+
+    @property
+    def is_demo(self) -> bool:
+        return self == DEMO
+
+
+MICROPHONE, DEMO = Source(), Source(bundled_path("demo.flac"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """As the command line's options of the same names. None is each one's default."""
+
+    device: str | None = None
+    output_device: str | None = None
+    rig: str | None = None
+    preset: str = "default"
+    sounds: tuple[str, ...] | None = None
+    channels: tuple[int, ...] | None = None
+    swapped: bool = False
+    azimuths: str | None = None
+    max_sources: int | None = None
+
+
+def device_key(device: Device) -> str:
+    """What a device is remembered by. Its index changes when others are plugged in."""
+    return f"{device.name}, {device.host_api}"

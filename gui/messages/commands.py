@@ -1,0 +1,93 @@
+"""What the window asks of the engine's process."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtsep.mixing.faders import Faders
+
+from .choices import Choices, Source
+
+
+@dataclass(frozen=True)
+class Open:
+    """Take the place of what is open. If the file or a choice is unusable, that goes on."""
+
+    source: Source
+    choices: Choices
+    start_seconds: float = 0.0
+    is_playing: bool = True
+    is_looping: bool = False
+    pins_deg: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Close:
+    pass
+
+
+@dataclass(frozen=True)
+class Play:
+    is_playing: bool
+
+
+@dataclass(frozen=True)
+class Loop:
+    is_looping: bool
+
+
+@dataclass(frozen=True)
+class Seek:
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Hear:
+    faders: Faders
+    is_audible: bool
+
+
+@dataclass(frozen=True)
+class Pin:
+    azimuth_deg: float
+
+
+@dataclass(frozen=True)
+class MovePin:
+    stream_id: int
+    azimuth_deg: float
+
+
+@dataclass(frozen=True)
+class Unpin:
+    stream_id: int
+
+
+@dataclass(frozen=True)
+class Record:
+    folder: Path | None
+    """None ends the recording."""
+
+
+@dataclass(frozen=True)
+class Capture:
+    """Send back the next seconds of a stream, or of the input if `stream_id` is None."""
+
+    stream_id: int | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class CancelCapture:
+    pass
+
+
+@dataclass(frozen=True)
+class ListenFor:
+    """Read these libraries again, and go on with no restart."""
+
+    sounds: tuple[str, ...] | None
+
+
+@dataclass(frozen=True)
+class ListDevices:
+    pass

@@ -1,0 +1,4 @@
+"""What the docks show. It runs in the window's process.
+
+Start with `streams`. `window._workspace` lists the views.
+"""

@@ -1,0 +1,4 @@
+"""What views and dialogs draw with: the theme, icons, meters and safe text.
+
+Start with `theme`.
+"""

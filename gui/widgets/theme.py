@@ -1,0 +1,132 @@
+"""Light and dark."""
+
+from typing import NamedTuple
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor, QFont, QGuiApplication, QPalette
+from PyQt6.QtWidgets import QApplication
+
+from rtsep.mixing.faders import BACKGROUND_ID
+from rtsep.results.palette import BACKGROUND_COLOUR, stream_colour
+
+from ..state.preferences import ThemeName
+
+
+class Theme(NamedTuple):
+    window: str
+    panel: str
+    well: str
+    line: str
+    text: str
+    quiet: str
+    """Text of less weight."""
+    accent: str
+    """It is no stream's colour."""
+    on_accent: str
+    danger: str
+    caution: str
+
+
+LIGHT = Theme(
+    "#eceef2", "#ffffff", "#f4f5f8", "#d3d7de", "#1b1f27", "#596170", "#5848c8", "#ffffff", "#c62828", "#946200"
+)
+DARK = Theme(
+    "#131519", "#1e2128", "#15171c", "#383d49", "#e8eaee", "#9ea6b4", "#a79cff", "#15171c", "#ff6b6b", "#f2c14e"
+)
+
+_SHEET = """
+QToolBar {{ border: 0; padding: 3px 6px; spacing: 3px; background: {window}; }}
+QToolBar::separator {{ background: {line}; width: 1px; margin: 5px 6px; }}
+QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 4px; }}
+QToolButton:hover, QToolButton:focus {{ border-color: {quiet}; }}
+QToolButton:checked, QToolButton:pressed {{ background: {line}; }}
+QToolButton[kind="key"] {{ border-color: {line}; background: {well}; padding: 0 2px; border-radius: 4px; }}
+QToolButton[kind="choice"] {{ border-color: {line}; background: {panel}; padding: 4px 7px; }}
+QToolButton[kind="key"]:hover, QToolButton[kind="key"]:focus,
+QToolButton[kind="choice"]:hover, QToolButton[kind="choice"]:focus {{ border-color: {quiet}; }}
+QToolButton[kind="key"]:checked, QToolButton[kind="choice"]:checked {{ background: {accent}; color: {on_accent}; }}
+QToolButton#mute:checked {{ background: {danger}; }}
+QPushButton[kind="card"] {{ border: 1px solid {line}; border-radius: 10px; background: {panel}; }}
+QPushButton[kind="card"]:hover, QPushButton[kind="card"]:focus {{ border: 2px solid {accent}; outline: 0; }}
+QMainWindow::separator {{ background: {window}; width: 6px; height: 6px; }}
+QFrame#title {{ background: {panel}; }}
+QFrame#title QToolButton {{ padding: 0; }}
+QTreeWidget#events::item {{ padding: 2px 0; }}
+QStatusBar::item {{ border: 0; }}
+QTreeWidget#events, QScrollArea {{ border: 0; }}
+QHeaderView::section {{ background: {panel}; color: {quiet}; padding: 3px;
+    border: 0; border-bottom: 1px solid {line}; }}
+QSlider::groove:horizontal {{ height: 4px; background: {line}; border-radius: 2px; }}
+QSlider::handle:horizontal {{ width: 12px; margin: -4px 0; border-radius: 6px; background: {quiet}; }}
+QSlider::handle:horizontal:hover, QSlider::handle:horizontal:focus {{ background: {accent}; }}
+QSlider#position::sub-page:horizontal {{ background: {accent}; border-radius: 2px; }}
+QProgressBar {{ border: 0; background: {line}; border-radius: 3px; min-height: 6px; max-height: 6px; }}
+QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
+QLabel[tone="quiet"] {{ color: {quiet}; }}
+QLabel[tone="caution"] {{ color: {caution}; }}
+QLabel[tone="danger"] {{ color: {danger}; }}
+QFrame#banner {{ background: {panel}; border-left: 4px solid {accent}; margin: 0 6px 6px 6px; }}
+QFrame#banner[tone="danger"] {{ border-left-color: {danger}; }}
+"""
+
+
+def theme() -> Theme:
+    return DARK if QApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128 else LIGHT
+
+
+def apply_theme(name: ThemeName) -> None:
+    application: object = QApplication.instance()
+    hints = QGuiApplication.styleHints()
+    assert isinstance(application, QApplication)
+    system_is_dark = hints is not None and hints.colorScheme() == Qt.ColorScheme.Dark
+    chosen = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
+    palette, role = QPalette(QColor(chosen.panel), QColor(chosen.window)), QPalette.ColorRole
+    for colour, roles in (
+        (chosen.panel, (role.Base, role.ToolTipBase)),
+        (chosen.well, (role.AlternateBase,)),
+        (chosen.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+        (chosen.quiet, (role.PlaceholderText,)),
+        (chosen.accent, (role.Highlight, role.Link, role.Accent)),
+        (chosen.on_accent, (role.HighlightedText,)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, blend(chosen.window, chosen.quiet, 0.6))
+    application.setPalette(palette)
+    application.setStyleSheet(_SHEET.format(**chosen._asdict()))
+
+
+def colour_of(stream_id: int) -> QColor:
+    return QColor(BACKGROUND_COLOUR if stream_id == BACKGROUND_ID else stream_colour(stream_id))
+
+
+def ink_on(colour: QColor) -> QColor:
+    """Black or white, whichever reads better."""
+    return QColor(
+        "black" if 0.2126 * colour.redF() + 0.7152 * colour.greenF() + 0.0722 * colour.blueF() > 0.42 else "white"
+    )
+
+
+def blend(start: QColor | str, end: QColor | str, share: float) -> QColor:
+    a, b = QColor(start), QColor(end)
+    pairs = ((a.red(), b.red()), (a.green(), b.green()), (a.blue(), b.blue()))
+    red, green, blue = (round(first + share * (second - first)) for first, second in pairs)
+    return QColor(red, green, blue)
+
+
+def faded(colour: QColor | str, opacity: float) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def sized_font(scale: float, *, is_bold: bool = False) -> QFont:
+    font = QApplication.font()
+    font.setPointSizeF(scale * font.pointSizeF())
+    font.setBold(is_bold)
+    return font
+
+
+def small_font() -> QFont:
+    return sized_font(0.88)

@@ -1,0 +1,70 @@
+"""The menu bar."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QMenu, QMenuBar
+
+from ..messages.choices import Source
+from ..state.controller import Controller
+from ..state.preferences import ThemeName
+from ..widgets.text import menu_text
+from ._actions import Actions
+from ._setup_menu import SetupMenu, add_item, fill_with_choices
+from ._workspace import Workspace
+
+_THEMES: dict[ThemeName, str] = {"system": "As the System", "light": "Light", "dark": "Dark"}
+
+
+class MenuBar(QMenuBar):
+    def __init__(
+        self, controller: Controller, actions: Actions, workspace: Workspace, set_theme: Callable[[ThemeName], None]
+    ) -> None:
+        super().__init__()
+        self._controller, self._actions, self._workspace = controller, actions, workspace
+        self._recent, themes = QMenu("Open Re&cent", self), QMenu("&Theme", self)
+        self._views = [view for dock in workspace.docks.values() if (view := dock.toggleViewAction())]
+        fill_with_choices(themes, _THEMES, controller.preferences.theme, set_theme)
+        self._add(
+            "&File",
+            [actions.microphone, actions.open, self._recent, actions.demo],
+            [actions.record, actions.recordings_folder, actions.export],
+            [actions.close, actions.quit],
+        ).aboutToShow.connect(self._list_recent)
+        self._add(
+            "&Play", [actions.play, actions.loop], [actions.rewind, actions.back, actions.forward], [actions.sound]
+        )
+        self._add(
+            "&Streams",
+            [actions.bypass, actions.end_solo],
+            [actions.pin, actions.pin_left, actions.pin_right, actions.unpin],
+        )
+        self._add("S&ounds", [actions.teach, actions.sounds])
+        self.setup = SetupMenu(controller, self, actions.calibrate)
+        self.addMenu(self.setup)
+        self._add("&View", [*self._views], [actions.models, actions.reset_layout, themes]).aboutToShow.connect(
+            self._show_views
+        )
+        self._add("&Help", [actions.keys, actions.about])
+
+    def _add(self, title: str, *groups: list[QAction | QMenu]) -> QMenu:
+        menu = QMenu(title, self)
+        for group in groups:
+            menu.addSeparator()
+            for item in group:
+                menu.addMenu(item) if isinstance(item, QMenu) else menu.addAction(item)
+        self.addMenu(menu)
+        return menu
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in map(Path, self._controller.preferences.recent_files):
+            add_item(self._recent, menu_text(path.name), partial(self._controller.open, Source(path)))
+        self._recent.setEnabled(not self._recent.isEmpty())
+
+    def _show_views(self) -> None:
+        self._actions.models.setChecked(self._workspace.shows_models)
+        for action in self._views:
+            action.setEnabled(self._workspace.isVisible())

@@ -1,0 +1,177 @@
+"""The main window. It joins the parts, and does nothing that one of them could."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QMimeData, QSize
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PyQt6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
+
+from rtsep.text.wording import printable
+
+from ..dialogs.calibrate import CalibrateDialog
+from ..dialogs.dialog import ask_for_file, ask_for_folder
+from ..dialogs.export import ExportDialog
+from ..dialogs.sounds import SoundsDialog
+from ..dialogs.teach import TeachDialog
+from ..messages import commands
+from ..messages.choices import DEMO, MICROPHONE, Choices, Source
+from ..state.controller import Controller
+from ..state.preferences import Preferences, ThemeName, save_preferences, sealed, unsealed
+from ..widgets.icons import icon
+from ..widgets.theme import apply_theme, theme
+from ._actions import SKIP_SECONDS, Actions
+from ._banner import Banner
+from ._help import show_about, show_keys
+from ._menus import MenuBar
+from ._start import StartScreen
+from ._status import StatusBar
+from ._stream_commands import StreamCommands
+from ._toolbar import ToolBar
+from ._workspace import Workspace
+from .announcer import Announcer
+
+_FIRST_SIZE = QSize(1280, 720)
+_RECORDINGS = (
+    "Recordings (*.wav *.w64 *.rf64 *.bwf *.flac *.ogg *.oga *.opus *.mp3 *.aif *.aiff *.aifc *.au *.caf "
+    "*.m4a *.aac *.mp4 *.mov *.mkv *.webm)"
+)
+
+
+class Window(QMainWindow):
+    def __init__(self, preferences: Preferences, choices: Choices) -> None:
+        """`choices` may differ from those in `preferences`, as a command line's do; only changes are remembered."""
+        super().__init__()
+        apply_theme(preferences.theme)
+        controller = self.controller = Controller(preferences, choices)
+        self.acts = Actions(controller, self)
+        self.banner, self.tools, self.status = Banner(), ToolBar(controller, self.acts), StatusBar(controller)
+        self.start = StartScreen(self.acts.microphone, self.acts.open, self.acts.demo)
+        self.workspace = Workspace(controller, unsealed(preferences.layout))
+        self.menus = MenuBar(controller, self.acts, self.workspace, self.set_theme)
+        self._announcer = Announcer(controller, self.banner)
+        self._pages = QStackedWidget()
+        self._lay_out()
+        self._connect()
+        self._paint_icons()
+        self._show_state()
+        self.start.demo.setFocus()
+
+    def set_theme(self, name: ThemeName) -> None:
+        self.controller.preferences.theme = name
+        apply_theme(name)
+        self._paint_icons()
+
+    def teach(self, stream_id: int | None = None) -> None:
+        """By default it offers the soloed stream, if there is just one."""
+        soloed = self.controller.listening.faders.soloed
+        TeachDialog(self.controller, self, stream_id or (min(soloed) if len(soloed) == 1 else None)).open()
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped_file(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (path := _dropped_file(event.mimeData())):
+            self._open_file(path)
+
+    def closeEvent(self, _event: QCloseEvent | None) -> None:
+        preferences, layout = self.controller.preferences, self.workspace.layout_to_save()
+        preferences.geometry, preferences.layout = sealed(self.saveGeometry().data()), sealed(layout) if layout else ""
+        save_preferences(preferences)
+        self.hide()
+        self.controller.shut_down()
+
+    def _lay_out(self) -> None:
+        self.setAcceptDrops(True)
+        self.setMenuBar(self.menus)
+        self.addToolBar(self.tools)
+        self.setStatusBar(self.status)
+        self._pages.addWidget(self.start)
+        self._pages.addWidget(self.workspace)
+        middle = QWidget()
+        column = QVBoxLayout(middle)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.banner)
+        column.addWidget(self._pages, 1)
+        self.setCentralWidget(middle)
+        geometry, screen = unsealed(self.controller.preferences.geometry), self.screen()
+        if not (geometry and self.restoreGeometry(geometry)):
+            self.resize(_FIRST_SIZE.boundedTo(screen.availableSize()) if screen else _FIRST_SIZE)
+
+    def _connect(self) -> None:
+        controller, acts = self.controller, self.acts
+        streams = self._stream_commands = StreamCommands(controller, acts, self, self.teach)
+        self.workspace.where.menu_wanted.connect(streams.show_menu)
+        self.workspace.streams.menu_wanted.connect(streams.show_menu)
+        controller.changed.connect(self._show_state)
+        if hints := QGuiApplication.styleHints():
+            hints.colorSchemeChanged.connect(self._follow_system_theme)
+        for action, act in (
+            (acts.microphone, lambda: controller.open(MICROPHONE)),
+            (acts.open, self._ask_for_file),
+            (acts.demo, lambda: controller.open(DEMO)),
+            (acts.record, lambda: controller.record(controller.recording_folder is None)),
+            (acts.recordings_folder, self._ask_for_recordings_folder),
+            (acts.export, lambda: ExportDialog(controller, self).open()),
+            (acts.close, controller.close),
+            (acts.quit, self.close),
+            (acts.play, lambda: controller.send(commands.Play(not controller.is_playing))),
+            (acts.rewind, lambda: controller.send(commands.Seek(0))),
+            (acts.back, lambda: controller.send(commands.Seek(controller.position_seconds - SKIP_SECONDS))),
+            (acts.forward, lambda: controller.send(commands.Seek(controller.position_seconds + SKIP_SECONDS))),
+            (acts.loop, lambda: controller.loop(not controller.is_looping)),
+            (acts.sound, self._toggle_sound),
+            (acts.teach, self.teach),
+            (acts.sounds, lambda: SoundsDialog(controller, self).open()),
+            (acts.calibrate, lambda: CalibrateDialog(controller, self).open()),
+            (acts.models, lambda: self.workspace.show_models(not self.workspace.shows_models)),
+            (acts.reset_layout, self.workspace.reset_layout),
+            (acts.keys, lambda: show_keys(self)),
+            (acts.about, lambda: show_about(self)),
+        ):
+            action.triggered.connect(lambda _checked, act=act: act())
+
+    def _show_state(self) -> None:
+        controller, opened = self.controller, self.controller.opened
+        self.tools.setVisible(opened is not None)
+        page = self.workspace if opened else self.start
+        if page is not self._pages.currentWidget():
+            self._pages.setCurrentWidget(page)
+            (self.workspace.where if opened else self.start.demo).setFocus()
+        self.start.show_busy(bool(controller.opening and controller.host))
+        # Qt takes [*] in a title for a placeholder, unless it is doubled.
+        self.setWindowTitle(f"{printable(opened.name).replace('[*]', '[*][*]')} – rtsep" if opened else "rtsep")
+
+    def _paint_icons(self) -> None:
+        self.acts.refresh()
+        self.start.paint_icons()
+        for dock in self.workspace.docks.values():
+            dock.paint_icon()
+        self.setWindowIcon(icon("logo", theme().quiet))
+
+    def _follow_system_theme(self) -> None:
+        self.set_theme(self.controller.preferences.theme)
+
+    def _toggle_sound(self) -> None:
+        if self.controller.listening.is_audible:
+            self.controller.listening.set_audible(False)
+        else:
+            self._announcer.make_audible()
+
+    def _open_file(self, path: Path) -> None:
+        self.controller.open(Source(path))
+
+    def _ask_for_file(self) -> None:
+        recent = self.controller.preferences.recent_files
+        ask_for_file(self, "Open a File", _RECORDINGS, self._open_file, Path(recent[0]).parent if recent else None)
+
+    def _ask_for_recordings_folder(self) -> None:
+        def remember(folder: Path) -> None:
+            self.controller.preferences.recordings_folder = str(folder)
+
+        ask_for_folder(self, "Keep Recordings In", self.controller.recordings_folder(), remember)
+
+
+def _dropped_file(data: QMimeData | None) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in (data.urls() if data else ()) if url.isLocalFile()), None)

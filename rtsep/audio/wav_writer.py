@@ -1,0 +1,78 @@
+"""Float WAV files that are valid after every flush, may pass 4 GB, and store long silences as holes."""
+
+import os
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from rtsep.dsp.arrays import Float32
+
+_HEADER = struct.Struct("<4sI4s 4sIQQQI 4sIHHIIHHH 4sII 4sI")
+_IEEE_FLOAT = 3
+_UNKNOWN_SIZE = 0xFFFFFFFF
+
+
+class WavWriter:
+    """The header keeps room for RF64's sizes (EBU Tech 3306), and takes that form once the file needs it."""
+
+    def __init__(self, path: Path, sample_rate: int, channel_count: int) -> None:
+        self.frames = 0
+        self._path = path
+        self._sample_rate = sample_rate
+        self._channel_count = channel_count
+        self._frame_bytes = 4 * channel_count
+        self._file = path.open("xb", buffering=0)
+        try:
+            self.flush()
+        except OSError:
+            self._file.close()
+            path.unlink()
+            raise
+
+    def write(self, start_frame: int, audio: Float32) -> None:
+        """Put `audio` (frames, channels) at `start_frame`. What lies between writes is silence."""
+        if audio.any():
+            self._write_at(_HEADER.size + start_frame * self._frame_bytes, np.ascontiguousarray(audio, "<f4").tobytes())
+        self.frames = max(self.frames, start_frame + len(audio))
+
+    def sync(self) -> None:
+        """Put the file on the disk as it stands, so that it outlasts a power cut."""
+        self.flush()
+        os.fsync(self._file.fileno())
+
+    def flush(self) -> None:
+        """Make the header and the length true."""
+        data_bytes = self.frames * self._frame_bytes
+        riff_bytes = _HEADER.size - 8 + data_bytes
+        large = riff_bytes >= _UNKNOWN_SIZE
+        header = _HEADER.pack(
+            *((b"RF64", _UNKNOWN_SIZE) if large else (b"RIFF", riff_bytes)),
+            b"WAVE",
+            *((b"ds64", 28, riff_bytes, data_bytes, self.frames, 0) if large else (b"JUNK", 28, 0, 0, 0, 0)),
+            *(b"fmt ", 18, _IEEE_FLOAT, self._channel_count, self._sample_rate),
+            *(self._sample_rate * self._frame_bytes, self._frame_bytes, 32, 0),
+            *(b"fact", 4, _UNKNOWN_SIZE if large else self.frames),
+            *(b"data", _UNKNOWN_SIZE if large else data_bytes),
+        )
+        self._reopen()
+        self._file.truncate(_HEADER.size + data_bytes)
+        self._write_at(0, header)
+
+    def close(self) -> None:
+        """Finish the file and free its descriptor. A later write opens it again."""
+        try:
+            self.flush()
+        finally:
+            self._file.close()
+
+    def _reopen(self) -> None:
+        if self._file.closed:
+            self._file = self._path.open("r+b", buffering=0)
+
+    def _write_at(self, position: int, data: bytes) -> None:
+        self._reopen()
+        self._file.seek(position)
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self._file.write(rest) :]

@@ -1,1 +1,0 @@
-"""The binaural sparse code and its azimuth decoder (Młynarski 2015)."""

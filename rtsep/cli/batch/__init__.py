@@ -1,0 +1,4 @@
+"""`rtsep process` over many files, in one process or several.
+
+Start with `run`.
+"""

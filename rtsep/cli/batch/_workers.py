@@ -1,0 +1,139 @@
+"""Runs a batch's jobs, here or in several processes. A job that fails, or whose process dies, stops no other."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from functools import partial
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import NamedTuple, cast
+
+from rtsep.audio.recording import full_name
+from rtsep.cli._failure import Failure, failure_of
+from rtsep.cli._notices import notices_to
+from rtsep.results.summary import Scene
+from rtsep.rigs.rig import Rig
+from rtsep.runs.inputs import Job
+from rtsep.runs.process import Progress, process_recording
+from rtsep.runs.recipe import Recipe
+from rtsep.store.decoder_cache import prepare_decoder
+
+Outcome = Scene | Failure
+Outcomes = Generator[tuple[Job, Outcome], None, None]
+JobProgress = Callable[[Job, float, float | None], None]
+_PATIENCE_SECONDS = 5.0
+
+
+def run_here(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress) -> Outcomes:
+    for job in jobs:
+        progress(job, 0.0, None)
+        yield job, _outcome(job, recipe, partial(progress, job))
+
+
+def _outcome(job: Job, recipe: Recipe, progress: Progress) -> Outcome:
+    try:
+        return process_recording(job.recording, job.folder, recipe, progress)
+    except Exception as error:
+        return failure_of(error, full_name(job.recording))
+
+
+class _Busy(NamedTuple):
+    process: BaseProcess
+    job: Job
+
+
+def run_in_processes(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress, process_count: int) -> Outcomes:
+    """Outcomes come as they are ready. The largest files go first, so that the processes finish together."""
+    waiting = deque(sorted(jobs, key=_size_bytes, reverse=True))
+    busy: dict[Connection, _Busy] = {}
+
+    def assign(line: Connection, process: BaseProcess, *, is_new: bool) -> None:
+        busy[line] = _Busy(process, job := waiting.popleft())
+        progress(job, 0.0, None)
+        with suppress(OSError):  # a process that has died shows at the next read
+            line.send((job, recipe if is_new else None))
+
+    started: dict[Connection, BaseProcess] = {}
+    try:
+        while waiting or busy:
+            # All start before any is sent its recipe, since that waits for it to load.
+            for line, process in [_started(started) for _ in range(min(len(waiting), process_count - len(busy)))]:
+                assign(line, process, is_new=True)
+            for line in cast(list[Connection], wait(list(busy))):
+                process, job = busy[line]
+                try:
+                    message = line.recv()
+                except (EOFError, OSError):
+                    del busy[line]
+                    cause = "its process died, perhaps for want of memory: try fewer --jobs"
+                    yield job, Failure(f"{full_name(job.recording)}: {cause}", 1)
+                    continue
+                if isinstance(message, str):
+                    logging.getLogger("rtsep").info(message)
+                elif isinstance(message, Scene | Failure):
+                    del busy[line]
+                    if waiting:
+                        assign(line, process, is_new=False)
+                    else:
+                        line.close()
+                    yield job, message
+                else:
+                    progress(job, *message)
+    finally:
+        _end(started)
+
+
+def _size_bytes(job: Job) -> int:
+    try:
+        return sum(map(os.path.getsize, job.recording))
+    except OSError:
+        return 0
+
+
+def _started(started: dict[Connection, BaseProcess]) -> tuple[Connection, BaseProcess]:
+    context = multiprocessing.get_context("spawn")  # the one way that every system has
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_work, args=(theirs,), daemon=True)
+    # Ctrl-C is for this process to act on. The new one inherits that from its first instruction.
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        process.start()
+        started[ours] = process
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    theirs.close()
+    return ours, process
+
+
+def _end(started: dict[Connection, BaseProcess]) -> None:
+    """Without its line, a process stops at its next second of sound, and clears its unfinished folder away."""
+    for line in started:
+        line.close()
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    for process in started.values():
+        process.join(max(0.0, deadline - time.monotonic()))
+        process.kill()
+        process.join()
+
+
+def _work(line: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def send(message: object) -> None:
+        try:
+            line.send(message)
+        except OSError:
+            raise SystemExit from None
+
+    with notices_to(send), suppress(EOFError, OSError, KeyboardInterrupt):
+        job, recipe = line.recv()
+        if recipe.settings and isinstance(recipe.settings.rig, Rig):
+            prepare_decoder(recipe.settings.rig)
+        while True:
+            send(_outcome(job, recipe, lambda done_seconds, total_seconds: send((done_seconds, total_seconds))))
+            job, _ = line.recv()

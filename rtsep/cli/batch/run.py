@@ -1,0 +1,85 @@
+"""Runs `process` over many inputs, and says how it went. One bad file does not stop the rest."""
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from rtsep.audio.opening import is_pipe
+from rtsep.audio.recording import full_name, short_name
+from rtsep.cli._console import complain, note, say, warn
+from rtsep.cli._failure import Failure
+from rtsep.cli._scene_table import print_scene
+from rtsep.cli.batch._progress import BatchProgress
+from rtsep.cli.batch._workers import run_here, run_in_processes
+from rtsep.results.folder import MIX
+from rtsep.results.summary import Scene
+from rtsep.runs.inputs import Job, named_pairs, plan_jobs
+from rtsep.runs.process import is_done
+from rtsep.runs.recipe import Recipe
+from rtsep.text.wording import counted
+
+_MOST_PROCESSES = 60
+"""Windows cannot wait on more."""
+
+
+def run_batch(
+    inputs: Sequence[Path],
+    output: Path,
+    recipe: Recipe,
+    *,
+    left_right: bool = False,
+    resume: bool = False,
+    process_count: int = 1,
+) -> int:
+    """Returns the exit status."""
+    jobs, empty_folders = plan_jobs(inputs, output, left_right=left_right)
+    statuses = {str(folder): 2 for folder in empty_folders}
+    for folder in empty_folders:
+        complain(f"there are no audio files in {folder}")
+    if not left_right:
+        _point_out_sides(jobs)
+    waiting = [job for job in jobs if not (resume and is_done(job.recording, job.folder, recipe))]
+    done_count = earlier_count = len(jobs) - len(waiting)
+    process_count = min(process_count, len(waiting), _MOST_PROCESSES, 2 * (os.cpu_count() or 1))
+    has_pipe = any(is_pipe(path) for job in waiting for path in job.recording)
+    try:
+        with BatchProgress(len(waiting)) as bars:
+            if process_count > 1 and not has_pipe:
+                outcomes = run_in_processes(waiting, recipe, bars.update, process_count)
+            else:
+                outcomes = run_here(waiting, recipe, bars.update)
+            with closing(outcomes):
+                for job, outcome in outcomes:
+                    with bars.finishing(job):
+                        if isinstance(outcome, Failure):
+                            statuses[full_name(job.recording)] = outcome.status
+                            complain(outcome.message)
+                        else:
+                            done_count += 1
+                            _print_results(job, outcome, recipe, is_alone=len(jobs) == 1)
+    except KeyboardInterrupt:
+        if len(jobs) > 1:
+            note(f"Stopped with {done_count} of {len(jobs)} files done. Add --resume to the same command to go on.")
+        raise
+    if len(jobs) + len(empty_folders) > 1 or earlier_count:
+        earlier = f", {earlier_count} of them earlier" if earlier_count else ""
+        failed = f"; {len(statuses)} failed:" if statuses else ""
+        say(f"{done_count} of {counted(len(jobs), 'file')} done{earlier}{failed}")
+        for name in statuses:
+            say(f"  {name}")
+    return min(statuses.values(), default=0)
+
+
+def _point_out_sides(jobs: Sequence[Job]) -> None:
+    if pair := next(named_pairs([job.recording[0] for job in jobs]), None):
+        note(f"If {pair[0].name} and {pair[1].name} are the two sides of one recording, add --left-right.")
+
+
+def _print_results(job: Job, scene: Scene, recipe: Recipe, *, is_alone: bool) -> None:
+    name = short_name(job.recording) if is_alone else full_name(job.recording)
+    for warning in scene.warnings:
+        warn(f"{name}: {warning}")
+    print_scene(name, scene, job.folder)
+    if recipe.mix:
+        say(f"  Your mix is {job.folder / MIX}")

@@ -1,0 +1,50 @@
+"""`rtsep gui`."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rtsep.cli import _options as options
+
+
+def gui(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A recording to play at once.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Record here from the start.")
+    ] = None,
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Listen to this input at once; see `rtsep devices`.")
+    ] = None,
+    output_device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Play the result here; 'none' plays nothing.")
+    ] = None,
+    rig: options.RigOption = None,
+    azimuths: options.AzimuthsOption = None,
+    sounds: options.SoundsOption = None,
+    channels: options.ChannelsOption = None,
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="default, low-latency, meeting, or a TOML file.")
+    ] = None,
+    max_sources: options.MaxSourcesOption = None,
+) -> None:
+    """Open the desktop window. An option that is left out is as it was last chosen there."""
+    chosen = options.channels_from(channels)
+    flags = {"rig": rig, "azimuths": azimuths, "max_sources": max_sources}
+    # A wrong call ends here, as for every command. Checking loads the engine, so it is done only if need be.
+    if preset is not None or any(value is not None for value in flags.values()):
+        options.settings_from(preset or "default", **flags)
+    if sounds:
+        options.library_from(sounds)
+    choices = {
+        **flags,
+        "preset": preset,
+        "device": device,
+        "output_device": output_device,
+        "sounds": tuple(sounds) if sounds else None,
+        "channels": tuple(chosen) if chosen else None,
+    }
+    given = {name: value for name, value in choices.items() if value is not None}
+    # By name, since a type checker knows that package only as the top-level `gui`.
+    import_module("rtsep.gui.app").run_window(file, output, given)

@@ -1,0 +1,64 @@
+"""`rtsep process` and `rtsep demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rtsep.cli import _mix_options as mixing
+from rtsep.cli import _options as options
+
+_OUTPUT = Path("out")
+
+
+def process(
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(metavar="INPUT", help="Audio or video files, folders of them, or - for standard input."),
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="Each input's results go to DIR/<its name>/.")
+    ] = _OUTPUT,
+    rig: options.RigOption = None,
+    azimuths: options.AzimuthsOption = None,
+    sounds: options.SoundsOption = None,
+    channels: options.ChannelsOption = None,
+    left_right: options.LeftRightOption = False,
+    preset: options.PresetOption = "default",
+    max_sources: options.MaxSourcesOption = None,
+    keep: mixing.KeepOption = None,
+    mute: mixing.MuteOption = None,
+    lower: mixing.LowerOption = None,
+    split_outputs: mixing.SplitOption = False,
+    two_pass: Annotated[
+        bool, typer.Option("--two-pass", help="Hear each file through first. It separates better, and is slower.")
+    ] = False,
+    jobs: Annotated[
+        int, typer.Option("--jobs", "-j", metavar="N", min=1, help="Work on this many files at once, a core each.")
+    ] = 1,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Skip the files that already have results from these same options.")
+    ] = False,
+) -> None:
+    """Find the sources in recordings, and write each as its own WAV file. Choosing among them adds mix.wav."""
+    settings = options.settings_from(preset, rig=rig, azimuths=azimuths, max_sources=max_sources)
+    chosen = options.channels_from(channels)
+    from rtsep.cli.batch.run import run_batch
+    from rtsep.runs.recipe import Recipe
+
+    library = options.library_from(sounds)
+    mix = mixing.mix_from(keep, mute, lower, split_outputs, library)
+    recipe = Recipe(settings=settings, sounds=library, channels=chosen, mix=mix, two_pass=two_pass)
+    raise typer.Exit(run_batch(inputs, output, recipe, left_right=left_right, resume=resume, process_count=jobs))
+
+
+def demo(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Results go to DIR/demo/.")] = _OUTPUT,
+) -> None:
+    """Process the bundled scene: two talkers and a telephone around a head, in a room."""
+    from rtsep._bundled import bundled_path
+    from rtsep.cli.batch.run import run_batch
+    from rtsep.runs.recipe import Recipe
+
+    recipe = Recipe(settings=options.settings_from("default", rig="binaural"))
+    raise typer.Exit(run_batch([bundled_path("demo.flac")], output, recipe))

@@ -1,0 +1,122 @@
+"""Takes each hop of input in: makes it safe, keeps the recent past, and notices what is wrong with it."""
+
+import math
+
+import numpy as np
+
+from rtsep.dsp.arrays import Float32, Floats
+from rtsep.dsp.kernel import kernel
+from rtsep.dsp.matrix import energy
+
+WARNINGS = {
+    "mono": "the input has one channel, so there is no direction to find",
+    "identical": "the two channels are identical, so there is no direction to find",
+    "dead-left": "the left channel is dead, so there is no direction to find",
+    "dead-right": "the right channel is dead, so there is no direction to find",
+    "clipping": "the input clips; lower the recording gain",
+    "zeros": "the input holds only zeros",
+    "not-finite": "the input has NaN or infinite samples; they became silence",
+}
+_LARGEST_SAMPLE = 1e12
+_CLIP_LEVEL = 0.999
+_NEGLIGIBLE_POWER_RATIO = 1e-5
+_BALANCE_SECONDS = 0.15
+_STEREO_HOLD_SECONDS = 1.5
+_WARNING_HOLD_SECONDS = 1.0
+_OFFSET_SECONDS = 0.25
+
+
+class Intake:
+    def __init__(self, sample_rate: int, channel_count: int, hop_frames: int, history_frames: int) -> None:
+        self.history: Float32 = np.zeros((2, history_frames), np.float32)
+        """The newest input, without its DC offset. One channel fills both rows."""
+        self.has_direction = False
+        """Whether there are two live channels that differ."""
+        self._channel_count = channel_count
+        self._hop_seconds = hop_frames / sample_rate
+        self._offset_step = 1 / (_OFFSET_SECONDS * sample_rate)
+        self._offsets = np.zeros((2, 2))
+        self._left = self._right = self._difference = 0.0
+        self._fault: str | None = None
+        self._faulty_seconds = _STEREO_HOLD_SECONDS
+        self._seconds = self._sounding_seconds = 0.0
+        self._last_seconds = {"clipping": -math.inf, "not-finite": -math.inf, "sound": 0.0}
+
+    def take(self, hop: Float32) -> None:
+        """Add a hop (frames, channels). Its unusable samples are set to zero in place."""
+        left, right, difference, clipped, unusable = _take(hop, self.history, self._offsets, self._offset_step)
+        self._seconds += self._hop_seconds
+        if clipped:
+            self._last_seconds["clipping"] = self._seconds
+        if unusable:
+            self._last_seconds["not-finite"] = self._seconds
+        if left or right:
+            self._last_seconds["sound"] = self._seconds
+            self._sounding_seconds += self._hop_seconds
+            self._judge_channels(left, right, difference)
+
+    def warnings(self) -> tuple[str, ...]:
+        lately_seconds = self._seconds - _WARNING_HOLD_SECONDS
+        found = [what for what in ("clipping", "not-finite") if self._last_seconds[what] > lately_seconds]
+        if self._channel_count == 1:
+            found.append("mono")
+        if self._last_seconds["sound"] < lately_seconds:
+            found.append("zeros")
+        elif self._channel_count == 2 and self._fault and not self.has_direction:
+            found.append(self._fault)
+        return tuple(found)
+
+    def _judge_channels(self, left: float, right: float, difference: float) -> None:
+        step = self._hop_seconds / _BALANCE_SECONDS
+        left = self._left = self._left + step * (left - self._left)
+        right = self._right = self._right + step * (right - self._right)
+        self._difference += step * (difference - self._difference)
+        least = _NEGLIGIBLE_POWER_RATIO * (left + right)
+        same = self._difference < least
+        self._fault = "dead-left" if left < least else "dead-right" if right < least else "identical" if same else None
+        if self._fault is None:
+            self._faulty_seconds = 0.0
+        else:
+            self._faulty_seconds += self._hop_seconds
+        # A mix may hold one centred or hard-panned source for a moment, and is stereo all the same.
+        self.has_direction = self._faulty_seconds < min(_STEREO_HOLD_SECONDS, self._sounding_seconds / 2)
+
+
+@kernel
+def _take(hop: Float32, history: Float32, offsets: Floats, offset_step: float) -> tuple[float, float, float, int, int]:
+    """`offsets` holds each row's DC offset and the number of frames that it was measured on."""
+    frames, channels = hop.shape
+    kept = history.shape[1] - frames
+    clipped = unusable = 0
+    for row in range(2):
+        past, later, newest = history[row], history[row, frames:], history[row, kept:]
+        for n in range(kept):
+            past[n] = later[n]
+        channel, total, magnitude = min(row, channels - 1), 0.0, 0.0
+        for n in range(frames):
+            newest[n] = hop[n, channel]
+        for n in range(frames):
+            total, magnitude = total + newest[n], magnitude + abs(newest[n])
+        if not magnitude < _LARGEST_SAMPLE:
+            total = magnitude = 0.0
+            for n in range(frames):
+                if not abs(newest[n]) < _LARGEST_SAMPLE:
+                    newest[n] = hop[n, channel] = 0
+                    unusable += 1
+                total, magnitude = total + newest[n], magnitude + abs(newest[n])
+        for n in range(frames - 2):
+            is_flat = (newest[n] == newest[n + 1]) & (newest[n] == newest[n + 2])
+            clipped += is_flat & (abs(newest[n]) >= _CLIP_LEVEL) & (abs(newest[n]) <= 1)
+        if magnitude == 0:
+            offsets[row, 0] = offsets[row, 1] = 0
+            continue
+        offsets[row, 1] += frames
+        target = offsets[row, 0] + max(offset_step, 1 / offsets[row, 1]) * (total - frames * offsets[row, 0])
+        start = target if offsets[row, 1] == frames else offsets[row, 0]
+        for n in range(frames):
+            newest[n] -= start + (target - start) / frames * np.int32(n)
+        offsets[row, 0] = target
+    left, right, difference = history[0, kept:], history[1, kept:], 0.0
+    for n in range(frames):
+        difference += np.float64(left[n] - right[n]) ** 2
+    return energy(left), energy(right), difference, clipped, unusable

@@ -1,1 +1,0 @@
-"""Reading audio and presets, and writing output folders."""

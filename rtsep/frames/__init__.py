@@ -1,1 +1,0 @@
-"""Short-time spectra, and what is measured on them for every stage."""

@@ -1,0 +1,4 @@
+"""Sound devices. PortAudio runs in a process of its own, joined to the session by rings in shared memory.
+
+Start with `link`.
+"""

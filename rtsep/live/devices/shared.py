@@ -1,0 +1,66 @@
+"""The memory that a session shares with the process that holds a device."""
+
+import mmap
+import secrets
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rtsep.live.devices._ring import Ring
+
+_MOST_GAPS = 256
+_GAPS_OFFSET = 32
+_AUDIO_OFFSET = _GAPS_OFFSET + Ring.size_bytes(_MOST_GAPS, 2, np.float64)
+
+
+@dataclass(frozen=True)
+class Layout:
+    sample_rate: int
+    channel_count: int
+    capacity_frames: int
+
+    @property
+    def size_bytes(self) -> int:
+        return _AUDIO_OFFSET + Ring.size_bytes(self.capacity_frames, self.channel_count)
+
+
+class Shared:
+    """It outlives any one device process, so that the next can go on where the last one stopped."""
+
+    def __init__(self, layout: Layout, handle: int | str | None = None) -> None:
+        """With the `handle` of another, this is the same memory. It has no path, so a crash leaves nothing behind."""
+        self.layout = layout
+        if sys.platform == "win32":
+            self.handle: int | str = handle or f"rtsep-{secrets.token_hex(8)}"
+            memory = mmap.mmap(-1, layout.size_bytes, tagname=str(self.handle))
+        else:
+            if handle is None:
+                self._file = tempfile.TemporaryFile(dir="/dev/shm" if Path("/dev/shm").is_dir() else None)  # noqa: SIM115
+                self._file.write(bytes(layout.size_bytes))
+                self._file.flush()
+                handle = self._file.fileno()
+            self.handle: int | str = handle
+            memory = mmap.mmap(int(handle), layout.size_bytes)
+        self.beat_seconds, self.glitches, self.queued_frames = np.frombuffer(memory, np.float64, 3).reshape(3, 1)
+        """When the callback last ran, by the monotonic clock; its overflows or underruns; what waited for it.
+        Each is an array of one, that only the callback writes."""
+        self.origin_seconds = np.frombuffer(memory, np.float64, 1, 24)
+        """For output: when the first frame would have been written, had all come at the pace of the last."""
+        self.gaps = Ring(memory, _GAPS_OFFSET, _MOST_GAPS, 2, np.float64)
+        """Rows of: how many frames were written before a gap, and how many it lost."""
+        self.audio = Ring(memory, _AUDIO_OFFSET, layout.capacity_frames, layout.channel_count)
+
+
+def layout_for(sample_rate: int, channel_count: int, seconds: float) -> Layout:
+    capacity_frames = round(seconds * sample_rate)
+    if sys.platform != "win32":
+        import resource
+
+        # Shared memory counts as a file under `ulimit -f`.
+        limit_bytes = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+        if limit_bytes != resource.RLIM_INFINITY:
+            capacity_frames = min(capacity_frames, limit_bytes // (8 * channel_count))
+    return Layout(sample_rate, channel_count, capacity_frames)

@@ -1,0 +1,165 @@
+"""The thread that owns the disk, and keeps the summary."""
+
+import errno
+import math
+import subprocess
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from rtsep.engine.engine import Engine
+from rtsep.errors import InputError, RtsepError
+from rtsep.live._part import Part, new_subfolder, unused_folder
+from rtsep.live.delivery import Stretch
+from rtsep.live.devices.priority import raise_priority
+from rtsep.results.summary import Scene, SceneTally
+from rtsep.text.wording import clock
+
+QUEUE_SECONDS = 30.0
+_WRITE_SECONDS = 0.2
+_SAVE_SECONDS = 0.35
+_DRAW_SECONDS = 60.0
+
+
+class Recorder:
+    """Starts a new folder, and a new summary, every `folder_seconds`. With no folder it keeps only the summary."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        folder: Path | None,
+        title: str,
+        *,
+        folder_seconds: float,
+        with_mix: bool,
+        tell: Callable[[str], None],
+        joins_late: bool = False,
+    ) -> None:
+        """With `joins_late`, the run is under way, and the recording starts with the first stretch that comes."""
+        self.scene: Scene | None = None
+        """The summary of the last folder that was finished."""
+        self.error: Exception | None = None
+        self.folders = [unused_folder(folder)] if folder else []
+        self._engine, self._title, self._with_mix, self._tell = engine, title, with_mix, tell
+        self._part_frames = math.ceil(folder_seconds * engine.sample_rate)
+        self._start_frame = self._end_frame = 0
+        self._tally = SceneTally(engine)
+        self._drawers: list[subprocess.Popen[bytes]] = []
+        self._queue: deque[Stretch] = deque()
+        self._most_queued = round(2 * QUEUE_SECONDS / engine.latency_seconds)
+        self._is_dropping = False
+        self._is_waiting_to_start = joins_late
+        self._part: Part | None = None
+        self._ended = threading.Event()
+        try:
+            if folder and not joins_late:
+                self._part = Part(self.folders[0], title, engine, 0, with_mix=with_mix)
+        except OSError as error:
+            raise InputError(f"cannot record to {folder}: {error.strerror}; choose another output folder") from None
+        self.thread = threading.Thread(target=self._run, name="rtsep-recorder", daemon=True)
+        self.thread.start()
+
+    def put(self, stretch: Stretch | None) -> None:
+        """Never waits. None ends the recording."""
+        if stretch is None:
+            self._ended.set()
+        elif self.error is None:
+            was_dropping = self._is_dropping
+            self._is_dropping = len(self._queue) >= (self._most_queued // 2 if was_dropping else self._most_queued)
+            if not self._is_dropping:
+                self._queue.append(stretch)
+            elif not was_dropping:
+                self._tell("the disk is too slow, so the recording will have a gap")
+
+    def _run(self) -> None:
+        raise_priority()
+        try:
+            self._record()
+            self._finish_part()
+        except Exception as error:
+            self._give_up(error)
+        for drawer in self._drawers:
+            try:
+                failed = drawer.wait(_DRAW_SECONDS)
+            except subprocess.TimeoutExpired:
+                drawer.kill()
+                failed = True
+            if failed:
+                self._tell("scene.png could not be drawn")
+
+    def _record(self) -> None:
+        saved_seconds, has_ended = -math.inf, False
+        while not has_ended:
+            has_ended = self._ended.wait(_WRITE_SECONDS)
+            for run in self._runs():
+                if self._is_waiting_to_start:
+                    self._start_at(run[0].output.start_frame)
+                if len(run[0].capture) and run[0].output.start_frame >= self._start_frame + self._part_frames:
+                    self._next_part()
+                self._write(run)
+            if self._part and time.monotonic() - saved_seconds >= _SAVE_SECONDS:
+                saved_seconds = time.monotonic()
+                self._part.save()
+
+    def _runs(self) -> Iterator[list[Stretch]]:
+        """What is queued, in runs with no hole and no change of folder inside."""
+        run: list[Stretch] = []
+        for _ in range(len(self._queue)):
+            stretch = self._queue.popleft()
+            start_frame = stretch.output.start_frame
+            if run and (start_frame != run[-1].end_frame or start_frame >= self._start_frame + self._part_frames):
+                yield run
+                run = []
+            run.append(stretch)
+        if run:
+            yield run
+
+    def _write(self, run: Sequence[Stretch]) -> None:
+        if self._part:
+            self._part.write(run)
+        else:
+            for stretch in run:
+                self._tally.add(stretch.output)
+        self._end_frame = run[-1].end_frame
+
+    def _start_at(self, frame: int) -> None:
+        self._is_waiting_to_start = False
+        self._start_frame = self._end_frame = frame
+        self._tally = SceneTally(self._engine, frame)
+        if self.folders:
+            self._part = Part(self.folders[0], self._title, self._engine, frame, with_mix=self._with_mix)
+
+    def _next_part(self) -> None:
+        self._finish_part()
+        self._start_frame = self._end_frame
+        self._tally = SceneTally(self._engine, self._start_frame)
+        if self.folders:
+            folder = new_subfolder(self.folders[0], "part")
+            self._part = Part(folder, self._title, self._engine, self._start_frame, with_mix=self._with_mix)
+            self.folders.append(folder)
+
+    def _finish_part(self, warnings: Sequence[str] = ()) -> None:
+        part, self._part = self._part, None
+        if part:
+            self.scene = part.finish(warnings)
+            self._drawers = [
+                *(drawer for drawer in self._drawers if drawer.poll() != 0),
+                part.start_drawing(self.scene),
+            ]
+        elif not self.folders:
+            self.scene = self._tally.scene()
+
+    def _give_up(self, error: Exception) -> None:
+        cause = str(error)
+        if isinstance(error, OSError):
+            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+            cause = "the disk is full" if is_full else f"the disk takes no more ({error.strerror})"
+        sentence = f"recording stopped at {clock(self._end_frame / self._engine.sample_rate, 1)}, as {cause}"
+        self.error = RtsepError(f"{sentence}: make room, or record elsewhere") if isinstance(error, OSError) else error
+        self._tell(f"{sentence}; listening goes on")
+        self._queue.clear()
+        with suppress(Exception):  # the first error is the one to tell
+            self._finish_part([sentence])

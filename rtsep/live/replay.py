@@ -1,0 +1,40 @@
+"""A file that stands in for an input device."""
+
+import threading
+import time
+
+from rtsep.audio.reader import AudioReader
+from rtsep.live.devices.inlet import Inlet
+from rtsep.live.devices.shared import Shared
+
+
+class Replay:
+    """Puts the file into `shared` at the pace of real time."""
+
+    latency_seconds = 0.0
+
+    def __init__(self, reader: AudioReader, shared: Shared, block_frames: int) -> None:
+        self.shared = shared
+        self.has_ended = False
+        self.error: Exception | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(
+            target=self._play, args=(reader, block_frames), name="rtsep-replay", daemon=True
+        )
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _play(self, reader: AudioReader, block_frames: int) -> None:
+        inlet, due_seconds = Inlet(self.shared), time.monotonic()
+        try:
+            for block in reader.blocks(block_frames / reader.sample_rate):
+                due_seconds += len(block) / reader.sample_rate
+                if self._closing.wait(max(0.0, due_seconds - time.monotonic())):
+                    return
+                inlet.put(block, time.monotonic())
+        except Exception as error:
+            self.error = error
+        self.has_ended = True

@@ -1,0 +1,51 @@
+"""A choice among the streams."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rtsep.engine.results import StreamState
+from rtsep.engine.settings import Settings
+from rtsep.errors import InputError
+
+Choice = str | tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mix:
+    """What to hear. Each choice is a label, or a range of azimuth (low, high) in degrees."""
+
+    keep: Sequence[Choice] = ()
+    """If there are any, every other stream is lowered, and the background too."""
+    mute: Sequence[Choice] = ()
+    """These are lowered, even where `keep` names them."""
+    lower_db: float = 30.0
+    split: bool = False
+    """Put each stream on a channel of its own, and leave the background out."""
+
+    def __post_init__(self) -> None:
+        if not self.lower_db >= 0:
+            raise InputError(f"cannot lower the rest by {self.lower_db:g} dB: give 0 or more, as in 30")
+        if isinstance(self.keep, str) or isinstance(self.mute, str):
+            raise InputError("keep and mute are lists: write keep=['speech'], or keep=[(20, 60)]")
+        for choice in (*self.keep, *self.mute):
+            if not isinstance(choice, str | tuple | list) or (not isinstance(choice, str) and len(choice) != 2):
+                raise InputError(f"{choice!r} is neither a label nor a range: write keep=[(20, 60)]")
+        Settings(open_ranges=_ranges(self.keep))
+        Settings(open_ranges=_ranges(self.mute))
+
+
+def with_kept_ranges_open(settings: Settings | None, mix: Mix | None) -> Settings:
+    """Settings under which a talker in a kept range has a stream before their first word."""
+    settings = settings or Settings()
+    return settings.replace(open_ranges=(*settings.open_ranges, *_ranges(mix.keep))) if mix else settings
+
+
+def is_chosen(state: StreamState, choices: Sequence[Choice], margin_deg: float) -> bool:
+    return state.label in choices or (
+        state.azimuth is not None
+        and any(low - margin_deg <= state.azimuth <= high + margin_deg for low, high in _ranges(choices))
+    )
+
+
+def _ranges(choices: Sequence[Choice]) -> tuple[tuple[float, float], ...]:
+    return tuple(choice for choice in choices if not isinstance(choice, str))

@@ -1,0 +1,123 @@
+"""Turns the engine's streams into what a listener asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep.dsp.arrays import Float32
+from rtsep.engine.engine import Engine
+from rtsep.engine.results import Output, StreamState
+from rtsep.mixing.faders import BACKGROUND_ID, Faders
+from rtsep.mixing.mix import Mix, is_chosen
+
+_FADE_SECONDS = 0.03
+_STICKY_DEG = 5.0
+
+
+@dataclass
+class _Route:
+    """Gains (input channels, output channels), on their way to `target`."""
+
+    gains: Float32
+    target: Float32
+    kept: bool = False
+    muted: bool = False
+    channel: int | None = None
+    microphone: int = 0
+
+    def apply(self, audio: Float32, step: float) -> Float32:
+        if np.array_equal(self.gains, self.target):
+            return audio @ self.gains
+        reach = step * np.arange(1, len(audio) + 1, dtype=np.float32)[:, None, None]
+        path = np.clip(self.target, self.gains - reach, self.gains + reach)
+        self.gains = path[-1]
+        return np.asarray(np.einsum("ni,nio->no", audio, path), np.float32)
+
+
+class Mixer:
+    """Gains change at reports and fade, so there are no clicks, and any split into outputs gives the same mix."""
+
+    def __init__(self, engine: Engine, mix: Mix, most_channels: int | None = None) -> None:
+        settings = engine.settings
+        self.mix = mix
+        """Another may be put here at any time, if its `split` is the same. It holds from the next report."""
+        self.faders = Faders()
+        """Others may be put here at any time. They hold from the next output."""
+        self.channel_count = engine.channel_count
+        if mix.split:
+            wanted = len(settings.azimuths) if settings.azimuths else settings.max_sources
+            self.channel_count = min(wanted, most_channels or wanted)
+        self._sample_rate = engine.sample_rate
+        self._through = np.eye(engine.channel_count, self.channel_count, dtype=np.float32)
+        self._background = _Route(self._through, self._through)
+        self._routes: dict[int, _Route] = {}
+        self._states: Sequence[StreamState] = ()
+        self._aimed_faders = self.faders
+        # These streams sound before the first report says where they are.
+        first_deg = settings.azimuths or [sum(span) / 2 for span in dict.fromkeys(settings.open_ranges)]
+        self._aim(
+            [
+                StreamState(id=stream_id, azimuth=azimuth, level_db=0.0, label=None, active=False)
+                for stream_id, azimuth in enumerate(first_deg if engine.channel_count == 2 else (), 1)
+            ]
+        )
+        for route in (self._background, *self._routes.values()):
+            route.gains = route.target
+
+    def process(self, output: Output) -> Float32:
+        """The mix (frames, `channel_count`) of one output."""
+        mixed = np.zeros((len(output.background), self.channel_count), np.float32)
+        done = 0
+        if self.faders is not self._aimed_faders:
+            self._aim(self._states)
+        for report in output.reports:
+            until = min(max(done, round(report.time * self._sample_rate) - output.start_frame), len(mixed))
+            self._add(output, slice(done, until), mixed)
+            self._aim(report.streams)
+            done = until
+        self._add(output, slice(done, len(mixed)), mixed)
+        return mixed
+
+    def _add(self, output: Output, part: slice, mixed: Float32) -> None:
+        if part.start == part.stop:
+            return
+        step = 1 / (_FADE_SECONDS * self._sample_rate)
+        # A stream that no report has shown yet counts as the background that it came from.
+        rest = output.background[part]
+        for stream_id in output.streams.keys() - self._routes.keys():
+            rest = rest + output.streams[stream_id][part]
+        mixed[part] = self._background.apply(rest, step)
+        for stream_id, route in self._routes.items():
+            if stream_id in output.streams:
+                mixed[part] += route.apply(output.streams[stream_id][part], step)
+
+    def _aim(self, states: Sequence[StreamState]) -> None:
+        mix, background = self.mix, self._background
+        faders = self._aimed_faders = self.faders
+        self._states = states
+        lowered = 10 ** (-mix.lower_db / 20)
+        background_gain = 0.0 if mix.split else lowered if mix.keep else 1.0
+        background.target = self._through * (background_gain * faders.gain(BACKGROUND_ID))
+        self._routes = {
+            state.id: self._routes.get(state.id) or _Route(background.gains, background.target) for state in states
+        }
+        for state in states:
+            route = self._routes[state.id]
+            route.kept = is_chosen(state, mix.keep, _STICKY_DEG * route.kept)
+            route.muted = is_chosen(state, mix.mute, _STICKY_DEG * route.muted)
+            gain = 1.0 if (route.kept or not mix.keep) and not route.muted else lowered
+            gain *= faders.gain(state.id)
+            route.target = gain * (self._own_channel(state, route) if mix.split else self._through)
+
+    def _own_channel(self, state: StreamState, route: _Route) -> Float32:
+        """From the nearer microphone alone: the sum of two spaced ones would be comb-filtered."""
+        if route.channel is None:
+            free = set(range(self.channel_count)) - {other.channel for other in self._routes.values()}
+            route.channel = state.id - 1 if state.id - 1 in free else min(free, default=None)
+        if state.azimuth is not None and abs(state.azimuth) > _STICKY_DEG:
+            route.microphone = int(state.azimuth < 0)
+        gains = np.zeros_like(self._through)
+        if route.channel is not None:
+            gains[route.microphone, route.channel] = 1
+        return gains

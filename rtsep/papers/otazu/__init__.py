@@ -1,0 +1,4 @@
+"""The experiments of Otazu and Leibold (2011).
+
+Start with `_cpa`, the algorithm as published.
+"""

@@ -1,0 +1,117 @@
+"""Replaces earlier results only with complete new ones, and touches no file that rtsep did not write."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from rtsep.errors import InputError
+from rtsep.results.folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY
+from rtsep.results.formats import GENERATOR
+
+_STREAM_FILE = re.compile(r"stream-\d+\.wav")
+_ALWAYS_WRITTEN = {BACKGROUND, FRAMES, EVENTS, PICTURE, SUMMARY}
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A hidden folder to write in. If the block ends well, its files take the place of the results in `folder`."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, so results cannot go there: choose another output folder")
+    _refuse_to_overwrite(folder, _ALWAYS_WRITTEN)
+    # The name follows from the folder's, so the next run clears what a killed one left.
+    name = f".rtsep-unfinished-{hashlib.sha256(os.fsencode(folder.resolve().name)).hexdigest()[:12]}"
+    beside, inside = folder.resolve().parent / name, folder / name
+    if folder.exists() and beside.exists():
+        with _claimed(beside, folder):
+            pass
+    with _claimed(inside if folder.exists() else beside, folder) as draft:
+        yield draft
+        _publish(draft, folder)
+
+
+@contextmanager
+def _claimed(workplace: Path, folder: Path) -> Iterator[Path]:
+    """An empty folder inside `workplace`, which no other process is using, and which is removed afterwards."""
+    lock, draft = filelock.FileLock(workplace / "lock"), workplace / "results"
+    try:
+        workplace.mkdir(parents=True, exist_ok=True)
+        with suppress(NotImplementedError):  # some network drives have no locks
+            lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"another rtsep is writing to {folder}: wait, or choose another output folder") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}; choose another output folder") from None
+    try:
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir()
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        lock.release()
+        shutil.rmtree(workplace, ignore_errors=True)
+
+
+def read_summary(folder: Path) -> dict[str, Any] | None:
+    """The folder's scene.json, if rtsep wrote it."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    ours = isinstance(summary, dict) and str(summary.get("generator")).startswith(GENERATOR)
+    return summary if ours else None
+
+
+def finished_summary(folder: Path) -> dict[str, Any] | None:
+    """The folder's scene.json, if rtsep wrote it and none of the results is missing."""
+    return read_summary(folder) if all((folder / name).is_file() for name in _own_files(folder)) else None
+
+
+def result_names(folder: Path, names: Iterable[str], *, with_capture: bool) -> set[str]:
+    """Those of the folder's `names` that are rtsep's results, perhaps with a live session's raw capture."""
+    summary = read_summary(folder)
+    if summary is None:
+        return set()
+    capture = {CAPTURE} if with_capture and summary.get("live") else set()
+    return _own_files(folder) | capture | set(filter(_STREAM_FILE.fullmatch, names))
+
+
+def _own_files(folder: Path) -> set[str]:
+    summary = read_summary(folder)
+    if summary is None:
+        return set()
+    streams = summary.get("streams")
+    names = (
+        [str(stream.get("file")) for stream in streams if isinstance(stream, dict)] if isinstance(streams, list) else []
+    )
+    mix = {MIX} if summary.get("mix") == MIX else set()
+    return _ALWAYS_WRITTEN | mix | set(filter(_STREAM_FILE.fullmatch, names))
+
+
+def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:
+    if (folder / CAPTURE).exists() and (read_summary(folder) or {}).get("live"):
+        raise InputError(f"{folder} holds a live recording, which is never overwritten: choose another output folder")
+    for name in sorted(names - _own_files(folder)):
+        if os.path.lexists(folder / name):
+            raise InputError(f"{folder / name} was not written by rtsep: move it, or choose another output folder")
+
+
+def _publish(draft: Path, folder: Path) -> None:
+    if not folder.exists():
+        with suppress(OSError):  # another job may just have made it, for the results of a subfolder
+            draft.rename(folder)
+            return
+    names = {path.name for path in draft.iterdir()}
+    _refuse_to_overwrite(folder, names)
+    stale = _own_files(folder) - names
+    for name in sorted(names, key=lambda name: name == SUMMARY):
+        (draft / name).replace(folder / name)
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)

@@ -1,0 +1,198 @@
+"""What a whole input held, gathered from the engine's reports."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtsep.engine.engine import Engine
+from rtsep.engine.intake import WARNINGS
+from rtsep.engine.results import Event, Output, Report, StreamState
+from rtsep.rigs.names import AUTO
+
+_PAUSE_SECONDS = 1.0
+_MOST_SPANS = 200
+_UNEQUAL_DB = 3.5
+_PRESENCE_REPORTS = 20
+_PASSING_WARNINGS = ("clipping", "not-finite")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stream:
+    """One stream over the whole input. Times are in seconds."""
+
+    id: int
+    azimuth: float | None
+    """Its typical direction in degrees, positive to the left. None where the input has no direction."""
+    label: str | None
+    start: float
+    """Its audio is silent before this."""
+    end: float
+    """When its source last sounded."""
+    active: tuple[tuple[float, float], ...]
+    """From when to when its source sounded. The shortest pauses are bridged, so that there are 200 at most."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """The summary of one input, as in scene.json."""
+
+    sample_rate: int
+    duration: float
+    latency_ms: float
+    rig: str
+    rig_estimated: bool
+    """Whether `auto` chose the rig. The azimuths are then estimates too."""
+    streams: tuple[Stream, ...]
+    presence: Mapping[str, float]
+    events: tuple[Event, ...]
+    warnings: tuple[str, ...]
+    """Sentences about what was wrong with the input."""
+
+
+class _StreamTally:
+    def __init__(self, start_seconds: float) -> None:
+        self._start_seconds = start_seconds
+        self._spans: list[list[float]] = []
+        self._azimuths: dict[float, float] = {}
+        self._labels: Counter[str | None] = Counter()
+
+    def add(self, state: StreamState, since_seconds: float, now_seconds: float) -> None:
+        if state.azimuth is not None:
+            azimuth = round(state.azimuth, 1) + 0.0
+            weight = 10 ** (state.level_db / 40) * (1 if state.active else 1e-3)
+            self._azimuths[azimuth] = self._azimuths.get(azimuth, 0.0) + weight
+        if not state.active:
+            return
+        self._labels[state.label] += 1
+        if self._spans and since_seconds - self._spans[-1][1] < _PAUSE_SECONDS:
+            self._spans[-1][1] = now_seconds
+            return
+        self._spans.append([max(since_seconds, self._start_seconds), now_seconds])
+        if len(self._spans) > _MOST_SPANS:
+            after = min(range(1, len(self._spans)), key=lambda k: self._spans[k][0] - self._spans[k - 1][1])
+            self._spans[after - 1][1] = self._spans.pop(after)[1]
+
+    def doubt_azimuths(self) -> None:
+        """Those under an earlier estimate of the rig count only if there are no later ones."""
+        self._azimuths = {azimuth: 1e-4 * weight for azimuth, weight in self._azimuths.items() if weight > 1e-200}
+
+    def stream(self, stream_id: int) -> Stream:
+        return Stream(
+            id=stream_id,
+            azimuth=_weighted_median(self._azimuths),
+            label=self._label(),
+            start=self._start_seconds,
+            end=self._spans[-1][1] if self._spans else self._start_seconds,
+            active=tuple((start, end) for start, end in self._spans),
+        )
+
+    def _label(self) -> str | None:
+        """Naming takes a moment, so a name that held for a fair part of the time stands for all of it."""
+        named = [(count, label) for label, count in self._labels.items() if label is not None]
+        count, label = max(named, default=(0, None))
+        return label if count >= self._labels.total() / 4 else None
+
+
+class _PresenceTally:
+    """Each label's highest mean over two seconds, so that one ring of a bell in an hour still scores high."""
+
+    def __init__(self) -> None:
+        self._labels: dict[str, None] = {}
+        self._window = np.zeros((_PRESENCE_REPORTS, 0))
+        self._reports = 0
+        self._best_sums = np.zeros(0)
+
+    def add(self, presence: Mapping[str, float]) -> None:
+        # The window may change the library during a recording.
+        if new := [label for label in presence if label not in self._labels]:
+            self._labels |= dict.fromkeys(new)
+            self._best_sums = np.pad(self._best_sums, (0, len(new)))
+            self._window = np.pad(self._window, ((0, 0), (0, len(new))))
+        self._window[self._reports % _PRESENCE_REPORTS] = [presence.get(label, 0.0) for label in self._labels]
+        self._reports += 1
+        self._best_sums = np.maximum(self._best_sums, self._window.sum(axis=0))
+
+    def scores(self) -> dict[str, float]:
+        means = self._best_sums / np.clip(self._reports, 1, _PRESENCE_REPORTS)
+        return dict(zip(self._labels, means.tolist(), strict=True))
+
+
+class SceneTally:
+    """Adds up outputs, from `start_frame` on. Times in the scene count from there."""
+
+    def __init__(self, engine: Engine, start_frame: int = 0) -> None:
+        self._engine = engine
+        self._start_frame = self._end_frame = start_frame
+        self._offset_seconds = start_frame / engine.sample_rate
+        self._streams: dict[int, _StreamTally] = {}
+        self._events: list[Event] = []
+        self._presence = _PresenceTally()
+        self._warnings: Counter[str] = Counter()
+        self._reports = self._silent_reports = 0
+        self._last_seconds = 0.0
+        self._right_gain = 1.0
+        self._rig = str(engine.settings.rig)
+
+    def add(self, output: Output) -> None:
+        self._end_frame = output.start_frame + len(output.background)
+        for report in output.reports:
+            self._add_report(report)
+        for stream_id in output.streams:
+            self._streams.setdefault(stream_id, _StreamTally(self._last_seconds))
+        for event in output.events:
+            start, end = (max(0.0, seconds - self._offset_seconds) for seconds in (event.start, event.end))
+            self._events.append(Event(start=start, end=end, label=event.label))
+
+    def scene(self) -> Scene:
+        engine = self._engine
+        return Scene(
+            sample_rate=engine.sample_rate,
+            duration=(self._end_frame - self._start_frame) / engine.sample_rate,
+            latency_ms=1000 * engine.latency_seconds,
+            rig=self._rig,
+            rig_estimated=engine.settings.rig == AUTO,
+            streams=tuple(self._streams[stream_id].stream(stream_id) for stream_id in sorted(self._streams)),
+            presence=self._presence.scores(),
+            events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
+            warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
+        )
+
+    def _add_report(self, report: Report) -> None:
+        now_seconds = report.time - self._offset_seconds
+        if report.rig != self._rig:
+            for tally in self._streams.values():
+                tally.doubt_azimuths()
+        self._right_gain = report.right_gain
+        for state in report.streams:
+            tally = self._streams.setdefault(state.id, _StreamTally(self._last_seconds))
+            tally.add(state, self._last_seconds, now_seconds)
+        self._presence.add(report.presence)
+        self._warnings.update(report.warnings)
+        self._reports += 1
+        self._silent_reports += report.input_level_db <= -120
+        self._last_seconds, self._rig = now_seconds, report.rig
+
+    def _imbalance(self) -> list[str]:
+        gain_db = 20 * math.log10(abs(self._right_gain))
+        found = ["one channel's polarity seems inverted"] if self._right_gain < 0 else []
+        if abs(gain_db) > _UNEQUAL_DB:
+            found.append(f"the {'right' if gain_db > 0 else 'left'} channel seems {abs(gain_db):.0f} dB louder")
+        return [f"{fault}; that was allowed for" for fault in found]
+
+    def _is_worth_telling(self, code: str) -> bool:
+        if code == "zeros":
+            return self._silent_reports == self._reports > 0 and self._warnings[code] > 0
+        sounding_reports = self._reports - self._warnings["zeros"]
+        return self._warnings[code] > (0 if code in _PASSING_WARNINGS else sounding_reports / 2)
+
+
+def _weighted_median(weights: Mapping[float, float]) -> float | None:
+    remaining = sum(weights.values()) / 2
+    for value in sorted(weights):
+        remaining -= weights[value]
+        if remaining <= 0:
+            return value
+    return None

@@ -1,0 +1,99 @@
+"""From an audio file to an output folder."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from rtsep.audio.reader import AudioReader
+from rtsep.audio.recording import Given, Recording, recording_of, short_name
+from rtsep.dsp.arrays import Float32
+from rtsep.engine.engine import Engine
+from rtsep.engine.results import Output
+from rtsep.engine.settings import Settings
+from rtsep.errors import InputError
+from rtsep.mixing.mix import Mix, with_kept_ranges_open
+from rtsep.mixing.mixer import Mixer
+from rtsep.results.folder import MIX, FolderWriter
+from rtsep.results.staging import finished_summary, staged
+from rtsep.results.summary import Scene
+from rtsep.runs.recipe import Recipe
+from rtsep.text.typed import unescaped
+from rtsep.what.library import Library
+
+Progress = Callable[[float, float | None], None]
+_FINGERPRINT = "fingerprint"
+
+
+def engine_for(reader: AudioReader, settings: Settings | None, sounds: Library | None) -> Engine:
+    try:
+        return Engine(reader.sample_rate, settings, channel_count=reader.channel_count, sounds=sounds)
+    except InputError as error:
+        raise InputError(f"{reader.name}: {error}") from None
+
+
+def outputs_of(
+    engine: Engine, read: Callable[[], Iterable[Float32]], tell: Callable[[float], None], *, two_pass: bool
+) -> Iterator[Output]:
+    """All outputs for a recording that `read` gives from its start. `tell` gets the seconds done."""
+    if two_pass:
+        from rtsep.offline.two_pass import in_two_passes
+
+        yield from in_two_passes(engine, read, tell)
+        return
+    done_frames = 0
+    for block in read():
+        yield engine.process(block)
+        done_frames += len(block)
+        tell(done_frames / engine.sample_rate)
+    yield engine.flush()
+
+
+def process_file(
+    path: Given,
+    folder: str | os.PathLike[str],
+    *,
+    settings: Settings | None = None,
+    sounds: Library | None = None,
+    channels: Sequence[int] | None = None,
+    mix: Mix | None = None,
+    two_pass: bool = False,
+    progress: Progress | None = None,
+) -> Scene:
+    """Separate an audio file into the output folder `folder`. Memory does not grow with the file's length.
+
+    `path` may also be a tuple of a left and a right mono file, or `-` for standard input.
+    `channels` are the left and the right one, counted from 1. A `mix` is written to mix.wav.
+    `two_pass` hears the whole file first, which separates better and takes longer.
+    `progress` is called with the seconds done and the seconds in all, where that is known; if it raises, the work
+    stops and earlier results stay as they were.
+    """
+    recipe = Recipe(settings=settings, sounds=sounds, channels=channels, mix=mix, two_pass=two_pass)
+    return process_recording(recording_of(path), Path(folder), recipe, progress)
+
+
+def process_recording(recording: Recording, folder: Path, recipe: Recipe, progress: Progress | None) -> Scene:
+    name = unescaped(short_name(recording))
+    with AudioReader(recording, recipe.channels, rewindable=recipe.two_pass) as reader:
+        engine = engine_for(reader, with_kept_ranges_open(recipe.settings, recipe.mix), recipe.sounds)
+        mixer = Mixer(engine, recipe.mix) if recipe.mix else None
+        total_seconds = reader.frames / reader.sample_rate if reader.frames else None
+
+        def tell(done_seconds: float) -> None:
+            if progress:
+                progress(done_seconds, total_seconds and max(total_seconds, done_seconds))
+
+        with staged(folder) as draft, closing(FolderWriter(draft, name, engine)) as writer:
+            writer.extra |= {"input": name, _FINGERPRINT: recipe.fingerprint(recording), "two_pass": recipe.two_pass}
+            for output in outputs_of(engine, reader.all_blocks, tell, two_pass=recipe.two_pass):
+                writer.write(output, {MIX: mixer.process(output)} if mixer else None)
+            return writer.finish(warnings=reader.warnings)
+
+
+def is_done(recording: Recording, folder: Path, recipe: Recipe) -> bool:
+    """Whether `folder` holds all the results of this very input and recipe."""
+    earlier = (finished_summary(folder) or {}).get(_FINGERPRINT)
+    try:
+        return earlier is not None and earlier == recipe.fingerprint(recording)
+    except OSError:
+        return False

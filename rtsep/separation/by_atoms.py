@@ -1,0 +1,82 @@
+"""Separation with no direction to go by: the L1 code over the atoms of the sounds that are present."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep._bundled import bundled_arrays
+from rtsep.dsp.arrays import Float32
+from rtsep.dsp.stft import Transform
+from rtsep.separation.code import TOP_HZ, on_grid
+from rtsep.separation.solver import L1Solver
+
+SPARSITY = 0.01
+UNKNOWN_HANDICAP = 0.7
+"""Generic atoms fit anything, so they must fit clearly better to take a sound away."""
+WEIGHT_POWER = -0.35
+MASK_POWER = 1.6
+STEADY_SECONDS = 0.6
+STEADY_HEADROOM = 1.4
+
+
+class Sound(NamedTuple):
+    key: int
+    atoms: Float32
+    """Stored atoms (count, 513). A sound that has none takes the generic atoms from the background."""
+    steady: bool
+    """Whether it is under way at an even level, so that a sudden rise must be something else."""
+
+
+class AtomSeparator:
+    def __init__(self, transform: Transform) -> None:
+        self._frequencies_hz = transform.frequencies_hz
+        self._bins = int(np.sum(self._frequencies_hz <= TOP_HZ))
+        self._generic = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
+        self._step = 1 - math.exp(-transform.hop_seconds / STEADY_SECONDS)
+        self._sounds: list[Sound] = []
+        self._usual: dict[int, Float32] = {}
+
+    def set_sounds(self, sounds: Sequence[Sound]) -> None:
+        changed = [sound.key for sound in sounds] != [sound.key for sound in self._sounds]
+        self._sounds = list(sounds)
+        self._usual = {
+            sound.key: self._usual[sound.key] for sound in sounds if sound.steady and sound.key in self._usual
+        }
+        if changed and sounds:
+            self._rebuild()
+
+    def separate(self, spectrum: Float32) -> Float32:
+        """Each sound's part (sounds, 4, bins) of a spectrum (4, bins)."""
+        magnitudes = np.sqrt(np.sum(spectrum[:, : self._bins] ** 2, axis=0))
+        code = self._solver.solve((self._correlate @ magnitudes).astype(np.float64))
+        amplitudes = (self._members * code.astype(np.float32)) @ self._atoms
+        amplitudes += np.float32(1e-6 * amplitudes.max() + 1e-20)
+        unsteady = [row for row in range(len(amplitudes)) if row >= len(self._sounds) or not self._sounds[row].steady]
+        for row, sound in enumerate(self._sounds):
+            if sound.steady and unsteady:
+                usual = self._usual.setdefault(sound.key, amplitudes[row].copy())
+                excess = np.maximum(amplitudes[row] - STEADY_HEADROOM * usual, 0)
+                usual += self._step * (np.minimum(amplitudes[row], 4 * usual) - usual)
+                amplitudes[row] -= excess
+                others = amplitudes[unsteady].mean(axis=1, keepdims=True)
+                amplitudes[unsteady] += excess * (others / others.sum())
+        powers = (amplitudes / amplitudes.max()) ** MASK_POWER + np.float32(1e-20)
+        return np.asarray((powers[: len(self._sounds)] / powers.sum(axis=0))[:, None] * spectrum)
+
+    def _rebuild(self) -> None:
+        groups = [on_grid(s.atoms, self._frequencies_hz) if len(s.atoms) else self._generic for s in self._sounds]
+        if all(len(sound.atoms) for sound in self._sounds):
+            groups.append(self._generic)
+        owners = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        atoms = np.concatenate(groups)
+        weights = (atoms[:, : self._bins].mean(axis=0) + 1e-4) ** WEIGHT_POWER
+        columns = atoms[:, : self._bins] * weights
+        lengths = np.linalg.norm(columns, axis=1, keepdims=True) + 1e-20
+        columns /= lengths
+        self._solver = L1Solver(columns @ columns.T, SPARSITY)
+        handicaps = np.where(owners < len(self._sounds), 1, UNKNOWN_HANDICAP).astype(np.float32)
+        self._correlate = columns * weights * handicaps[:, None]
+        self._atoms = atoms / lengths
+        self._members = (owners == np.arange(len(groups))[:, None]).astype(np.float32)

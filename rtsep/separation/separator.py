@@ -1,0 +1,224 @@
+"""Splits each frame among the sources and a diffuse background."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep._bundled import bundled_arrays
+from rtsep.dsp.arrays import Float32, Floats
+from rtsep.dsp.cells import Cells
+from rtsep.dsp.floor import NoiseFloor
+from rtsep.dsp.stft import Transform
+from rtsep.rigs.rig import Rig, loaded, with_trace_two
+from rtsep.separation import cues as _cues
+from rtsep.separation._long_filters import TOP_HZ, LongFilters
+from rtsep.separation._noise import NoiseClaim
+from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
+from rtsep.separation.blender import Blender
+from rtsep.separation.code import SparseCode, on_grid
+from rtsep.separation.network import Network, Weights, bundled_weights
+from rtsep.separation.unmixing import Unmixed
+
+DIFFUSE_SHARE = 0.25
+SENSOR_NOISE_SHARE = 0.01
+PRIOR_SECONDS = 0.08
+SPATIAL_MEMORY_SECONDS = 8.0
+REBUILD_SECONDS = 0.768
+STEP_SECONDS = 0.032
+"""How often the L1 code is solved, and the covariances and the noise's claim learn."""
+WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 44000
+"""What the networks may cost, in bins of one class. The more sources share that, the older their scores get."""
+KEPT_AT_BIRTH = 0.1
+FORGETTING_DEG = 6.0
+LONG_FORGETTING_DEG = 15.0
+STEERING_STEP_DEG = 1.0
+
+
+class Source(NamedTuple):
+    key: int
+    """Stays the same for as long as it is the same source."""
+    azimuth_deg: float
+    atoms: Float32 | None = None
+    """Stored atoms (count, 513) of its own, which join the generic ones."""
+    learned: Float32 | None = None
+    """What `Separator.learned` said of it in an earlier pass."""
+
+
+class Separator:
+    """Cues from the L1 code and from each bin's direction set the variances of a multichannel Wiener filter.
+
+    A network, the weigher, takes the place of multiplying a prior by a likelihood, which trusts both so much that one
+    source tends to swallow the others. The arrays have one row for each class: first the background, then the
+    sources in the order given.
+    """
+
+    def __init__(
+        self, transform: Transform, rig: Rig, weigher: Weights | None = None, blender: Weights | None = None
+    ) -> None:
+        self.cells = Cells(transform.frequencies_hz)
+        self.filters = LongFilters(transform)
+        self._new_blender = partial(
+            Blender,
+            frequencies_hz=transform.frequencies_hz[transform.frequencies_hz < TOP_HZ],
+            hop_seconds=transform.hop_seconds,
+            weights=blender or bundled_weights("blender.npz"),
+            budget=BLENDS_PER_SECOND * transform.hop_seconds,
+        )
+        self._frequencies_hz, self._all_bins = self.cells.frequencies_hz, len(transform.frequencies_hz)
+        bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
+        self._new_weigher = partial(
+            Network,
+            weigher or bundled_weights("weigher.npz"),
+            bins=bins,
+            budget=WEIGHINGS_PER_SECOND * hop_seconds,
+        )
+        self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
+        self.code = SparseCode(self._generic_atoms, self._frequencies_hz)
+        self.noise = NoiseFloor(bins, hop_seconds, smoothing_seconds=0.1, memory_seconds=4.0)
+        self._step_hops = max(1, round(STEP_SECONDS / hop_seconds))
+        self._fade = math.exp(-self._step_hops * hop_seconds / SPATIAL_MEMORY_SECONDS)
+        self._prior_steps = PRIOR_SECONDS / (self._step_hops * hop_seconds)
+        self._cue_steps = (1 - np.exp(-hop_seconds / _cues.MEMORY_SECONDS)).astype(np.float32)
+        self._noise_claim = NoiseClaim(bins, hop_seconds, self._step_hops * hop_seconds)
+        self._recent_power = np.zeros(bins, np.float32)
+        self._rebuild_hops = self._step_hops * round(REBUILD_SECONDS / STEP_SECONDS)
+        self._hops_since_rebuild = 0
+        self._sources: list[Source] = []
+        self._atoms: list[Float32] = []
+        self._models = np.zeros((1, 4, bins), np.float32)
+        self._sums = np.zeros((1, 4, bins), np.float32)
+        self._fit_memory = np.zeros((1, _cues.FIT_MEMORIES, bins), np.float32)
+        self._lead_memory = np.zeros((1, _cues.LEAD_MEMORIES), np.float32)
+        self._allocate()
+        self.set_rig(rig, {})
+
+    def set_rig(self, rig: Rig, azimuths_deg: Mapping[int, float | None]) -> None:
+        """Change the rig. By key, `azimuths_deg` says where sources are under it; what was learned of them stays."""
+        self._sources = [
+            source._replace(azimuth_deg=azimuths_deg.get(source.key, source.azimuth_deg) or 0.0)
+            for source in self._sources
+        ]
+        self._rig = rig
+        self._diffuse = loaded(rig.diffuse_covariance(self._frequencies_hz), SENSOR_NOISE_SHARE)
+        self._models[0] = with_trace_two(loaded(self._diffuse, 4 * SENSOR_NOISE_SHARE))
+        for row, source in enumerate(self._sources, 1):
+            self._steer(row, source.azimuth_deg)
+        self._hops_since_rebuild = 0
+
+    def set_sources(self, sources: Sequence[Source]) -> None:
+        """Say who is there now. What was learned of a source follows its key."""
+        if [source.key for source in sources] != [source.key for source in self._sources]:
+            self._regroup(sources)
+        for index, (old, new) in enumerate(zip(self._sources, sources, strict=True)):
+            moved_deg = abs(new.azimuth_deg - old.azimuth_deg)
+            if moved_deg >= STEERING_STEP_DEG:
+                self._sums[index + 1] *= math.exp(-moved_deg / FORGETTING_DEG)
+                self.filters.forget(math.exp(-moved_deg / LONG_FORGETTING_DEG))
+                self._steer(index + 1, new.azimuth_deg)
+                self._sources[index] = old = old._replace(azimuth_deg=new.azimuth_deg)
+            if new.atoms is not old.atoms:
+                self._sources[index] = old._replace(atoms=new.atoms)
+                self._take_atoms()
+
+    def separate(self, spectrum: Float32) -> Float32:
+        """Split a spectrum (4, bins) into images (classes, 4, bins) that add up to it. The next call reuses them."""
+        power, shapes = self.cells.condense(spectrum)
+        self.noise.update(power)
+        hops, self._hops_since_rebuild = self._hops_since_rebuild, self._hops_since_rebuild + 1
+        if not self._sources:
+            self._images[0] = spectrum
+            return self._images
+        if hops % self._step_hops == 0:
+            blend_covariances(self._sums, self._models, self._prior_steps, self.covariances)
+            if hops % self._rebuild_hops == 0:
+                self.code.rebuild(self.covariances[1:], self._atoms)
+            self.code.powers(power, shapes, self._code_powers)
+        self._weigh(power, shapes)
+        wiener_filter(spectrum, self.covariances, self.shares, self.cells.fine, self._images)
+        if hops % self._step_hops == self._step_hops // 2:  # between the codes, so that no hop is slow
+            gather_shapes(shapes, self.cells.pick(self._images), self.shares, self.covariances, self._fade, self._sums)
+            self._noise_claim.judge(power, self.noise.power, self.cues)
+        return self._images
+
+    def _weigh(self, power: Float32, shapes: Float32) -> None:
+        cues, frame_cues, floor = self.cues, self.frame_cues, self.noise.power
+        heard, known = (power, shapes, floor, self._code_powers), (self.covariances, self._models)
+        memories = self._cue_steps, self._recent_power, self._fit_memory, self._lead_memory
+        _cues.fill_cues(*heard, *known, *memories, cues, frame_cues)
+        self._noise_claim.share_out(self._weigher.score(power, cues, frame_cues), power, floor, self.shares)
+
+    def refine(self, history: Float32, spectrum: Float32) -> Unmixed | None:
+        """Let the second stage improve the images that `separate` has just made of `history` (2, frames).
+
+        Returns what the long filters offered. A lone source has no rival to cancel, and is left as it is.
+        """
+        self.filters.listen(history)
+        if len(self._sources) < 2:
+            return None
+        unmixed = self.filters.unmix()
+        self.filters.learn(spectrum, self._images)
+        self.blender.improve(spectrum, self.shares, unmixed, self._images)
+        return unmixed
+
+    def learned(self, key: int) -> Float32 | None:
+        """What it has learned of the way in which a source reaches the microphones."""
+        rows = [row for row, source in enumerate(self._sources, 1) if source.key == key]
+        return self._sums[rows[0]].copy() if rows else None
+
+    def coefficients(self) -> dict[int, Floats]:
+        """By key, each source's part of the newest frame's L1 code."""
+        ends = np.cumsum([0, *(len(own) for own in self._atoms)])
+        if ends[-1] != len(self.code.coefficients):
+            return {}
+        return {
+            source.key: self.code.coefficients[ends[k] : ends[k + 1]].copy() for k, source in enumerate(self._sources)
+        }
+
+    def _regroup(self, sources: Sequence[Source]) -> None:
+        known = {source.key: (row, source) for row, source in enumerate(self._sources, 1)}
+        rows = [0, *(known[source.key][0] if source.key in known else 0 for source in sources)]
+        self._sources = [known[source.key][1] if source.key in known else source for source in sources]
+        usual_fit, best_lead = self._fit_memory.mean(axis=0), self._lead_memory.max(axis=0)
+        self._models, self._sums = self._models[rows], self._sums[rows]
+        self._fit_memory, self._lead_memory = self._fit_memory[rows], self._lead_memory[rows]
+        self.filters.regroup([row - 1 if row else None for row in rows[1:]])
+        for row, source in enumerate(sources, 1):
+            if source.key not in known:
+                if source.learned is None:
+                    # The others had been learning the newcomer as their own.
+                    self._sums *= KEPT_AT_BIRTH
+                    self.filters.forget(KEPT_AT_BIRTH)
+                self._sums[row] = 0 if source.learned is None else source.learned
+                self._fit_memory[row], self._lead_memory[row] = usual_fit, best_lead
+                self._steer(row, source.azimuth_deg)
+        self._allocate()
+        self._take_atoms()
+
+    def _allocate(self) -> None:
+        """Make the arrays that carry nothing from frame to frame."""
+        count, _, bins = self._models.shape
+        self.covariances = np.zeros_like(self._models)
+        self._weigher, self.blender = self._new_weigher(count), self._new_blender(count - 1)
+        self.shares = np.ones((count, bins), np.float32)
+        self.cues: Float32 = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
+        self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3
+        self.frame_cues: Float32 = np.zeros((count, _cues.FRAME_CUE_COUNT), np.float32)
+        self.frame_cues[0, _cues.IS_BACKGROUND] = 1
+        self.frame_cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
+        self._images = np.zeros((count, 4, self._all_bins), np.float32)
+        self._code_powers: Float32 = np.zeros((count - 1, bins), np.float32)
+
+    def _steer(self, row: int, azimuth_deg: float) -> None:
+        direct = self._rig.direct_covariances(self._frequencies_hz, np.array([azimuth_deg]))[0]
+        self._models[row] = with_trace_two(direct + DIFFUSE_SHARE * self._diffuse)
+
+    def _take_atoms(self) -> None:
+        self._atoms = []
+        for row, source in enumerate(self._sources, 1):
+            own = [] if source.atoms is None else [on_grid(source.atoms, self._frequencies_hz)]
+            self._atoms.append(np.concatenate([self._generic_atoms, *own]))
+            self.frame_cues[row, _cues.HAS_OWN_ATOMS] = len(own)
+        self._hops_since_rebuild = 0

@@ -1,0 +1,1 @@
+"""Numbers, directions, times and names, as people type them (`typed`) and as they read them (`wording`)."""

@@ -1,0 +1,152 @@
+"""From audio to tracks."""
+
+from collections import deque
+from functools import lru_cache
+
+import numpy as np
+
+from rtsep.dsp.arrays import Float32
+from rtsep.dsp.stft import Transform
+from rtsep.rigs.bank import rig_bank
+from rtsep.rigs.rig import Rig
+from rtsep.where._likelihood import DirectionModels, evened
+from rtsep.where._onsets import OnsetFinder, OnsetFrame
+from rtsep.where._steady import SteadyMap
+from rtsep.where.binaural.decoder import CLASS_AZIMUTHS_DEG
+from rtsep.where.binaural.epochs import EPOCH_SECONDS
+from rtsep.where.binaural.reader import NO_READING, AzimuthReader, Reading
+from rtsep.where.binaural.store import decoder_of
+from rtsep.where.rig_finder import Guess, RigFinder, is_alike
+from rtsep.where.tracker import AZIMUTHS_DEG, Recount, Tracker
+
+STEP_SECONDS = 0.008
+ROUND_SECONDS = 0.024
+"""Steps wait to be taken in rounds: all but the first then find their code and tables in the cache."""
+CODE_WEIGHT = 0.5
+"""How much the binaural code counts as evidence, beside the per-bin direction map."""
+_FEWEST_ONSET_BINS = 3
+_STEADY_STEPS, _STEADY_VOTE_STEPS = 6, 12
+_BACKLOG_FRAMES, _RECOUNT_FRAMES = 80, 240
+_CODE_DOUBT = 0.2
+_NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
+
+
+class Locator:
+    """With no `rig` it first works out what the rig is, and goes on refining that."""
+
+    def __init__(self, transform: Transform, rig: Rig | None) -> None:
+        sample_rate, hop_seconds = transform.sample_rate, transform.hop_seconds
+        hops_per_step = max(1, round(STEP_SECONDS / hop_seconds))
+        self._hop_seconds, self._step_frames = hop_seconds, hops_per_step * transform.hop_frames
+        self._step_seconds = step_seconds = hops_per_step * hop_seconds
+        self._steps_per_round = max(1, round(ROUND_SECONDS / step_seconds))
+        self._hops_per_round = hops_per_step * self._steps_per_round
+        self._needed_frames = transform.size // 2
+        self._steps_per_epoch = max(1, round(EPOCH_SECONDS / step_seconds))
+        self._onsets = OnsetFinder(transform, step_seconds)
+        grid = tuple(self._onsets.frequencies_hz)
+        rigs = rig_bank() if rig is None else (rig,)
+        self._bank = {each: _direction_models(each, grid) for each in rigs}
+        self._decoders = {each: decoder_of(each) for each in rigs}
+        self._models, self._decoder = self._bank[rigs[0]], self._decoders[rigs[0]]
+        self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if rig is None else None
+        self.guess: Guess | None = None if rig is None else Guess(rig)
+        self.tracker = Tracker(step_seconds)
+        self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
+        self._steady = SteadyMap(self._models, _STEADY_STEPS * step_seconds)
+        self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
+        self._voted: deque[tuple[OnsetFrame, int | None]] = deque(maxlen=_RECOUNT_FRAMES)
+        self._code_evidence = _NO_EVIDENCE
+        self._steps = 0
+
+    def listen(self, history: Float32, now_seconds: float, *, with_code: bool = True) -> None:
+        """Take the hop that starts at `now_seconds`; `history` (2, frames) ends with it."""
+        if (round(now_seconds / self._hop_seconds) + 1) % self._hops_per_round:
+            return
+        for age in reversed(range(self._steps_per_round)):
+            end = history.shape[1] - age * self._step_frames
+            self._step(
+                history[:, end - self._needed_frames : end].copy(), now_seconds - age * self._step_seconds, with_code
+            )
+
+    def settle(self, guess: Guess) -> None:
+        """Take the rig as known from the start."""
+        self._finder = None
+        self._adopt(guess, 0.0)
+
+    def reading(self) -> Reading:
+        """What the binaural code says just now."""
+        return self._reader.reading(self._decoder) if self.guess else NO_READING
+
+    def _step(self, history: Float32, now_seconds: float, with_code: bool) -> None:
+        self._steps += 1
+        frame = self._onsets.frame(history)
+        self.tracker.advance(now_seconds)
+        if self._finder:
+            self._finder.listen(frame)
+            if self._finder.guess and self._finder.guess != self.guess:
+                self._adopt(self._finder.guess, now_seconds)
+        if self.guess is None:
+            if len(frame.onsets) >= _FEWEST_ONSET_BINS:
+                self._backlog.append((frame, now_seconds))
+            return
+        if self._steps % self._steps_per_epoch == 0:
+            self._code_evidence = self._ask_code(history, self.guess) if with_code else _NO_EVIDENCE
+        self._vote(frame, self.guess, now_seconds)
+        if self._steps % _STEADY_STEPS == 0:
+            self._steady.update(evened(frame.shapes, self.guess.right_gain), frame.steady, self._models)
+        if self._steps % _STEADY_VOTE_STEPS == 0:
+            self.tracker.vote_steady(self._steady.evidence, now_seconds)
+
+    def _ask_code(self, history: Float32, guess: Guess) -> Float32:
+        """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""
+        self._reader.listen(history, guess.right_gain)
+        posterior = self._reader.glimpse(self._decoder)
+        if posterior is None:
+            return _NO_EVIDENCE
+        odds = _CODE_DOUBT + (1 - _CODE_DOUBT) * len(posterior) * posterior
+        return np.asarray(np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, CODE_WEIGHT * np.log(odds)), np.float32)
+
+    def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
+        if len(frame.onsets) < _FEWEST_ONSET_BINS:
+            return
+        models, shapes, code = self._models, evened(frame.shapes, guess.right_gain), self._code_evidence
+        best, evidence = models.best(shapes, frame.onsets, code)
+        owner_key = self.tracker.vote(
+            best,
+            evidence,
+            lambda known: models.novelty(shapes, frame.onsets, best, known) + code.item(best),
+            now_seconds,
+        )
+        if self._finder:
+            self._voted.append((frame, owner_key))
+
+    def _adopt(self, guess: Guess, now_seconds: float) -> None:
+        """Tracks keep their place as the microphones hear it, which is another azimuth under another rig."""
+        earlier, self.guess = self.guess, guess
+        self._models, self._decoder = self._bank[guess.rig], self._decoders[guess.rig]
+        self._steady.forget()
+        if earlier and self.tracker.tracks:
+            old, new = self._bank[earlier.rig], self._bank[guess.rig]
+            self.tracker.move(lambda index: new.likest(old, index, earlier.right_gain / guess.right_gain))
+            if self._voted and not is_alike(earlier, guess):
+                self._recount(guess, now_seconds)
+        while self._backlog:
+            frame, then_seconds = self._backlog.popleft()
+            self._vote(frame, guess, then_seconds)
+
+    def _recount(self, guess: Guess, now_seconds: float) -> None:
+        """A rig of the wrong kind misplaces sources and finds ghosts, which stray votes would keep alive for good."""
+        recounts = [
+            Recount(owner_key, *self._models.best(evened(frame.shapes, guess.right_gain), frame.onsets, _NO_EVIDENCE))
+            for frame, owner_key in self._voted
+        ]
+        self.tracker.follow(recounts, now_seconds)
+        # Later on, a track may rest on onsets that are no longer at hand.
+        if len(recounts) < _RECOUNT_FRAMES:
+            self.tracker.drop_unsupported(recounts, now_seconds)
+
+
+@lru_cache(maxsize=48)
+def _direction_models(rig: Rig, frequencies_hz: tuple[float, ...]) -> DirectionModels:
+    return DirectionModels(rig, np.array(frequencies_hz), AZIMUTHS_DEG)

@@ -1,0 +1,4 @@
+"""The stage that decides which sources there are, and which of them has which stream.
+
+Start with `source`, then `roster`.
+"""

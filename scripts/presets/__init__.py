@@ -1,1 +1,0 @@
-"""Rebuilds the data in presets/ from Debian packages: `make presets`."""
