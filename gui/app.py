@@ -11,7 +11,7 @@ from typing import Any
 from rtsep.errors import sentence_for
 
 from ._qt_start import start_qt
-from .messages.choices import MICROPHONE, Source
+from .messages.choices import MICROPHONE, Input
 from .state.preferences import load_preferences
 
 _SIGNAL_CHECK_MS = 100
@@ -49,7 +49,7 @@ def run_window(file: Path | None, recording_folder: Path | None, given: dict[str
     waker.timeout.connect(lambda: None)
     waker.start(_SIGNAL_CHECK_MS)
     if file or recording_folder or "device" in given:
-        window.controller.open(Source(file.absolute()) if file else MICROPHONE, recording_folder=recording_folder)
+        window.controller.open(Input(file.absolute()) if file else MICROPHONE, recording_folder=recording_folder)
     window.show()
     application.exec()
     window.controller.shut_down()

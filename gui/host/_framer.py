@@ -9,7 +9,7 @@ from rtsep.dsp.arrays import Float32
 from rtsep.engine.controls import insight
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import Event
-from rtsep.live.delivery import Stretch, joined
+from rtsep.live.delivery import Delivery, joined
 from rtsep.live.update import LiveUpdate
 from rtsep.mixing.faders import BACKGROUND_ID
 
@@ -53,10 +53,10 @@ class Framer:
         self.capture(None)
         return Captured(audio, self._rate)
 
-    def frame(self, update: LiveUpdate, stretches: Sequence[Stretch]) -> Frame:
+    def frame(self, update: LiveUpdate, deliveries: Sequence[Delivery]) -> Frame:
         player = self._session.player
-        audio, heard = self._take_audio(stretches)
-        reports = tuple(report for stretch in stretches for report in stretch.output.reports)
+        audio, heard = self._take_audio(deliveries)
+        reports = tuple(report for delivery in deliveries for report in delivery.output.reports)
         self._frames += 1
         if update.hop_times_seconds:
             self._load += max(_LOAD_STEP, 1 / self._frames) * (update.load - self._load)
@@ -64,7 +64,7 @@ class Framer:
         wants_models = audio and self._frames % _FRAMES_PER_INSIGHT == 0
         return Frame(
             reports=reports,
-            events=tuple(self._placed(event) for stretch in stretches for event in stretch.output.events),
+            events=tuple(self._placed(event) for delivery in deliveries for event in delivery.output.events),
             columns=self._spectrograms.columns(audio) if audio else {},
             levels={stream_id: level_of(samples) for stream_id, samples in audio.items()},
             input_levels=() if heard is None else tuple(map(level_of, heard.T)),
@@ -81,13 +81,13 @@ class Framer:
             underruns=self._underruns,
         )
 
-    def _take_audio(self, stretches: Sequence[Stretch]) -> tuple[dict[int, Float32], Float32 | None]:
+    def _take_audio(self, deliveries: Sequence[Delivery]) -> tuple[dict[int, Float32], Float32 | None]:
         """The streams by id, and the input, each (frames, channels)."""
-        if not any(len(stretch.capture) for stretch in stretches):
+        if not any(len(delivery.capture) for delivery in deliveries):
             return {}, None
-        output, heard = joined([s.output for s in stretches]), np.concatenate([s.capture for s in stretches])
+        output, heard = joined([s.output for s in deliveries]), np.concatenate([s.capture for s in deliveries])
         audio = {**output.streams, BACKGROUND_ID: output.background}
-        self._played_frames = stretches[-1].end_frame
+        self._played_frames = deliveries[-1].end_frame
         if self._capture:
             wanted = self._capture.stream_id
             self._captured.append(heard if wanted is None else audio.get(wanted, np.zeros_like(heard)))

@@ -10,10 +10,10 @@ from rtsep.store.rig_file import loaded_unless_auto
 from rtsep.store.user_folders import user_library_path
 from rtsep.what.library import Library
 
-from ..messages.choices import Choices, Source
+from ..messages.choices import Choices, Input
 
 
-def settings_for(source: Source, choices: Choices) -> Settings:
+def settings_for(source: Input, choices: Choices) -> Settings:
     settings = load_preset(choices.preset)
     rig = settings.rig if choices.rig is None else loaded_unless_auto(choices.rig)
     flags = {"azimuths": choices.azimuths, "max_sources": choices.max_sources}

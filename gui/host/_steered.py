@@ -11,7 +11,7 @@ from rtsep.engine.controls import listen_for, prepared_sounds
 from rtsep.engine.engine import Engine
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError, RtsepError
-from rtsep.live.delivery import Stretch
+from rtsep.live.delivery import Delivery
 from rtsep.live.devices.listing import Device, choose_device, list_devices
 from rtsep.live.devices.shared import Shared
 from rtsep.live.playback import Playback
@@ -43,15 +43,15 @@ class SteeredSession(LiveSession):
         self.channels: tuple[int, ...] = ()
         """The left and the right one, counted from 1."""
         self._request, self._starts_audible = request, False
-        self._stretches: deque[Stretch] = deque(maxlen=_UNREAD_HOPS)
+        self._deliveries: deque[Delivery] = deque(maxlen=_UNREAD_HOPS)
 
     @property
     def is_running(self) -> bool:
         return self._worker().thread.is_alive()
 
-    def news(self) -> tuple[LiveUpdate, list[Stretch]]:
+    def news(self) -> tuple[LiveUpdate, list[Delivery]]:
         """What has happened since the last call. It never waits."""
-        return self._update(self._worker()), [self._stretches.popleft() for _ in range(len(self._stretches))]
+        return self._update(self._worker()), [self._deliveries.popleft() for _ in range(len(self._deliveries))]
 
     def on_engine(
         self,
@@ -121,10 +121,10 @@ class SteeredSession(LiveSession):
     def _open_recorder(self, stack: ExitStack) -> None:
         stack.callback(self.stop_recording)
 
-    def _deliver(self, stretch: Stretch | None) -> None:
-        super()._deliver(stretch)
-        if stretch:
-            self._stretches.append(stretch)
+    def _deliver(self, delivery: Delivery | None) -> None:
+        super()._deliver(delivery)
+        if delivery:
+            self._deliveries.append(delivery)
 
 
 def find_device(devices: Sequence[Device], wanted: str | None, kind: Literal["input", "output"]) -> Device:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rtsep.errors import InputError
 from rtsep.store.user_folders import user_library_path
 
-from ..messages.choices import Choices, Source
+from ..messages.choices import Choices, Input
 from ..messages.news import Captured
 
 Progress = Callable[[float, float | None], None]
@@ -19,7 +19,7 @@ Progress = Callable[[float, float | None], None]
 
 @dataclass(frozen=True, kw_only=True)
 class Export:
-    source: Source
+    source: Input
     choices: Choices
     channels: tuple[int, ...]
     pins_deg: tuple[float, ...]

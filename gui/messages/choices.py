@@ -10,7 +10,7 @@ NO_OUTPUT = "none"
 
 
 @dataclass(frozen=True)
-class Source:
+class Input:
     path: Path | None = None
     """None for the microphone."""
 
@@ -19,7 +19,7 @@ class Source:
         return self == DEMO
 
 
-MICROPHONE, DEMO = Source(), Source(bundled_path("demo.flac"))
+MICROPHONE, DEMO = Input(), Input(bundled_path("demo.flac"))
 
 
 @dataclass(frozen=True, kw_only=True)

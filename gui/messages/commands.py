@@ -5,14 +5,14 @@ from pathlib import Path
 
 from rtsep.mixing.faders import Faders
 
-from .choices import Choices, Source
+from .choices import Choices, Input
 
 
 @dataclass(frozen=True)
 class Open:
     """Take the place of what is open. If the file or a choice is unusable, that goes on."""
 
-    source: Source
+    source: Input
     choices: Choices
     start_seconds: float = 0.0
     is_playing: bool = True

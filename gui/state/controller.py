@@ -10,7 +10,7 @@ from rtsep.live.devices.listing import Device
 from rtsep.store.user_folders import user_library_path
 
 from ..messages import commands, news
-from ..messages.choices import Choices, Source
+from ..messages.choices import Choices, Input
 from ._listening import Listening
 from .child import Child
 from .history import History
@@ -60,7 +60,7 @@ class Controller(QObject):
         self._start_host()
 
     @property
-    def source(self) -> Source | None:
+    def source(self) -> Input | None:
         return self.opened.request.source if self.opened else None
 
     @property
@@ -87,7 +87,7 @@ class Controller(QObject):
         if self.host:
             self.host.send(command)
 
-    def open(self, source: Source, *, recording_folder: Path | None = None) -> None:
+    def open(self, source: Input, *, recording_folder: Path | None = None) -> None:
         self._before_choice = None
         self._request(commands.Open(source, self.choices, is_looping=source.is_demo), recording_folder)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QMenuBar
 
-from ..messages.choices import Source
+from ..messages.choices import Input
 from ..state.controller import Controller
 from ..state.preferences import ThemeName
 from ..widgets.text import menu_text
@@ -61,7 +61,7 @@ class MenuBar(QMenuBar):
     def _list_recent(self) -> None:
         self._recent.clear()
         for path in map(Path, self._controller.preferences.recent_files):
-            add_item(self._recent, menu_text(path.name), partial(self._controller.open, Source(path)))
+            add_item(self._recent, menu_text(path.name), partial(self._controller.open, Input(path)))
         self._recent.setEnabled(not self._recent.isEmpty())
 
     def _show_views(self) -> None:

@@ -14,7 +14,7 @@ from ..dialogs.export import ExportDialog
 from ..dialogs.sounds import SoundsDialog
 from ..dialogs.teach import TeachDialog
 from ..messages import commands
-from ..messages.choices import DEMO, MICROPHONE, Choices, Source
+from ..messages.choices import DEMO, MICROPHONE, Choices, Input
 from ..state.controller import Controller
 from ..state.preferences import Preferences, ThemeName, save_preferences, sealed, unsealed
 from ..widgets.icons import icon
@@ -160,7 +160,7 @@ class Window(QMainWindow):
             self._announcer.make_audible()
 
     def _open_file(self, path: Path) -> None:
-        self.controller.open(Source(path))
+        self.controller.open(Input(path))
 
     def _ask_for_file(self) -> None:
         recent = self.controller.preferences.recent_files

@@ -15,7 +15,7 @@ class NoSoundError(InputError):
     """A video or a picture that has no sound track."""
 
 
-class Source(Protocol):
+class AudioDecoder(Protocol):
     sample_rate: int
     channel_count: int
     frames: int | None

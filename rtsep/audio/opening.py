@@ -14,7 +14,7 @@ from typing import BinaryIO
 import soundfile
 
 from rtsep.audio._wav import MP3_TAG, MendedWav, PipedWav, WavHeader, read_header, real_data_bytes
-from rtsep.audio.decoder import CHUNK_FRAMES, Source, check_shape
+from rtsep.audio.decoder import CHUNK_FRAMES, AudioDecoder, check_shape
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 
@@ -28,7 +28,7 @@ _UNKNOWN_FRAMES = 2**62
 _MPEG_START = re.compile(rb"ID3|\xff[\xe0-\xff]")
 
 
-def open_source(path: Path, name: str, warn: Warn, stack: ExitStack, *, rewindable: bool) -> Source:
+def open_decoder(path: Path, name: str, warn: Warn, stack: ExitStack, *, rewindable: bool) -> AudioDecoder:
     """What is opened goes on `stack`. A pipe is first copied to a temporary file, if it cannot be read as it comes."""
     file = _opened(path, name, stack)
     if is_pipe(path):
@@ -40,8 +40,8 @@ def open_source(path: Path, name: str, warn: Warn, stack: ExitStack, *, rewindab
         copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         copy.write(start)
         shutil.copyfileobj(file, copy)
-        return _source(copy, name, warn, stack, is_piped=True)
-    return _source(file, name, warn, stack, is_piped=False)
+        return _decoder(copy, name, warn, stack, is_piped=True)
+    return _decoder(file, name, warn, stack, is_piped=False)
 
 
 def is_pipe(path: Path) -> bool:
@@ -67,8 +67,8 @@ def _opened(path: Path, name: str, stack: ExitStack) -> BinaryIO:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
 
 
-def _source(file: BinaryIO, name: str, warn: Warn, stack: ExitStack, *, is_piped: bool) -> Source:
-    def media(*, whole_wav: bool = False) -> Source:
+def _decoder(file: BinaryIO, name: str, warn: Warn, stack: ExitStack, *, is_piped: bool) -> AudioDecoder:
+    def media(*, whole_wav: bool = False) -> AudioDecoder:
         from rtsep.audio._media import Media  # PyAV is slow to load
 
         return Media(file, name, warn, whole_wav=whole_wav)
@@ -127,12 +127,12 @@ def _is_chained_ogg(file: BinaryIO, start: bytes) -> bool:
 class _SoundFile:
     """Through libsndfile. Where that stops at damage, PyAV reads on."""
 
-    def __init__(self, sound: soundfile.SoundFile, name: str, warn: Warn, fallback: Callable[[], Source]) -> None:
+    def __init__(self, sound: soundfile.SoundFile, name: str, warn: Warn, fallback: Callable[[], AudioDecoder]) -> None:
         self.sample_rate: int = sound.samplerate
         self.channel_count: int = sound.channels
         self.frames: int | None = sound.frames
         self._sound, self._name, self._warn, self._fallback = sound, name, warn, fallback
-        self._rescuer: Source | None = None
+        self._rescuer: AudioDecoder | None = None
 
     def chunks(self, start_frame: int) -> Generator[Float32, None, None]:
         frame = start_frame

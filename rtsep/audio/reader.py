@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from rtsep.audio.decoder import CHUNK_FRAMES, Source
-from rtsep.audio.opening import open_source
+from rtsep.audio.decoder import CHUNK_FRAMES, AudioDecoder
+from rtsep.audio.opening import open_decoder
 from rtsep.audio.recording import PathLike, full_name, recording_of
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.blocks import in_blocks
@@ -43,18 +43,18 @@ class AudioReader:
         self._position = 0
         self._chunks: Generator[Float32, None, None] | None = None
         with ExitStack() as stack:
-            self._sources = [
-                open_source(path, full_name((path,)), self._warn, stack, rewindable=rewindable) for path in recording
+            self._decoders = [
+                open_decoder(path, full_name((path,)), self._warn, stack, rewindable=rewindable) for path in recording
             ]
-            if len(self._sources) == 2:
-                self._check_sides(*self._sources)
-            count = sum(source.channel_count for source in self._sources)
+            if len(self._decoders) == 2:
+                self._check_sides(*self._decoders)
+            count = sum(decoder.channel_count for decoder in self._decoders)
             self._channels, told = chosen_channels(count, channels, self.name)
             self._closing = stack.pop_all()
         self.warnings += told
-        self.sample_rate = self._sources[0].sample_rate
+        self.sample_rate = self._decoders[0].sample_rate
         self.channel_count = len(self._channels)
-        self.frames = max(source.frames or 0 for source in self._sources) or None
+        self.frames = max(decoder.frames or 0 for decoder in self._decoders) or None
         """None where it is unknown. For a compressed or damaged file it may be an estimate."""
 
     def seek(self, frame: int) -> None:
@@ -98,7 +98,7 @@ class AudioReader:
         if not any(told.partition(":")[0] == text.partition(":")[0] for told in self.warnings):
             self.warnings.append(text)
 
-    def _check_sides(self, left: Source, right: Source) -> None:
+    def _check_sides(self, left: AudioDecoder, right: AudioDecoder) -> None:
         if (left.channel_count, right.channel_count) != (1, 1):
             counts = f"{left.channel_count} and {right.channel_count}"
             raise InputError(f"{self.name}: a left and a right file need one channel each, not {counts}")
@@ -108,7 +108,7 @@ class AudioReader:
 
     def _chosen_chunks(self, start_frame: int) -> Generator[Float32, None, None]:
         with ExitStack() as stack:
-            sides = [stack.enter_context(closing(source.chunks(start_frame))) for source in self._sources]
+            sides = [stack.enter_context(closing(decoder.chunks(start_frame))) for decoder in self._decoders]
             for chunk in sides[0] if len(sides) == 1 else self._side_by_side(*sides):
                 yield chunk[:, self._channels]
 

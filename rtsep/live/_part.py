@@ -15,7 +15,7 @@ import numpy as np
 
 from rtsep.engine.engine import Engine
 from rtsep.errors import InputError
-from rtsep.live.delivery import Stretch, joined
+from rtsep.live.delivery import Delivery, joined
 from rtsep.results.folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY, FolderWriter
 from rtsep.results.summary import Scene
 
@@ -57,17 +57,17 @@ class Part:
         started = datetime.now().astimezone().isoformat(timespec="seconds")
         self._writer.extra["live"] = {"source": title, "started": started, "offset": start_frame / self._rate}
 
-    def write(self, stretches: Sequence[Stretch]) -> None:
-        """`stretches` follow each other. Whatever is missing before them is a dropout."""
-        self._add_dropout(self._end_frame, stretches[0].output.start_frame)
-        tracks = {CAPTURE: np.concatenate([stretch.capture for stretch in stretches])}
+    def write(self, deliveries: Sequence[Delivery]) -> None:
+        """`deliveries` follow each other. Whatever is missing before them is a dropout."""
+        self._add_dropout(self._end_frame, deliveries[0].output.start_frame)
+        tracks = {CAPTURE: np.concatenate([delivery.capture for delivery in deliveries])}
         if self._with_mix:
-            tracks[MIX] = np.concatenate([stretch.mixed for stretch in stretches])
-        self._writer.write(joined([stretch.output for stretch in stretches]), tracks)
-        self._end_frame = stretches[-1].end_frame
-        for stretch in stretches:
-            if stretch.is_dropout:
-                self._add_dropout(stretch.output.start_frame, stretch.end_frame)
+            tracks[MIX] = np.concatenate([delivery.mixed for delivery in deliveries])
+        self._writer.write(joined([delivery.output for delivery in deliveries]), tracks)
+        self._end_frame = deliveries[-1].end_frame
+        for delivery in deliveries:
+            if delivery.is_dropout:
+                self._add_dropout(delivery.output.start_frame, delivery.end_frame)
 
     def save(self) -> None:
         """Make the folder whole on the disk, as it stands."""

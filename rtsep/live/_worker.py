@@ -15,7 +15,7 @@ from rtsep.engine.engine import Engine, shed_optional_work
 from rtsep.engine.results import Output
 from rtsep.errors import RtsepError
 from rtsep.live._gapped import GappedEngine
-from rtsep.live.delivery import Stretch
+from rtsep.live.delivery import Delivery
 from rtsep.live.devices.inlet import take_input
 from rtsep.live.devices.link import Link
 from rtsep.live.devices.priority import raise_priority
@@ -42,11 +42,11 @@ class Worker:
         *,
         channel_indices: Sequence[int],
         duration_seconds: float | None,
-        deliver: Callable[[Stretch | None], None],
+        deliver: Callable[[Delivery | None], None],
         tell: Callable[[str], None],
         is_audible: bool = True,
     ) -> None:
-        """`deliver` gets each stretch, and None at the end. Neither it nor `tell` may block."""
+        """`deliver` gets each delivery, and None at the end. Neither it nor `tell` may block."""
         self.stopping = False
         """Set it to end the run. It is a plain flag, so that a signal handler may."""
         self.error: Exception | None = None
@@ -56,7 +56,7 @@ class Worker:
         self._was_audible = is_audible
         self.hop_times_seconds: deque[float] = deque(maxlen=_REMEMBERED_HOPS)
         self._engine, self._gapped, self._mixer = engine, GappedEngine(engine), mixer
-        self._source, self._playback = source, playback
+        self._feed, self._playback = source, playback
         self._channel_indices = list(channel_indices)
         self._rate = engine.sample_rate
         self._last_frame = math.inf if duration_seconds is None else round(duration_seconds * self._rate)
@@ -69,7 +69,7 @@ class Worker:
 
     @property
     def backlog_seconds(self) -> float:
-        return self._source.shared.audio.waiting / self._rate
+        return self._feed.shared.audio.waiting / self._rate
 
     def between_hops(self, errand: Callable[[], _Result]) -> _Result:
         """Run a quick `errand` on the worker's thread, and wait for it. What it raises is raised here, not there."""
@@ -94,16 +94,16 @@ class Worker:
             while not self.stopping and self._left(1) and self._step():
                 pass
             # What was captured before the stop still belongs to the recording.
-            self._last_frame = min(self._last_frame, self._gapped.frames_in + self._source.shared.audio.waiting)
+            self._last_frame = min(self._last_frame, self._gapped.frames_in + self._feed.shared.audio.waiting)
             while self._left(1) and self._step():
                 pass
             self._hand_on(*self._gapped.flush())
-            self.error = self._source.error
+            self.error = self._feed.error
         except Exception as error:
             self.error = error
             capture, output = self._gapped.skip(np.zeros((0, self._engine.channel_count), np.float32))
             self._deliver(
-                Stretch(capture, output, np.zeros((len(capture), self._mixer.channel_count), np.float32), True)
+                Delivery(capture, output, np.zeros((len(capture), self._mixer.channel_count), np.float32), True)
             )
         finally:
             self._deliver(None)
@@ -113,9 +113,9 @@ class Worker:
 
     def _step(self) -> bool:
         """Returns whether more input may come."""
-        shared, began_seconds = self._source.shared, time.perf_counter()
+        shared, began_seconds = self._feed.shared, time.perf_counter()
         self._run_errands()
-        is_over = self._source.has_ended or self._source.error is not None
+        is_over = self._feed.has_ended or self._feed.error is not None
         waiting = shared.audio.waiting
         if not waiting:
             time.sleep(_POLL_SECONDS)
@@ -146,7 +146,7 @@ class Worker:
             self._shedding_until_seconds = None
 
     def _pass_gap(self, frames: int) -> None:
-        overflows, self._overflows = self._overflows, float(self._source.shared.glitches[0])
+        overflows, self._overflows = self._overflows, float(self._feed.shared.glitches[0])
         cause = "input overflow" if self._overflows > overflows else "a gap in the input"
         self._count_dropout(cause + ": lost {}", frames)
         for done in range(0, frames, self._rate):
@@ -161,7 +161,7 @@ class Worker:
         mixed = self._mixer.process(output)
         if self._playback and len(mixed) and not is_dropout:
             self._playback.play(self._as_heard(mixed))
-        self._deliver(Stretch(capture, output, mixed, is_dropout))
+        self._deliver(Delivery(capture, output, mixed, is_dropout))
 
     def _as_heard(self, mixed: Float32) -> Float32:
         before, now = self._was_audible, self.is_audible

@@ -9,7 +9,7 @@ from rtsep.dsp.arrays import Float32
 from rtsep.engine.results import Output
 
 
-class Stretch(NamedTuple):
+class Delivery(NamedTuple):
     """Its arrays line up, and are (frames, channels)."""
 
     capture: Float32

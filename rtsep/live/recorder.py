@@ -13,7 +13,7 @@ from pathlib import Path
 from rtsep.engine.engine import Engine
 from rtsep.errors import InputError, RtsepError
 from rtsep.live._part import Part, new_subfolder, unused_folder
-from rtsep.live.delivery import Stretch
+from rtsep.live.delivery import Delivery
 from rtsep.live.devices.priority import raise_priority
 from rtsep.results.summary import Scene, SceneTally
 from rtsep.text.wording import clock
@@ -38,7 +38,7 @@ class Recorder:
         tell: Callable[[str], None],
         joins_late: bool = False,
     ) -> None:
-        """With `joins_late`, the run is under way, and the recording starts with the first stretch that comes."""
+        """With `joins_late`, the run is under way, and the recording starts with the first delivery that comes."""
         self.scene: Scene | None = None
         """The summary of the last folder that was finished."""
         self.error: Exception | None = None
@@ -48,7 +48,7 @@ class Recorder:
         self._start_frame = self._end_frame = 0
         self._tally = SceneTally(engine)
         self._drawers: list[subprocess.Popen[bytes]] = []
-        self._queue: deque[Stretch] = deque()
+        self._queue: deque[Delivery] = deque()
         self._most_queued = round(2 * QUEUE_SECONDS / engine.latency_seconds)
         self._is_dropping = False
         self._is_waiting_to_start = joins_late
@@ -62,15 +62,15 @@ class Recorder:
         self.thread = threading.Thread(target=self._run, name="rtsep-recorder", daemon=True)
         self.thread.start()
 
-    def put(self, stretch: Stretch | None) -> None:
+    def put(self, delivery: Delivery | None) -> None:
         """Never waits. None ends the recording."""
-        if stretch is None:
+        if delivery is None:
             self._ended.set()
         elif self.error is None:
             was_dropping = self._is_dropping
             self._is_dropping = len(self._queue) >= (self._most_queued // 2 if was_dropping else self._most_queued)
             if not self._is_dropping:
-                self._queue.append(stretch)
+                self._queue.append(delivery)
             elif not was_dropping:
                 self._tell("the disk is too slow, so the recording will have a gap")
 
@@ -104,25 +104,25 @@ class Recorder:
                 saved_seconds = time.monotonic()
                 self._part.save()
 
-    def _runs(self) -> Iterator[list[Stretch]]:
+    def _runs(self) -> Iterator[list[Delivery]]:
         """What is queued, in runs with no hole and no change of folder inside."""
-        run: list[Stretch] = []
+        run: list[Delivery] = []
         for _ in range(len(self._queue)):
-            stretch = self._queue.popleft()
-            start_frame = stretch.output.start_frame
+            delivery = self._queue.popleft()
+            start_frame = delivery.output.start_frame
             if run and (start_frame != run[-1].end_frame or start_frame >= self._start_frame + self._part_frames):
                 yield run
                 run = []
-            run.append(stretch)
+            run.append(delivery)
         if run:
             yield run
 
-    def _write(self, run: Sequence[Stretch]) -> None:
+    def _write(self, run: Sequence[Delivery]) -> None:
         if self._part:
             self._part.write(run)
         else:
-            for stretch in run:
-                self._tally.add(stretch.output)
+            for delivery in run:
+                self._tally.add(delivery.output)
         self._end_frame = run[-1].end_frame
 
     def _start_at(self, frame: int) -> None:

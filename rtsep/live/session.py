@@ -16,7 +16,7 @@ from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
 from rtsep.live._osc import OscSender
 from rtsep.live._worker import Worker
-from rtsep.live.delivery import Stretch
+from rtsep.live.delivery import Delivery
 from rtsep.live.devices.link import BUFFER_SECONDS, Link
 from rtsep.live.devices.listing import Device, choose_device, list_devices
 from rtsep.live.devices.shared import Shared, layout_for
@@ -158,12 +158,12 @@ class LiveSession:
         self._outputs: deque[Output] = deque(maxlen=round(2 * _UNREAD_SECONDS / engine.latency_seconds))
         warm_up(engine, self._sounds)
         self._playback = self._open_output(speaker, stack) if speaker else None
-        self._source = stack.enter_context(closing(self._open_input(origin, max(indices) + 1)))
+        self._feed = stack.enter_context(closing(self._open_input(origin, max(indices) + 1)))
         self._open_recorder(stack)
         self._running = Worker(
             engine,
             self._mixer,
-            self._source,
+            self._feed,
             self._playback,
             channel_indices=indices,
             duration_seconds=self._duration_seconds,
@@ -239,15 +239,15 @@ class LiveSession:
         )
         return stack.enter_context(closing(playback))
 
-    def _deliver(self, stretch: Stretch | None) -> None:
+    def _deliver(self, delivery: Delivery | None) -> None:
         if recorder := self._recorder:
-            recorder.put(stretch)
-        if stretch is None:
-            self._source.close()
+            recorder.put(delivery)
+        if delivery is None:
+            self._feed.close()
             return
-        self._outputs.append(stretch.output)
+        self._outputs.append(delivery.output)
         if self._osc:
-            self._osc.put(stretch.output)
+            self._osc.put(delivery.output)
 
     def _update(self, worker: Worker) -> LiveUpdate:
         outputs, hop_times = _drained(self._outputs), _drained(worker.hop_times_seconds)
@@ -258,7 +258,7 @@ class LiveSession:
             notices=_drained(self._notices),
             hop_times_seconds=hop_times,
             load=sum(hop_times) / (max(1, len(hop_times)) * hop_seconds),
-            delay_seconds=self._source.latency_seconds + worker.backlog_seconds + hop_seconds + onward_seconds,
+            delay_seconds=self._feed.latency_seconds + worker.backlog_seconds + hop_seconds + onward_seconds,
             dropouts=worker.dropouts,
             underruns=self._playback.underruns if self._playback else 0,
         )

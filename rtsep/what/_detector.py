@@ -40,7 +40,7 @@ class Coding:
         self.dictionary = Dictionary(unit_rows(templates.astype(np.float32) @ self.spectral.T))
 
 
-class Listener:
+class Detector:
     def __init__(self, dictionary: Dictionary, owners: Integers) -> None:
         """`owners` (atoms,) gives each atom's label, in rising order."""
         self._owners = owners

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rtsep.dsp.arrays import Floats
 from rtsep.dsp.kernel import kernel
-from rtsep.what._detector import Coding, Listener
+from rtsep.what._detector import Coding, Detector
 from rtsep.what.features import STEP_SECONDS
 from rtsep.what.model import SoundModel
 
@@ -36,12 +36,12 @@ class Kinds:
         self.bars = np.array([TAUGHT_BEATS_CLASS if model.taught else BUNDLED_BEATS_CLASS for model in models])
 
 
-def mixture_scores(listener: Listener, kinds: Kinds) -> Floats:
+def mixture_scores(detector: Detector, kinds: Kinds) -> Floats:
     """Each label's share, which is lowered where all labels together explain little.
 
     That marks an untaught sound, which spreads thinly over many θ (Otazu and Leibold 2011, Fig. S3).
     """
-    return _scores(listener.solve(), listener.restlessness.degree, kinds.is_class, kinds.bars)
+    return _scores(detector.solve(), detector.restlessness.degree, kinds.is_class, kinds.bars)
 
 
 @kernel
@@ -66,9 +66,9 @@ def _scores(shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floa
 class Namer:
     """A stream's name goes by a long mean of its scores, over the time that it carried sound."""
 
-    def __init__(self, listener: Listener, kinds: Kinds, turn: int) -> None:
+    def __init__(self, detector: Detector, kinds: Kinds, turn: int) -> None:
         """Once a stream is no longer new, it is judged only every few steps. `turn` says on which."""
-        self._listener, self._turn, self._steps = listener, turn, 0
+        self._detector, self._turn, self._steps = detector, turn, 0
         self.label: int | None = None
         self.score = 0.0
         """The label's score just now."""
@@ -77,7 +77,7 @@ class Namer:
         self._weight = self._talk = self._unjudged_weight = 0.0
 
     def hear(self, frame: Floats, coding: Coding, weight: float) -> None:
-        self._listener.hear(frame, coding, weight)
+        self._detector.hear(frame, coding, weight)
         self._unjudged_weight += weight
         self._steps += 1
         if self._steps < _EAGER_STEPS or (self._steps + self._turn) % _STEPS_PER_JUDGEMENT == 0:
@@ -85,8 +85,8 @@ class Namer:
 
     def _judge(self) -> None:
         weight, self._unjudged_weight = self._unjudged_weight, 0.0
-        scores, fade = self._listener.solve(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
-        self._talk = fade * self._talk + weight * self._listener.restlessness.degree
+        scores, fade = self._detector.solve(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
+        self._talk = fade * self._talk + weight * self._detector.restlessness.degree
         self._weight = fade * self._weight + weight
         held = -1 if self.label is None else self.label
         talk = self._talk / (self._weight + 1e-9)

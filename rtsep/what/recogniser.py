@@ -7,7 +7,7 @@ import numpy as np
 from rtsep._bundled import bundled_arrays
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.kernel import kernel
-from rtsep.what._detector import Coding, Listener, levelled
+from rtsep.what._detector import Coding, Detector, levelled
 from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 from rtsep.what.events import START_SCORE, EventFinder, Span
 from rtsep.what.features import COMPRESSION, Bands, centred, unit_rows
@@ -48,8 +48,8 @@ class Recogniser:
         self.front_end = FrontEnd(usual_correlation(self._templates))
         self._for_mixture, self._for_streams = self._coding(for_streams=False), self._coding(for_streams=True)
         self._peak = np.zeros(1)
-        self.mixture = Listener(self._for_mixture.dictionary, self._owners)
-        self._foreground = Listener(self._for_mixture.dictionary, self._owners)
+        self.mixture = Detector(self._for_mixture.dictionary, self._owners)
+        self._foreground = Detector(self._for_mixture.dictionary, self._owners)
         self._namers: dict[int, Namer] = {}
         self.events = EventFinder(len(models))
         self._scores: Floats = np.zeros(len(models))
@@ -119,7 +119,7 @@ class Recogniser:
         return self.events.update(scores, now_seconds)
 
     def _new_namer(self, key: int) -> Namer:
-        return Namer(Listener(self._for_streams.dictionary, self._owners), self._kinds, key)
+        return Namer(Detector(self._for_streams.dictionary, self._owners), self._kinds, key)
 
     def _coding(self, *, for_streams: bool) -> Coding:
         fields = self.front_end.fields(ROOM_DOUBT, STREAM_INPUT_SHARE) if for_streams else self.front_end.fields()
