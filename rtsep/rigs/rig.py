@@ -40,6 +40,11 @@ class Rig(ABC):
         return with_trace_two(self.diffuse_field(frequencies_hz))
 
 
+def rig_probe(rig: Rig) -> bytes:
+    """Bytes that differ between rigs that differ."""
+    return rig.direct_covariances(np.linspace(100, 4000, 40), np.arange(-90.0, 91.0, 10.0)).tobytes()
+
+
 def in_front(azimuth_deg: float) -> float:
     """`azimuth_deg`, if it is one that two microphones can tell."""
     if not abs(azimuth_deg) <= 90:

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from rtsep import __version__
 from rtsep.audio.opening import is_pipe
 from rtsep.audio.recording import Recording
 from rtsep.engine.settings import Settings
 from rtsep.mixing.mix import Mix
-from rtsep.rigs.rig import Rig
+from rtsep.rigs.rig import Rig, rig_probe
 from rtsep.what.library import Library, bundled_models, models_of
 
 _LARGEST_HASHED_BYTES = 256 * 1024**2
@@ -25,6 +23,7 @@ class Recipe:
     settings: Settings | None = None
     sounds: Library | None = None
     channels: Sequence[int] | None = None
+    track: int | None = None
     mix: Mix | None = None
     two_pass: bool = False
 
@@ -37,16 +36,13 @@ class Recipe:
             settings["rig"] = hashlib.sha256(rig_probe(settings["rig"])).hexdigest()
         channels = self.channels and tuple(self.channels)
         digest = hashlib.sha256(repr((__version__, settings, channels, self.mix, self.two_pass)).encode())
+        if self.track is not None:
+            digest.update(f"track {self.track}".encode())
         for model in bundled_models() if self.sounds is None else models_of(self.sounds):
             digest.update(repr(model.label).encode() + model.templates.tobytes())
         for path in recording:
             digest.update(_identity(path))
         return digest.hexdigest()[:32]
-
-
-def rig_probe(rig: Rig) -> bytes:
-    """Bytes that differ between rigs that differ."""
-    return rig.direct_covariances(np.linspace(100, 4000, 40), np.arange(-90.0, 91.0, 10.0)).tobytes()
 
 
 def _identity(path: Path) -> bytes:
