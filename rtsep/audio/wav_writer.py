@@ -1,6 +1,5 @@
 """Float WAV files that are valid after every flush, may pass 4 GB, and store long silences as holes."""
 
-import os
 import struct
 from pathlib import Path
 
@@ -8,7 +7,10 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 
-_HEADER = struct.Struct("<4sI4s 4sIQQQI 4sIHHIIHHH 4sII 4sI")
+_HEADER = struct.Struct("<4sI4s 4sIQQQI 4sIHHIIHHH 4sII")
+_BEXT = struct.Struct("<4sI 256x 32s 32x 10x 8x Q H 254x")
+"""EBU Tech 3285, version 1: only the originator and the time reference are filled in."""
+_DATA = struct.Struct("<4sI")
 _IEEE_FLOAT = 3
 _UNKNOWN_SIZE = 0xFFFFFFFF
 
@@ -16,12 +18,15 @@ _UNKNOWN_SIZE = 0xFFFFFFFF
 class WavWriter:
     """The header keeps room for RF64's sizes (EBU Tech 3306), and takes that form once the file needs it."""
 
-    def __init__(self, path: Path, sample_rate: int, channel_count: int) -> None:
+    def __init__(self, path: Path, sample_rate: int, channel_count: int, time_reference: int | None = None) -> None:
+        """`time_reference` is the first frame's timecode, in frames since midnight. It makes a Broadcast WAV."""
         self.frames = 0
         self._path = path
         self._sample_rate = sample_rate
         self._channel_count = channel_count
         self._frame_bytes = 4 * channel_count
+        self._bext = b"" if time_reference is None else _BEXT.pack(b"bext", _BEXT.size - 8, b"rtsep", time_reference, 1)
+        self._data_start = _HEADER.size + len(self._bext) + _DATA.size
         self._file = path.open("xb", buffering=0)
         try:
             self.flush()
@@ -33,18 +38,18 @@ class WavWriter:
     def write(self, start_frame: int, audio: Float32) -> None:
         """Put `audio` (frames, channels) at `start_frame`. What lies between writes is silence."""
         if audio.any():
-            self._write_at(_HEADER.size + start_frame * self._frame_bytes, np.ascontiguousarray(audio, "<f4").tobytes())
+            position = self._data_start + start_frame * self._frame_bytes
+            self._write_at(position, np.ascontiguousarray(audio, "<f4").tobytes())
         self.frames = max(self.frames, start_frame + len(audio))
 
-    def sync(self) -> None:
-        """Put the file on the disk as it stands, so that it outlasts a power cut."""
-        self.flush()
-        os.fsync(self._file.fileno())
+    def fileno(self) -> int:
+        self._reopen()
+        return self._file.fileno()
 
     def flush(self) -> None:
         """Make the header and the length true."""
         data_bytes = self.frames * self._frame_bytes
-        riff_bytes = _HEADER.size - 8 + data_bytes
+        riff_bytes = self._data_start - 8 + data_bytes
         large = riff_bytes >= _UNKNOWN_SIZE
         header = _HEADER.pack(
             *((b"RF64", _UNKNOWN_SIZE) if large else (b"RIFF", riff_bytes)),
@@ -53,11 +58,10 @@ class WavWriter:
             *(b"fmt ", 18, _IEEE_FLOAT, self._channel_count, self._sample_rate),
             *(self._sample_rate * self._frame_bytes, self._frame_bytes, 32, 0),
             *(b"fact", 4, _UNKNOWN_SIZE if large else self.frames),
-            *(b"data", _UNKNOWN_SIZE if large else data_bytes),
         )
         self._reopen()
-        self._file.truncate(_HEADER.size + data_bytes)
-        self._write_at(0, header)
+        self._file.truncate(self._data_start + data_bytes)
+        self._write_at(0, header + self._bext + _DATA.pack(b"data", _UNKNOWN_SIZE if large else data_bytes))
 
     def close(self) -> None:
         """Finish the file and free its descriptor. A later write opens it again."""

@@ -1,7 +1,6 @@
 """Writes an output folder as the audio arrives."""
 
 import dataclasses
-import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,7 +13,7 @@ from rtsep.results._timeline import Column, Timeline
 from rtsep.results.formats import report_line, scene_text, stream_file_name
 from rtsep.results.picture import draw_scene
 from rtsep.results.summary import Scene, SceneTally
-from rtsep.store.atomic import write_atomically
+from rtsep.store.atomic import PATIENCE_SECONDS, sync_to_drive, write_atomically
 
 BACKGROUND, FRAMES, EVENTS, PICTURE, SUMMARY = "background.wav", "frames.jsonl", "events.txt", "scene.png", "scene.json"
 MIX, CAPTURE = "mix.wav", "input.wav"
@@ -23,34 +22,38 @@ MIX, CAPTURE = "mix.wav", "input.wav"
 class FolderWriter:
     """Fills an existing folder with what the engine gives from `start_frame` on."""
 
-    def __init__(self, folder: Path, title: str, engine: Engine, start_frame: int = 0) -> None:
+    def __init__(
+        self, folder: Path, title: str, engine: Engine, start_frame: int = 0, *, time_reference: int | None = None
+    ) -> None:
+        """`time_reference` is the timecode of the folder's first frame, in frames since midnight, for every WAV."""
         self.extra: dict[str, object] = {}
         """More fields for scene.json."""
         self._folder = folder
         self._title = title
         self._engine = engine
         self._start_frame = start_frame
+        self._time_reference = time_reference
         self._offset_seconds = start_frame / engine.sample_rate
         self._tally = SceneTally(engine, start_frame)
         self._timeline = Timeline()
-        self._background = WavWriter(folder / BACKGROUND, engine.sample_rate, engine.channel_count)
+        self._background = self._new_wav(BACKGROUND, engine.channel_count)
         self._streams: dict[int, WavWriter] = {}
         self._open_ids: set[int] = set()
         self._unsynced_ids: set[int] = set()
         self._frames = (folder / FRAMES).open("xb", buffering=0)
         self._tracks: dict[str, WavWriter] = {}
+        self._written: dict[str, bytes] = {}
 
     def write(self, output: Output, tracks: Mapping[str, Float32] | None = None) -> None:
         """`tracks` is more audio (frames, channels) that lines up with `output`, by file name."""
         start_frame = output.start_frame - self._start_frame
         for name, audio in (tracks or {}).items():
             if name not in self._tracks:
-                self._tracks[name] = WavWriter(self._folder / name, self._engine.sample_rate, audio.shape[1])
+                self._tracks[name] = self._new_wav(name, audio.shape[1])
             self._tracks[name].write(start_frame, audio)
         for stream_id, audio in output.streams.items():
             if stream_id not in self._streams:
-                path = self._folder / stream_file_name(stream_id)
-                self._streams[stream_id] = WavWriter(path, self._engine.sample_rate, self._engine.channel_count)
+                self._streams[stream_id] = self._new_wav(stream_file_name(stream_id), self._engine.channel_count)
             self._streams[stream_id].write(start_frame, audio)
             self._unsynced_ids.add(stream_id)
         self._background.write(start_frame, output.background)
@@ -65,12 +68,13 @@ class FolderWriter:
 
     def sync(self) -> None:
         """Put the audio and the reports on the disk as they stand."""
-        for writer in (*self._tracks.values(), self._background, *(self._streams[key] for key in self._unsynced_ids)):
-            writer.sync()
+        writers = (*self._tracks.values(), self._background, *(self._streams[key] for key in self._unsynced_ids))
+        for writer in writers:
+            writer.flush()
+        sync_to_drive(*(writer.fileno() for writer in writers), self._frames.fileno())
         for stream_id in self._unsynced_ids - self._open_ids:
             self._streams[stream_id].close()
         self._unsynced_ids.clear()
-        os.fsync(self._frames.fileno())
 
     def finish(self, dropouts: Sequence[tuple[float, float]] = (), warnings: Sequence[str] = ()) -> Scene:
         """Close the audio, and write the summary and the picture."""
@@ -79,14 +83,29 @@ class FolderWriter:
         draw_scene(*self.picture_arguments(scene))
         return scene
 
-    def summarise(self, dropouts: Sequence[tuple[float, float]] = (), warnings: Sequence[str] = ()) -> Scene:
-        """Write scene.json and events.txt, for all that has come so far."""
+    def scene(self, warnings: Sequence[str] = ()) -> Scene:
+        """The summary of all that has come so far."""
         scene = self._tally.scene()
-        scene = dataclasses.replace(scene, warnings=(*warnings, *scene.warnings))
+        return dataclasses.replace(scene, warnings=(*warnings, *scene.warnings))
+
+    def summarise(
+        self,
+        dropouts: Sequence[tuple[float, float]] = (),
+        warnings: Sequence[str] = (),
+        patience_seconds: float = PATIENCE_SECONDS,
+    ) -> Scene:
+        """Write scene.json and events.txt, waiting `patience_seconds` for a program that has one of them open.
+
+        An OSError leaves that file as it was and the other one new. A later call makes up for it, even after `close`.
+        """
+        scene = self.scene(warnings)
         lines = (f"{event.start:.3f}\t{event.end:.3f}\t{event.label}\n" for event in scene.events)
-        write_atomically(self._folder / EVENTS, "".join(lines).encode())
         extra = self.extra | ({"mix": MIX} if MIX in self._tracks else {})
-        write_atomically(self._folder / SUMMARY, scene_text(scene, dropouts, **extra).encode(errors="backslashreplace"))
+        text = scene_text(scene, dropouts, **extra)
+        try:
+            self._update(EVENTS, "".join(lines).encode(), patience_seconds)
+        finally:
+            self._update(SUMMARY, text.encode(errors="backslashreplace"), patience_seconds)
         return scene
 
     def picture_arguments(self, scene: Scene) -> tuple[Path, str, Scene, list[Column]]:
@@ -99,6 +118,15 @@ class FolderWriter:
             for writer in (self._background, *self._streams.values(), *self._tracks.values()):
                 writer.frames = self._background.frames
                 closing.callback(writer.close)
+
+    def _new_wav(self, name: str, channel_count: int) -> WavWriter:
+        return WavWriter(self._folder / name, self._engine.sample_rate, channel_count, self._time_reference)
+
+    def _update(self, name: str, content: bytes, patience_seconds: float) -> None:
+        """A file that is already right is left alone, so that its readers are in nobody's way."""
+        if self._written.get(name) != content or not (self._folder / name).exists():
+            write_atomically(self._folder / name, content, patience_seconds)
+            self._written[name] = content
 
     def _add_lines(self, lines: bytes) -> None:
         """A full disk leaves no half line."""
