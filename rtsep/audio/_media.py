@@ -3,13 +3,13 @@
 import io
 import itertools
 from collections.abc import Callable, Generator, Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 import av.container
 import numpy as np
 
-from rtsep.audio.decoder import CHUNK_FRAMES, NoSoundError, check_shape
+from rtsep.audio.decoder import CHUNK_FRAMES, NoSoundError, check_shape, check_track
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 
@@ -19,6 +19,7 @@ _FORMATS = (
     "mxf,nut,ogg,rm,shn,tak,truehd,tta,w64,wav,wv"
 )
 _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _STATING_THEIR_LENGTH = ("mov", "flac", "wv", "tta", "ape")
 _EXACT_SECONDS = 0.002
 _JITTER_SECONDS = 0.2
@@ -44,27 +45,36 @@ class _Nameless:
 class Media:
     """A file's sound track. Time zero is the start of the picture, if there is one, and lost sound is silence."""
 
-    def __init__(self, file: BinaryIO, name: str, warn: Callable[[str], None], *, whole_wav: bool = False) -> None:
+    def __init__(
+        self,
+        file: BinaryIO,
+        name: str,
+        warn: Callable[[str], None],
+        *,
+        track: int | None = None,
+        whole_wav: bool = False,
+    ) -> None:
         """With `whole_wav`, the length in a WAV header is ignored."""
         self._file, self._name, self._warn = file, name, warn
+        self._number = track
         self._options = _OPTIONS | ({"ignore_length": "1"} if whole_wav else {})
         with self._opened() as container:
-            track = self._track(container)
-            first = next(filter(None, self._decoded(container, track)), None)
+            stream = self._track(container)
+            first = next(filter(None, self._decoded(container, stream)), None)
             if first is None:
                 raise InputError(f"{name} is not audio that rtsep can read: none of its sound can be decoded")
             self.sample_rate, self.channel_count = first.sample_rate, first.layout.nb_channels
             check_shape(name, self.sample_rate, self.channel_count)
-            if (count := len(container.streams.audio)) > 1:
-                number = container.streams.audio.index(track) + 1
-                warn(f"using sound track {number} of {count}")
+            if (count := len(container.streams.audio)) > 1 and track is None:
+                number = container.streams.audio.index(stream) + 1
+                warn(f"using sound track {number} of {count}; --track N chooses another")
             self._layout, self._format = first.layout, container.format.name.partition(",")[0]
-            first_seconds = float(first.pts * track.time_base) if first.pts and track.time_base else 0.0
+            first_seconds = float(first.pts * stream.time_base) if first.pts and stream.time_base else 0.0
             self._origin_seconds = min([first_seconds, *_picture_starts_seconds(container)])
             if first_seconds - self._origin_seconds > _LONGEST_GAP_SECONDS:
                 self._origin_seconds = first_seconds
-            if track.duration and track.time_base:
-                seconds = float(track.duration * track.time_base) + first_seconds - self._origin_seconds
+            if stream.duration and stream.time_base:
+                seconds = float(stream.duration * stream.time_base) + first_seconds - self._origin_seconds
             else:
                 seconds = (container.duration or 0) / av.time_base
             self.frames: int | None = max(0, round(seconds * self.sample_rate)) or None
@@ -147,7 +157,7 @@ class Media:
         is_mp4 = self._file.read(8)[4:] == b"ftyp"
         self._file.seek(0)
         try:
-            return av.open(_Nameless(self._file), "r", container_options=self._options, metadata_errors="replace")
+            return av.open(_Nameless(self._file), "r", container_options=self._options, **_LENIENT_TAGS)
         except (av.FFmpegError, ValueError):
             if is_mp4:
                 raise InputError(
@@ -159,7 +169,9 @@ class Media:
     def _track(self, container: av.container.InputContainer) -> av.AudioStream:
         if not container.streams.audio:
             raise NoSoundError(f"{self._name} has no sound track")
-        usable = [track for track in container.streams.audio if track.codec_context is not None]
+        check_track(self._name, self._number, len(container.streams.audio))
+        tracks = container.streams.audio if self._number is None else [container.streams.audio[int(self._number) - 1]]
+        usable = [track for track in tracks if track.codec_context is not None]
         if not usable:
             raise InputError(f"{self._name} is not audio that rtsep can read: there is no decoder for its sound")
         return max(usable, key=lambda track: bool(track.disposition & av.stream.Disposition.default))

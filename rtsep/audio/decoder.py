@@ -26,6 +26,12 @@ class AudioDecoder(Protocol):
         ...
 
 
+def check_track(name: str, track: int | None, track_count: int) -> None:
+    if track is not None and track not in range(1, track_count + 1):
+        has = "it has only one" if track_count == 1 else f"its tracks are 1 to {track_count}"
+        raise InputError(f"{name} has no sound track {track!r}: {has}")
+
+
 def check_shape(name: str, sample_rate: int, channel_count: int) -> None:
     if not 1 <= channel_count <= MOST_CHANNELS:
         raise InputError(f"{name} declares {channel_count} channels, and rtsep reads from 1 to {MOST_CHANNELS}")

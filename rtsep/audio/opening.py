@@ -14,7 +14,7 @@ from typing import BinaryIO
 import soundfile
 
 from rtsep.audio._wav import MP3_TAG, MendedWav, PipedWav, WavHeader, read_header, real_data_bytes
-from rtsep.audio.decoder import CHUNK_FRAMES, AudioDecoder, check_shape
+from rtsep.audio.decoder import CHUNK_FRAMES, AudioDecoder, check_shape, check_track
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 
@@ -28,7 +28,9 @@ _UNKNOWN_FRAMES = 2**62
 _MPEG_START = re.compile(rb"ID3|\xff[\xe0-\xff]")
 
 
-def open_decoder(path: Path, name: str, warn: Warn, stack: ExitStack, *, rewindable: bool) -> AudioDecoder:
+def open_decoder(
+    path: Path, name: str, warn: Warn, stack: ExitStack, *, track: int | None, rewindable: bool
+) -> AudioDecoder:
     """What is opened goes on `stack`. A pipe is first copied to a temporary file, if it cannot be read as it comes."""
     file = _opened(path, name, stack)
     if is_pipe(path):
@@ -36,12 +38,13 @@ def open_decoder(path: Path, name: str, warn: Warn, stack: ExitStack, *, rewinda
         header = read_header(io.BytesIO(start))
         if header and header.subtype and not rewindable:
             check_shape(name, header.sample_rate, header.channel_count)
+            check_track(name, track, 1)
             return PipedWav(file, header, start)
         copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         copy.write(start)
         shutil.copyfileobj(file, copy)
-        return _decoder(copy, name, warn, stack, is_piped=True)
-    return _decoder(file, name, warn, stack, is_piped=False)
+        return _decoder(copy, name, warn, stack, track, is_piped=True)
+    return _decoder(file, name, warn, stack, track, is_piped=False)
 
 
 def is_pipe(path: Path) -> bool:
@@ -67,11 +70,13 @@ def _opened(path: Path, name: str, stack: ExitStack) -> BinaryIO:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
 
 
-def _decoder(file: BinaryIO, name: str, warn: Warn, stack: ExitStack, *, is_piped: bool) -> AudioDecoder:
+def _decoder(
+    file: BinaryIO, name: str, warn: Warn, stack: ExitStack, track: int | None, *, is_piped: bool
+) -> AudioDecoder:
     def media(*, whole_wav: bool = False) -> AudioDecoder:
         from rtsep.audio._media import Media  # PyAV is slow to load
 
-        return Media(file, name, warn, whole_wav=whole_wav)
+        return Media(file, name, warn, track=track, whole_wav=whole_wav)
 
     file.seek(0)
     start = file.read(32)
@@ -79,6 +84,7 @@ def _decoder(file: BinaryIO, name: str, warn: Warn, stack: ExitStack, *, is_pipe
         raise InputError(f"{name} is empty")
     if header := read_header(file):
         check_shape(name, header.sample_rate, header.channel_count)
+        check_track(name, track, 1)
         if header.is_too_wide:
             raise InputError(
                 f"{name} has {header.bits}-bit integer samples: save it with 32 bits or fewer, or as float"
@@ -98,6 +104,7 @@ def _decoder(file: BinaryIO, name: str, warn: Warn, stack: ExitStack, *, is_pipe
     check_shape(name, sound.samplerate, sound.channels)
     if not header and not 0 < sound.frames < _UNKNOWN_FRAMES:
         return media()
+    check_track(name, track, 1)
     return _SoundFile(sound, name, warn, media)
 
 

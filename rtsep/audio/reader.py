@@ -33,9 +33,14 @@ class AudioReader:
     """One or two chosen channels of a file, of standard input (`-`), or of a left and a right mono file."""
 
     def __init__(
-        self, path: PathLike | Sequence[PathLike], channels: Sequence[int] | None = None, *, rewindable: bool = True
+        self,
+        path: PathLike | Sequence[PathLike],
+        channels: Sequence[int] | None = None,
+        *,
+        track: int | None = None,
+        rewindable: bool = True,
     ) -> None:
-        """A pipe that must be `rewindable` is copied to a temporary file first."""
+        """`channels` and `track` count from 1. A pipe that must be `rewindable` is first copied to a temporary file."""
         recording = recording_of(path)
         self.name = full_name(recording)
         self.warnings: list[str] = []
@@ -44,7 +49,8 @@ class AudioReader:
         self._chunks: Generator[Float32, None, None] | None = None
         with ExitStack() as stack:
             self._decoders = [
-                open_decoder(path, full_name((path,)), self._warn, stack, rewindable=rewindable) for path in recording
+                open_decoder(path, full_name((path,)), self._warn, stack, track=track, rewindable=rewindable)
+                for path in recording
             ]
             if len(self._decoders) == 2:
                 self._check_sides(*self._decoders)

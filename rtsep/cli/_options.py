@@ -42,6 +42,15 @@ ChannelsOption = Annotated[
     str | None,
     typer.Option("--channels", metavar="L,R", help="Which channels are left and right, counted from 1. 2,1 swaps."),
 ]
+TrackOption = Annotated[
+    int | None,
+    typer.Option(
+        "--track",
+        metavar="N",
+        min=1,
+        help="Which sound track of a file, counted from 1. Two mono tracks are left and right unless one is chosen.",
+    ),
+]
 LeftRightOption = Annotated[
     bool,
     typer.Option(

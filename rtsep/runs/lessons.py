@@ -18,14 +18,17 @@ def learn(
     *paths: Given,
     label: str | None = None,
     channels: Sequence[int] | None = None,
+    track: int | None = None,
     rig: str | None = None,
 ) -> tuple[str, ...]:
     """Teach `library` from files or folders, and return warnings. If one file is unusable, nothing is taught.
 
     With a `label`, everything is an example of it. Without one, each path is a folder whose subfolders are
     named for their sounds. A tuple of two files is a left and a right mono file. `rig` is noted with each lesson.
+    `channels` are the left and the right one, and `track` is the sound track, all counted from 1.
     """
-    return learn_recordings(library, [recording_of(path) for path in paths], label, channels, rig, left_right=False)
+    recordings = [recording_of(path) for path in paths]
+    return learn_recordings(library, recordings, label, channels, rig, track=track, left_right=False)
 
 
 def learn_recordings(
@@ -35,13 +38,16 @@ def learn_recordings(
     channels: Sequence[int] | None,
     rig: str | None,
     *,
+    track: int | None = None,
     left_right: bool,
 ) -> tuple[str, ...]:
     """With `left_right`, the mono files in folders are paired by their names."""
     warnings: list[str] = []
     examples = _examples(inputs, label, warnings, left_right=left_right)
     check_label_count(len({*library.labels, *examples}))
-    lessons = {name: [_lesson(each, channels, rig, warnings) for each in found] for name, found in examples.items()}
+    lessons = {
+        name: [_lesson(each, channels, track, rig, warnings) for each in found] for name, found in examples.items()
+    }
     for name, new in lessons.items():
         add_lessons(library, name, new)
     return (*warnings, *likeness_warnings(library, list(lessons)))
@@ -74,8 +80,10 @@ def _examples(
     return found
 
 
-def _lesson(recording: Recording, channels: Sequence[int] | None, rig: str | None, warnings: list[str]) -> Lesson:
-    with AudioReader(recording, channels, rewindable=False) as reader:
+def _lesson(
+    recording: Recording, channels: Sequence[int] | None, track: int | None, rig: str | None, warnings: list[str]
+) -> Lesson:
+    with AudioReader(recording, channels, track=track, rewindable=False) as reader:
         audio = reader.first_seconds(min(_MOST_READ_SECONDS, _MOST_READ_FRAMES // reader.sample_rate))
     try:
         lesson, own = make_lesson(audio, reader.sample_rate, rig)

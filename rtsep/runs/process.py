@@ -56,6 +56,7 @@ def process_file(
     settings: Settings | None = None,
     sounds: Library | None = None,
     channels: Sequence[int] | None = None,
+    track: int | None = None,
     mix: Mix | None = None,
     two_pass: bool = False,
     progress: Progress | None = None,
@@ -63,18 +64,19 @@ def process_file(
     """Separate an audio file into the output folder `folder`. Memory does not grow with the file's length.
 
     `path` may also be a tuple of a left and a right mono file, or `-` for standard input.
-    `channels` are the left and the right one, counted from 1. A `mix` is written to mix.wav.
+    `channels` are the left and the right one, and `track` is the sound track, all counted from 1.
+    A `mix` is written to mix.wav.
     `two_pass` hears the whole file first, which separates better and takes longer.
     `progress` is called with the seconds done and the seconds in all, where that is known; if it raises, the work
     stops and earlier results stay as they were.
     """
-    recipe = Recipe(settings=settings, sounds=sounds, channels=channels, mix=mix, two_pass=two_pass)
+    recipe = Recipe(settings=settings, sounds=sounds, channels=channels, track=track, mix=mix, two_pass=two_pass)
     return process_recording(recording_of(path), Path(folder), recipe, progress)
 
 
 def process_recording(recording: Recording, folder: Path, recipe: Recipe, progress: Progress | None) -> Scene:
     name = unescaped(short_name(recording))
-    with AudioReader(recording, recipe.channels, rewindable=recipe.two_pass) as reader:
+    with AudioReader(recording, recipe.channels, track=recipe.track, rewindable=recipe.two_pass) as reader:
         engine = engine_for(reader, with_kept_ranges_open(recipe.settings, recipe.mix), recipe.sounds)
         mixer = Mixer(engine, recipe.mix) if recipe.mix else None
         total_seconds = reader.frames / reader.sample_rate if reader.frames else None

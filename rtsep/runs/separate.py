@@ -40,21 +40,25 @@ def separate(
     settings: Settings | None = None,
     sounds: Library | None = None,
     channels: Sequence[int] | None = None,
+    track: int | None = None,
     two_pass: bool = False,
 ) -> Separation:
     """Separate a file, or an array of floats (frames, channels) at `sample_rate`, in memory.
 
     A tuple of two files is a left and a right mono file.
-    `channels` are the left and the right one, counted from 1. For long files, use `process_file`.
+    `channels` are the left and the right one, and `track` is a file's sound track, all counted from 1.
+    For long files, use `process_file`.
     `two_pass` hears all of it first, which separates better and takes longer.
     """
     if _names_files(audio):
         if sample_rate is not None:
             raise InputError("a file has its own sample rate: leave sample_rate out")
-        with AudioReader(audio, channels, rewindable=two_pass) as reader:
+        with AudioReader(audio, channels, track=track, rewindable=two_pass) as reader:
             return _run(engine_for(reader, settings, sounds), reader.all_blocks, reader.warnings, two_pass)
     if sample_rate is None:
         raise InputError("an array needs its sample_rate")
+    if track is not None:
+        raise InputError("an array has no sound tracks: leave track out")
     samples = np.asarray(audio)
     samples = samples[:, None] if samples.ndim == 1 else samples
     if samples.ndim != 2 or not 1 <= samples.shape[1] <= MOST_CHANNELS:

@@ -14,9 +14,11 @@ _MOST_SECONDS = 60
 _PEAK = 0.5
 
 
-def read_take(recording: Recording, azimuth_deg: float, channels: Sequence[int] | None) -> tuple[Take, list[str]]:
+def read_take(
+    recording: Recording, azimuth_deg: float, channels: Sequence[int] | None, track: int | None = None
+) -> tuple[Take, list[str]]:
     """The take, and warnings about its file."""
-    with AudioReader(recording, channels, rewindable=False) as reader:
+    with AudioReader(recording, channels, track=track, rewindable=False) as reader:
         if reader.channel_count != 2 or reader.sample_rate < 8000:
             raise InputError(f"{reader.name}: calibration needs two channels, at 8 kHz or more")
         audio = without_offset(reader.first_seconds(_MOST_SECONDS))

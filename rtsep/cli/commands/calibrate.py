@@ -29,6 +29,7 @@ def calibrate(
     ] = None,
     device: Annotated[str | None, typer.Option(metavar="NAME", help="The input to record from.")] = None,
     channels: options.ChannelsOption = None,
+    track: options.TrackOption = None,
     left_right: options.LeftRightOption = False,
 ) -> None:
     """Measure microphones that fit no preset, from speech or claps at three or more directions."""
@@ -41,10 +42,14 @@ def calibrate(
     recordings = grouped(files or [], left_right=left_right)
     if recordings and len(azimuths_deg) != len(recordings):
         raise InputError(f"there are {len(recordings)} recordings but {len(azimuths_deg)} azimuths: give one for each")
+    if track is not None and not recordings:
+        raise InputError(
+            "--track chooses a sound track of a file: give one recording for each azimuth, or leave it out"
+        )
     _calibration.check_azimuths(azimuths_deg)
     check_replaceable(output)
     if recordings:
-        read = [read_take(each, azimuth, chosen) for each, azimuth in zip(recordings, azimuths_deg, strict=True)]
+        read = [read_take(each, azimuth, chosen, track) for each, azimuth in zip(recordings, azimuths_deg, strict=True)]
         takes = [take for take, _ in read]
         for warning in (warning for _, warnings in read for warning in warnings):
             warn(warning)

@@ -23,6 +23,7 @@ def process(
     azimuths: options.AzimuthsOption = None,
     sounds: options.SoundsOption = None,
     channels: options.ChannelsOption = None,
+    track: options.TrackOption = None,
     left_right: options.LeftRightOption = False,
     preset: options.PresetOption = "default",
     max_sources: options.MaxSourcesOption = None,
@@ -48,7 +49,7 @@ def process(
 
     library = options.library_from(sounds)
     mix = mixing.mix_from(keep, mute, lower, split_outputs, library)
-    recipe = Recipe(settings=settings, sounds=library, channels=chosen, mix=mix, two_pass=two_pass)
+    recipe = Recipe(settings=settings, sounds=library, channels=chosen, track=track, mix=mix, two_pass=two_pass)
     raise typer.Exit(run_batch(inputs, output, recipe, left_right=left_right, resume=resume, process_count=jobs))
 
 

@@ -26,6 +26,7 @@ def learn(
     library: LibraryOption = None,
     rig: Annotated[str | None, typer.Option(metavar="RIG", help="The microphones; noted with each lesson.")] = None,
     channels: options.ChannelsOption = None,
+    track: options.TrackOption = None,
     left_right: options.LeftRightOption = False,
 ) -> None:
     """Teach sounds from a few seconds of each. Teaching a label again adds examples to it."""
@@ -38,7 +39,9 @@ def learn(
     recordings = grouped(inputs, left_right=left_right)
     with edited_library(path, create=True) as edited:
         before = {known: len(edited.lesson_seconds(known)) for known in edited.labels}
-        for warning in learn_recordings(edited, recordings, label, chosen, rig_name, left_right=left_right):
+        for warning in learn_recordings(
+            edited, recordings, label, chosen, rig_name, track=track, left_right=left_right
+        ):
             warn(warning)
     for known in edited.labels:
         if new := edited.lesson_seconds(known)[before.get(known, 0) :]:
