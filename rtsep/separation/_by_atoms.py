@@ -21,7 +21,7 @@ STEADY_SECONDS = 0.6
 STEADY_HEADROOM = 1.4
 
 
-class Sound(NamedTuple):
+class NamedTarget(NamedTuple):
     key: int
     atoms: Float32
     """Stored atoms (count, 513). A sound that has none takes the generic atoms from the background."""
@@ -35,10 +35,10 @@ class AtomSeparator:
         self._bins = int(np.sum(self._frequencies_hz <= TOP_HZ))
         self._generic = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self._step = 1 - math.exp(-transform.hop_seconds / STEADY_SECONDS)
-        self._sounds: list[Sound] = []
+        self._sounds: list[NamedTarget] = []
         self._usual: dict[int, Float32] = {}
 
-    def set_sounds(self, sounds: Sequence[Sound]) -> None:
+    def set_sounds(self, sounds: Sequence[NamedTarget]) -> None:
         changed = [sound.key for sound in sounds] != [sound.key for sound in self._sounds]
         self._sounds = list(sounds)
         self._usual = {

@@ -26,7 +26,7 @@ from rtsep.where.binaural.reader import NO_READING
 from rtsep.where.locator import Locator
 from rtsep.who.named import NamedRoster
 from rtsep.who.roster import Roster
-from rtsep.who.source import Voice
+from rtsep.who.source import Source
 
 
 class Hop(NamedTuple):
@@ -56,7 +56,7 @@ class Pipeline:
         self.recogniser = Recogniser(models, transform.frequencies_hz) if models else None
         self._reporter = Reporter()
         self._ended: list[Event] = []
-        self._voices: list[Voice] = []
+        self._sources: list[Source] = []
         self._tails = np.zeros((0, transform.hop_frames, channel_count), np.float32)
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
         self._hops_per_step = max(1, round(STEP_SECONDS / transform.hop_seconds))
@@ -79,14 +79,14 @@ class Pipeline:
             self._guess = self.locator.guess
             self.placed.update(self.locator.tracker.tracks, now_seconds)
             self.separator.set_rig(
-                UnevenRig(*self._guess), {voice.key: voice.azimuth_deg for voice in self.placed.voices}
+                UnevenRig(*self._guess), {source.key: source.azimuth_deg for source in self.placed.sources}
             )
         if phase == self._hops_per_step - 1 or self._hops == 1:  # the locator has just had its round
-            self._seat_voices(now_seconds)
+            self._seat_sources(now_seconds)
         images = self.separator.separate(spectrum)
         if self.refining:
             self.separator.refine(self._intake.history, spectrum)
-        if self.named.voices:
+        if self.named.sources:
             images = np.concatenate([images, self._by_atoms.separate(images[0])])
         if self.recogniser and not self.shedding:
             if phase == 0:
@@ -109,13 +109,13 @@ class Pipeline:
         self._ended = self.take_events(ending_seconds=self._hops * self._transform.hop_seconds)
         self.recogniser = recogniser
         self.named.keep_only(recogniser.models if recogniser else ())
-        for voice in self.placed.voices:
-            voice.model = None
+        for source in self.placed.sources:
+            source.model = None
 
     def report(self, now_seconds: float) -> Report:
         return self._reporter.report(
             now_seconds,
-            self._voices,
+            self._sources,
             self.recogniser,
             noise_mean_square=self._transform.mean_square(self.separator.noise.power * self.separator.cells.widths),
             guess=self._guess,
@@ -123,50 +123,50 @@ class Pipeline:
             warnings=self._intake.warnings(),
         )
 
-    def _seat_voices(self, now_seconds: float) -> None:
-        """Decide who is separated. The voices with a direction come first."""
+    def _seat_sources(self, now_seconds: float) -> None:
+        """Decide who is separated. The sources with a direction come first."""
         self.placed.update(self.locator.tracker.tracks, now_seconds)
         by_name = not (self._intake.has_direction or self.placed.has_fixed_streams)
-        if by_name or self.named.voices:
+        if by_name or self.named.sources:
             self.named.update(self.recogniser.sounding() if by_name and self.recogniser else None, now_seconds)
             self._by_atoms.set_sounds(
                 [
-                    Sound(voice.key, voice.model.atoms, voice.model.steady and voice.heard_seconds == now_seconds)
-                    for voice in self.named.voices
-                    if voice.model
+                    Sound(source.key, source.model.atoms, source.model.steady and source.heard_seconds == now_seconds)
+                    for source in self.named.sources
+                    if source.model
                 ]
             )
-        self.separator.set_sources([_source(voice) for voice in self.placed.voices])
-        voices = self.placed.voices + self.named.voices
-        if voices != self._voices:
-            tails = dict(zip(self._voices, self._tails, strict=True))
-            self._tails = np.zeros((len(voices), *self._tails.shape[1:]), np.float32)
-            for row, voice in enumerate(voices):
-                self._tails[row] = tails.get(voice, 0)
-            self._voices = voices
+        self.separator.set_sources([_source(source) for source in self.placed.sources])
+        sources = self.placed.sources + self.named.sources
+        if sources != self._sources:
+            tails = dict(zip(self._sources, self._tails, strict=True))
+            self._tails = np.zeros((len(sources), *self._tails.shape[1:]), np.float32)
+            for row, source in enumerate(sources):
+                self._tails[row] = tails.get(source, 0)
+            self._sources = sources
 
     def _name_sounds(self, recogniser: Recogniser, spectrum: Float32, images: Float32, now_seconds: float) -> None:
-        placed = self.placed.voices
-        rows = {voice.key: row for row, voice in enumerate(placed, 1)}
+        placed = self.placed.sources
+        rows = {source.key: row for row, source in enumerate(placed, 1)}
         spans = recogniser.listen(spectrum, images, self.separator.noise.power, rows, now_seconds)
         self._ended += _events(spans, recogniser)
-        for voice in placed:
-            voice.model = recogniser.model_of(voice.key) or voice.expected
+        for source in placed:
+            source.model = recogniser.model_of(source.key) or source.expected
 
     def _take_streams(self, images: Float32, rest: Float32) -> dict[int, Float32]:
         """Each stream's audio, which is subtracted from the input `rest` (frames, channels) in place."""
         streams = {}
-        audio = self._transform.synthesise(images, self._tails) if self._voices else self._tails
-        for row, voice in enumerate(self._voices):
-            if voice.stream_id is not None and (voice.open or voice.gain):
-                own = streams[voice.stream_id] = audio[row]
-                if not (voice.open and voice.gain == 1):
-                    voice.fade(own, self._transform.hop_seconds)
+        audio = self._transform.synthesise(images, self._tails) if self._sources else self._tails
+        for row, source in enumerate(self._sources):
+            if source.stream_id is not None and (source.open or source.gain):
+                own = streams[source.stream_id] = audio[row]
+                if not (source.open and source.gain == 1):
+                    source.fade(own, self._transform.hop_seconds)
             else:
                 audio[row] = 0
         whole, *energies, left = subtract(audio, rest).tolist()
-        for voice, energy in zip(self._voices, energies, strict=True):
-            voice.energy += energy
+        for source, energy in zip(self._sources, energies, strict=True):
+            source.energy += energy
         self._reporter.frames += len(rest)
         self._reporter.input_energy += whole
         self._reporter.background_energy += left
@@ -183,6 +183,6 @@ def _given_rig(rig: str | Rig) -> Rig | None:
     return None if rig == AUTO else builtin_rig(rig)
 
 
-def _source(voice: Voice) -> Source:
-    atoms = voice.model.atoms if voice.model and not voice.model.is_class else None
-    return Source(voice.key, voice.azimuth_deg or 0.0, atoms, voice.learned)
+def _source(source: Source) -> Source:
+    atoms = source.model.atoms if source.model and not source.model.is_class else None
+    return Source(source.key, source.azimuth_deg or 0.0, atoms, source.learned)
