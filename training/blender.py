@@ -12,7 +12,7 @@ from rtsep.offline.frames import each_spectrum
 from rtsep.separation.blender import CHOICE_COUNT, CUE_COUNT, FRAME_CUE_COUNT
 from rtsep.separation.separator import Separator
 from training.network import LN_2, Examples, random_weights, shares_of, train
-from training.scenes import TRANSFORM, Lesson, draw, examples_from, inputs_at, random_lesson
+from training.scenes import TRANSFORM, Scene, draw, examples_from, inputs_at, random_scene
 
 SCENES = 320
 SIZES = (CUE_COUNT + FRAME_CUE_COUNT, 32, 12, CHOICE_COUNT + 1)
@@ -42,11 +42,11 @@ def _build(gather: Callable[[int], Examples], sizes: tuple[int, int, int, int], 
 def gather_live(seed: int) -> Examples:
     """The givens are (4, classes + sources, bins): the first stage's images, then the long filters' outputs."""
     rng = np.random.default_rng(seed)
-    lesson = _lesson(rng)
+    scene = _scene(rng)
     # No cue depends on the blend, so any weights will do here.
-    separator, found = Separator(TRANSFORM, lesson.rig, blender=random_weights(SIZES, rng)), []
-    drawn = draw(lesson.truths[..., : separator.blender.cues.shape[-1]], BINS_PER_SCENE, rng)
-    for (past, spectrum), truth, (bins, scales) in zip(lesson.hops(separator), lesson.truths, drawn, strict=True):
+    separator, found = Separator(TRANSFORM, scene.rig, blender=random_weights(SIZES, rng)), []
+    drawn = draw(scene.truths[..., : separator.blender.cues.shape[-1]], BINS_PER_SCENE, rng)
+    for (past, spectrum), truth, (bins, scales) in zip(scene.hops(separator), scene.truths, drawn, strict=True):
         images, truth = separator.separate(spectrum)[..., bins] / scales, truth[..., bins] / scales
         unmixed = separator.refine(past, spectrum)
         assert unmixed
@@ -59,15 +59,15 @@ def gather_live(seed: int) -> Examples:
 def gather_with_hindsight(seed: int) -> Examples:
     """The same, where the live separator's audio takes the first stage's place."""
     rng = np.random.default_rng(seed)
-    lesson = _lesson(rng)
-    separator, hops = Separator(TRANSFORM, lesson.rig), []
-    tails = np.zeros((len(lesson.images), TRANSFORM.hop_frames, 2), np.float32)
-    for past, spectrum in lesson.hops(separator):
+    scene = _scene(rng)
+    separator, hops = Separator(TRANSFORM, scene.rig), []
+    tails = np.zeros((len(scene.images), TRANSFORM.hop_frames, 2), np.float32)
+    for past, spectrum in scene.hops(separator):
         live = separator.separate(spectrum)
         separator.refine(past, spectrum)
         hops.append(TRANSFORM.synthesise(live, tails))
     guesses = np.concatenate(hops[1:], axis=1).swapaxes(1, 2)
-    heard = lesson.images[..., TRANSFORM.size :][..., : guesses.shape[-1]]
+    heard = scene.images[..., TRANSFORM.size :][..., : guesses.shape[-1]]
     truths = np.array(list(each_spectrum(heard, hindsight.FRAME_SAMPLES)))
     blender, found = hindsight.new_blender(len(guesses) - 1, random_weights(SIZES, rng)), []
     drawn = draw(truths, BINS_PER_SCENE, rng)
@@ -79,8 +79,8 @@ def gather_with_hindsight(seed: int) -> Examples:
     return _in_decibels(*examples_from(found), least_error=0.0003)
 
 
-def _lesson(rng: np.random.Generator) -> Lesson:
-    return random_lesson(rng.choice([2, 3, 4], p=[0.62, 0.32, 0.06]), SECONDS, rng, walk_share=0.12)
+def _scene(rng: np.random.Generator) -> Scene:
+    return random_scene(rng.choice([2, 3, 4], p=[0.62, 0.32, 0.06]), SECONDS, rng, walk_share=0.12)
 
 
 def _in_decibels(examples: Examples, error: float, least_error: float) -> Examples:

@@ -10,7 +10,8 @@ from rtsep.dsp.spectrogram import magnitude_spectrogram
 from rtsep.dsp.stft import Transform
 from rtsep.rigs.rig import Rig
 from rtsep.separation.nmf import learn_atoms
-from rtsep.separation.separator import Separator, Source
+from rtsep.separation.separator import Separator
+from rtsep.separation.targets import Target
 from rtsep.simulation import variety
 from rtsep.simulation.sources import levelled
 from training.network import Examples
@@ -21,9 +22,9 @@ LOUDNESS_EXPONENT = 0.75
 """A bin is drawn in proportion to its power to this exponent: between counting energy and counting bins."""
 
 
-class Lesson(NamedTuple):
+class Scene(NamedTuple):
     rig: Rig
-    sources: list[Source]
+    sources: list[Target]
     """As the tracker would report them at the start."""
     walk_deg: float
     """How far the first source moves."""
@@ -60,7 +61,7 @@ def examples_from(hops: Sequence[tuple[Float32, ...]]) -> tuple[Examples, float]
     return Examples(*parts), float(np.sum(errors**2)) / errors.shape[-1]
 
 
-def random_lesson(count: int, seconds: int, rng: np.random.Generator, walk_share: float = 0.0) -> Lesson:
+def random_scene(count: int, seconds: int, rng: np.random.Generator, walk_share: float = 0.0) -> Scene:
     rig = variety.random_rig(rng)
     room, frames = variety.random_room(variety.ImperfectRig(rig, rng), RATE, rng), seconds * RATE
     noise = variety.coloured(room.diffuse_noise(frames, rng), rng.normal(0, 5, 8))
@@ -84,8 +85,8 @@ def random_lesson(count: int, seconds: int, rng: np.random.Generator, walk_share
         if taught and rng.random() < 0.8:
             example = variety.coloured(whole[frames:], rng.normal(0, 2, 8))
             atoms = learn_atoms(magnitude_spectrogram(example, RATE, 0.032), 12, iterations=30)
-        sources.append(Source(key, azimuth_deg + rng.normal(0, 1.5), atoms))
+        sources.append(Target(key, azimuth_deg + rng.normal(0, 1.5), atoms))
     padded = np.pad(np.array(images, np.float32).transpose(0, 2, 1), ((0, 0), (0, 0), (TRANSFORM.size, 0)))
     ends = range(TRANSFORM.size + TRANSFORM.hop_frames, padded.shape[-1], TRANSFORM.hop_frames)
     truths = np.array([[TRANSFORM.analyse(image[:, :end]) for image in padded] for end in ends])
-    return Lesson(rig, sources, walk_deg, padded, truths)
+    return Scene(rig, sources, walk_deg, padded, truths)

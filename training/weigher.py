@@ -15,7 +15,7 @@ from rtsep.separation import cues
 from rtsep.separation.network import Weights
 from rtsep.separation.separator import Separator
 from training.network import LN_2, Examples, random_weights, shares_of, train
-from training.scenes import TRANSFORM, draw, examples_from, inputs_at, random_lesson
+from training.scenes import TRANSFORM, draw, examples_from, inputs_at, random_scene
 
 # Scenes to gather, then steps to train, in each round. A round trains on its own examples and the last round's.
 ROUNDS = ((30, 2000), (80, 6000), (260, 50000))
@@ -47,10 +47,10 @@ def first_weights(rng: np.random.Generator) -> Weights:
 
 def gather(seed: int, weights: Weights) -> Examples:
     rng = np.random.default_rng(seed)
-    lesson = random_lesson(rng.choice([1, 2, 3, 4], p=[0.1, 0.56, 0.28, 0.06]), SECONDS, rng)
-    drawn = draw(lesson.truths[..., : np.sum(TRANSFORM.frequencies_hz < FINE_HZ)], BINS_PER_SCENE, rng)
-    separator, found = Separator(TRANSFORM, lesson.rig, weights), []
-    for (_, spectrum), truth, (bins, scales) in zip(lesson.hops(separator), lesson.truths, drawn, strict=True):
+    scene = random_scene(rng.choice([1, 2, 3, 4], p=[0.1, 0.56, 0.28, 0.06]), SECONDS, rng)
+    drawn = draw(scene.truths[..., : np.sum(TRANSFORM.frequencies_hz < FINE_HZ)], BINS_PER_SCENE, rng)
+    separator, found = Separator(TRANSFORM, scene.rig, weights), []
+    for (_, spectrum), truth, (bins, scales) in zip(scene.hops(separator), scene.truths, drawn, strict=True):
         images, truth = separator.separate(spectrum)[..., bins] / scales, truth[..., bins] / scales
         inputs = inputs_at(bins, separator.cues, separator.frame_cues)
         found.append((inputs, separator.covariances[..., bins], truth, images - truth))

@@ -1,17 +1,19 @@
 """The engine: blocks of any size in, streams and reports out."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.stft import Transform
-from rtsep.engine._pipeline import Hop, Pipeline
+from rtsep.engine.pipeline import Hop, Pipeline, Plan
 from rtsep.engine.results import Event, Output
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
 from rtsep.what.library import Library, bundled_models, models_of
+from rtsep.what.model import SoundModel
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 192000
 
@@ -39,10 +41,9 @@ class Engine:
             raise InputError(f"the engine takes one or two channels, not {channel_count}: choose a left and a right")
         self._settings = settings or Settings()
         self._channel_count = channel_count
-        self._models = bundled_models() if sounds is None else models_of(sounds)
         self._transform = Transform(int(sample_rate), self._settings.latency_ms / 1000)
         self._silence = np.zeros((self._transform.hop_frames, channel_count), np.float32)
-        self.reset()
+        self._start(Plan(), bundled_models() if sounds is None else models_of(sounds))
 
     @property
     def sample_rate(self) -> int:
@@ -67,7 +68,10 @@ class Engine:
 
     def reset(self) -> None:
         """Forget everything, as if the engine were new."""
-        self._pipeline = Pipeline(self._transform, self._channel_count, self._settings, self._models)
+        self._start(Plan(), self._pipeline.what.names.known)
+
+    def _start(self, plan: Plan, models: Sequence[SoundModel]) -> None:
+        self._pipeline = Pipeline(self._transform, self._channel_count, self._settings, models, plan)
         self._waiting = np.zeros((0, self._channel_count), np.float32)
         self._frames_in = 0
         self._frames_out = -self._transform.hop_frames
@@ -80,20 +84,23 @@ class Engine:
         """
         samples = self._checked(block)
         self._frames_in += len(samples)
-        return self._joined(self._run(samples), self._pipeline.take_events())
+        return self._joined(self._run(samples))
 
     def flush(self) -> Output:
         """End the input, and return the rest of the audio and a last report. Call `reset` to start again."""
         if self._flushed:
-            return self._joined([], [])
+            return self._joined([])
         self._flushed = True
         hop_frames, end_seconds = self._transform.hop_frames, self._frames_in / self.sample_rate
         hops = self._run(np.zeros((hop_frames + -len(self._waiting) % hop_frames, self._channel_count), np.float32))
         reports = [hop.report for hop in hops if hop.report]
         hops = [hop._replace(report=None) for hop in hops]
-        last = dataclasses.replace(reports[0], time=end_seconds) if reports else self._pipeline.report(end_seconds)
+        last = (
+            dataclasses.replace(reports[0], time=end_seconds) if reports else self._pipeline.reports.report(end_seconds)
+        )
         hops[-1] = hops[-1]._replace(report=last)
-        return self._joined(hops, self._pipeline.take_events(ending_seconds=end_seconds))
+        self._pipeline.what.end_events(end_seconds)
+        return self._joined(hops)
 
     def _checked(self, block: ArrayLike) -> Float32:
         if self._flushed:
@@ -117,7 +124,7 @@ class Engine:
         self._waiting = waiting[whole:].copy()
         return [self._pipeline.step(waiting[start : start + hop_frames]) for start in range(0, whole, hop_frames)]
 
-    def _joined(self, hops: list[Hop], events: list[Event]) -> Output:
+    def _joined(self, hops: list[Hop]) -> Output:
         background = np.concatenate([hop.background for hop in hops] or [self._silence[:0]])
         ids = sorted({stream_id for hop in hops for stream_id in hop.streams})
         streams = {key: np.concatenate([hop.streams.get(key, self._silence) for hop in hops]) for key in ids}
@@ -130,10 +137,23 @@ class Engine:
             streams={stream_id: audio[real] for stream_id, audio in streams.items()},
             background=background[real],
             reports=tuple(hop.report for hop in hops if hop.report),
-            events=tuple(events),
+            events=tuple(
+                Event(start=start, end=end, label=label) for start, end, label in self._pipeline.what.take_events()
+            ),
         )
 
 
 def shed_optional_work(engine: Engine, shedding: bool) -> None:
     """For a live session that is falling behind. Names and presence hold still while it lasts."""
-    engine._pipeline.shedding = shedding
+    engine._pipeline.frames.is_hurried = shedding
+
+
+def pipeline_of(engine: Engine) -> Pipeline:
+    """Its stages, for rtsep's own programs. They are no part of the public API."""
+    return engine._pipeline
+
+
+def restart(engine: Engine, plan: Plan) -> Pipeline:
+    """`Engine.reset`, for a pass that knows something in advance."""
+    engine._start(plan, engine._pipeline.what.names.known)
+    return engine._pipeline

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats
+from rtsep.dsp.frame import Frame
 from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy
+from rtsep.dsp.stft import Transform
 
 WARNINGS = {
     "mono": "the input has one channel, so there is no direction to find",
@@ -27,14 +29,16 @@ _OFFSET_SECONDS = 0.25
 
 
 class Intake:
-    def __init__(self, sample_rate: int, channel_count: int, hop_frames: int, history_frames: int) -> None:
-        self.history: Float32 = np.zeros((2, history_frames), np.float32)
-        """The newest input, without its DC offset. One channel fills both rows."""
-        self.has_direction = False
-        """Whether there are two live channels that differ."""
-        self._channel_count = channel_count
-        self._hop_seconds = hop_frames / sample_rate
-        self._offset_step = 1 / (_OFFSET_SECONDS * sample_rate)
+    """The stage that makes frames."""
+
+    def __init__(self, transform: Transform, channel_count: int) -> None:
+        self.is_hurried = False
+        """Set while a live session is falling behind. The frames say so to the stages."""
+        self.hops = 0
+        self._transform, self._channel_count, self._hop_seconds = transform, channel_count, transform.hop_seconds
+        self._history: Float32 = np.zeros((2, transform.size), np.float32)
+        self._has_direction = False
+        self._offset_step = 1 / (_OFFSET_SECONDS * transform.sample_rate)
         self._offsets = np.zeros((2, 2))
         self._left = self._right = self._difference = 0.0
         self._fault: str | None = None
@@ -42,9 +46,9 @@ class Intake:
         self._seconds = self._sounding_seconds = 0.0
         self._last_seconds = {"clipping": -math.inf, "not-finite": -math.inf, "sound": 0.0}
 
-    def take(self, hop: Float32) -> None:
+    def step(self, hop: Float32) -> Frame:
         """Add a hop (frames, channels). Its unusable samples are set to zero in place."""
-        left, right, difference, clipped, unusable = _take(hop, self.history, self._offsets, self._offset_step)
+        left, right, difference, clipped, unusable = _take(hop, self._history, self._offsets, self._offset_step)
         self._seconds += self._hop_seconds
         if clipped:
             self._last_seconds["clipping"] = self._seconds
@@ -54,6 +58,9 @@ class Intake:
             self._last_seconds["sound"] = self._seconds
             self._sounding_seconds += self._hop_seconds
             self._judge_channels(left, right, difference)
+        hops, self.hops = self.hops, self.hops + 1
+        spectrum = self._transform.analyse(self._history)
+        return Frame(hops, hops * self._hop_seconds, self._history, spectrum, self._has_direction, self.is_hurried)
 
     def warnings(self) -> tuple[str, ...]:
         lately_seconds = self._seconds - _WARNING_HOLD_SECONDS
@@ -62,7 +69,7 @@ class Intake:
             found.append("mono")
         if self._last_seconds["sound"] < lately_seconds:
             found.append("zeros")
-        elif self._channel_count == 2 and self._fault and not self.has_direction:
+        elif self._channel_count == 2 and self._fault and not self._has_direction:
             found.append(self._fault)
         return tuple(found)
 
@@ -79,7 +86,7 @@ class Intake:
         else:
             self._faulty_seconds += self._hop_seconds
         # A mix may hold one centred or hard-panned source for a moment, and is stereo all the same.
-        self.has_direction = self._faulty_seconds < min(_STEREO_HOLD_SECONDS, self._sounding_seconds / 2)
+        self._has_direction = self._faulty_seconds < min(_STEREO_HOLD_SECONDS, self._sounding_seconds / 2)
 
 
 @kernel

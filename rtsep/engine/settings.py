@@ -17,8 +17,7 @@ from rtsep.errors import InputError
 from rtsep.rigs.names import AUTO, canonical_name
 from rtsep.rigs.rig import Rig, in_front
 from rtsep.text.typed import number, numbers, suggestion
-
-MOST_SOURCES = 8
+from rtsep.who.rules import MOST_SOURCES
 
 
 def _typed_number(value: object, what: str) -> object:

@@ -1,4 +1,4 @@
-"""What a first pass learned of each source, and rosters that act it out for a second."""
+"""What a first pass learned of each source, and the seating that acts it out for a second."""
 
 import bisect
 import math
@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rtsep.dsp.arrays import Float32
+from rtsep.dsp.frame import Frame
 from rtsep.separation.separator import Separator
 from rtsep.what.model import SoundModel
-from rtsep.who.source import Voice
+from rtsep.what.stage import Names
+from rtsep.where.locator import Places
+from rtsep.who.source import Source
 
 LEAD_SECONDS = 4.0
 """A source is separated from this long before it was noticed, so that no onset is clipped."""
@@ -55,41 +58,47 @@ class Script:
         """In the order of their starts."""
         self._latest: dict[int, Appearance] = {}
 
-    def note(self, voices: Sequence[Voice], separator: Separator | None, now_seconds: float) -> None:
-        for voice in voices:
-            stream_id = voice.stream_id if voice.is_streaming else None
-            latest = self._latest.get(voice.key)
+    def note(self, sources: Sequence[Source], separator: Separator | None, now_seconds: float) -> None:
+        for source in sources:
+            stream_id = source.stream_id if source.is_streaming else None
+            latest = self._latest.get(source.key)
             # One that ends by losing its stream is over; one that gains a stream has had it all along.
             if (
                 latest is None
                 or now_seconds - latest.end_seconds > LEAD_SECONDS
                 or (latest.stream_id and not stream_id)
             ):
-                latest = self._latest[voice.key] = Appearance(voice.key, stream_id, now_seconds)
+                latest = self._latest[source.key] = Appearance(source.key, stream_id, now_seconds)
                 self.appearances.append(latest)
             latest.stream_id, latest.end_seconds = stream_id, now_seconds
-            active = now_seconds - voice.last_active_seconds(now_seconds) < _ACTIVE_SECONDS
-            state = State(now_seconds, voice.azimuth_deg, voice.model, bool(active))
+            active = now_seconds - source.last_active_seconds(now_seconds) < _ACTIVE_SECONDS
+            state = State(now_seconds, source.azimuth_deg, source.model, bool(active))
             if not latest.states or _differ(state, latest.states[-1]):
                 latest.states.append(state)
             first = latest.states[0]
             if separator and now_seconds - first.seconds < _LEARNING_SECONDS and _moved_deg(state, first) < _STILL_DEG:
-                latest.learned = separator.learned(voice.key)
+                latest.learned = separator.learned(source.key)
 
 
-class ScriptedRoster:
-    """Stands in for the engine's rosters, and seats the voices as the script says."""
+class ScriptedSeating:
+    """A `Seating` that goes by the scripts, whatever is heard."""
 
-    def __init__(self, script: Script, *, has_fixed_streams: bool = False) -> None:
-        self.has_fixed_streams = has_fixed_streams
-        self.voices: list[Voice] = []
+    def __init__(self, placed: Script, named: Script) -> None:
+        self._placed, self._named = _Performance(placed), _Performance(named)
+
+    def seat(self, frame: Frame, _places: Places, _names: Names, /) -> tuple[list[Source], list[Source]]:
+        return self._placed.sources_at(frame.seconds), self._named.sources_at(frame.seconds)
+
+
+class _Performance:
+    def __init__(self, script: Script) -> None:
         self._coming = sorted(script.appearances, key=lambda appearance: -appearance.start_seconds)
-        self._playing: dict[int, tuple[Voice, Appearance]] = {}
+        self._playing: dict[int, tuple[Source, Appearance]] = {}
 
-    def update(self, _heard: object, now_seconds: float) -> None:
-        for key, (voice, appearance) in list(self._playing.items()):
-            voice.open &= now_seconds <= appearance.end_seconds + _ACTIVE_SECONDS
-            if now_seconds > appearance.end_seconds + _ACTIVE_SECONDS and not voice.is_streaming:
+    def sources_at(self, now_seconds: float) -> list[Source]:
+        for key, (source, appearance) in list(self._playing.items()):
+            source.open &= now_seconds <= appearance.end_seconds + _ACTIVE_SECONDS
+            if now_seconds > appearance.end_seconds + _ACTIVE_SECONDS and not source.is_streaming:
                 del self._playing[key]
         for place in range(len(self._coming) - 1, -1, -1):
             appearance = self._coming[place]
@@ -98,23 +107,23 @@ class ScriptedRoster:
             if appearance.key not in self._playing:
                 del self._coming[place]
                 is_open = appearance.stream_id is not None
-                voice = Voice(appearance.key, None, None, appearance.stream_id, is_open, learned=appearance.learned)
-                voice.gain = float(is_open and now_seconds == 0)
-                self._playing[appearance.key] = voice, appearance
-        for voice, appearance in self._playing.values():
-            _direct(voice, appearance, now_seconds)
-        self.voices = [voice for voice, _ in self._playing.values()]
+                source = Source(appearance.key, None, None, appearance.stream_id, is_open, learned=appearance.learned)
+                source.gain = float(is_open and now_seconds == 0)
+                self._playing[appearance.key] = source, appearance
+        for source, appearance in self._playing.values():
+            _direct(source, appearance, now_seconds)
+        return [source for source, _ in self._playing.values()]
 
 
-def _direct(voice: Voice, appearance: Appearance, now_seconds: float) -> None:
+def _direct(source: Source, appearance: Appearance, now_seconds: float) -> None:
     noticed_seconds, soon_seconds = appearance.states[0].seconds, now_seconds + _TRACKING_LAG_SECONDS
-    voice.azimuth_deg = appearance.state_at(max(soon_seconds, noticed_seconds + _FIRST_FIX_SECONDS)).azimuth_deg
-    voice.expected = appearance.state_at(max(now_seconds, noticed_seconds) + _NAMING_LAG_SECONDS).model
-    voice.model = voice.model or voice.expected
+    source.azimuth_deg = appearance.state_at(max(soon_seconds, noticed_seconds + _FIRST_FIX_SECONDS)).azimuth_deg
+    source.expected = appearance.state_at(max(now_seconds, noticed_seconds) + _NAMING_LAG_SECONDS).model
+    source.model = source.model or source.expected
     # A state stays active for a while after its sound.
     sounds = all(appearance.state_at(seconds).active for seconds in (soon_seconds, now_seconds + _ACTIVE_SECONDS))
     if sounds and soon_seconds >= noticed_seconds:
-        voice.heard_seconds = now_seconds
+        source.heard_seconds = now_seconds
 
 
 def _moved_deg(new: State, old: State) -> float:

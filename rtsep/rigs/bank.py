@@ -1,6 +1,7 @@
 """The rigs that `auto` chooses among."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,12 @@ NOS = MicrophonePair("nos", 0.3, directivity=0.5, splay_deg=45.0)
 @cache
 def rig_bank() -> tuple[Rig, ...]:
     return (kemar(), XY, PANNED, NEAR_COINCIDENT, ORTF, NOS, *map(spaced_omnis, SPACINGS_M))
+
+
+class Guess(NamedTuple):
+    rig: Rig
+    right_gain: float = 1.0
+    """A stray gain on the right channel. It is negative for inverted polarity."""
 
 
 class UnevenRig(Rig):

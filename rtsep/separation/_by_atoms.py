@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from rtsep.dsp.arrays import Float32
 from rtsep.dsp.stft import Transform
 from rtsep.separation.code import TOP_HZ, on_grid
 from rtsep.separation.solver import L1Solver
+from rtsep.separation.targets import NamedTarget
 
 SPARSITY = 0.01
 UNKNOWN_HANDICAP = 0.7
@@ -19,14 +19,6 @@ WEIGHT_POWER = -0.35
 MASK_POWER = 1.6
 STEADY_SECONDS = 0.6
 STEADY_HEADROOM = 1.4
-
-
-class NamedTarget(NamedTuple):
-    key: int
-    atoms: Float32
-    """Stored atoms (count, 513). A sound that has none takes the generic atoms from the background."""
-    steady: bool
-    """Whether it is under way at an even level, so that a sudden rise must be something else."""
 
 
 class AtomSeparator:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_fi
 from rtsep.separation.blender import Blender
 from rtsep.separation.code import SparseCode, on_grid
 from rtsep.separation.network import Network, Weights, bundled_weights
+from rtsep.separation.targets import Target
 from rtsep.separation.unmixing import Unmixed
 
 DIFFUSE_SHARE = 0.25
@@ -35,16 +35,6 @@ KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
 LONG_FORGETTING_DEG = 15.0
 STEERING_STEP_DEG = 1.0
-
-
-class Source(NamedTuple):
-    key: int
-    """Stays the same for as long as it is the same source."""
-    azimuth_deg: float
-    atoms: Float32 | None = None
-    """Stored atoms (count, 513) of its own, which join the generic ones."""
-    learned: Float32 | None = None
-    """What `Separator.learned` said of it in an earlier pass."""
 
 
 class Separator:
@@ -86,7 +76,7 @@ class Separator:
         self._recent_power = np.zeros(bins, np.float32)
         self._rebuild_hops = self._step_hops * round(REBUILD_SECONDS / STEP_SECONDS)
         self._hops_since_rebuild = 0
-        self._sources: list[Source] = []
+        self._sources: list[Target] = []
         self._atoms: list[Float32] = []
         self._models = np.zeros((1, 4, bins), np.float32)
         self._sums = np.zeros((1, 4, bins), np.float32)
@@ -108,7 +98,7 @@ class Separator:
             self._steer(row, source.azimuth_deg)
         self._hops_since_rebuild = 0
 
-    def set_sources(self, sources: Sequence[Source]) -> None:
+    def set_sources(self, sources: Sequence[Target]) -> None:
         """Say who is there now. What was learned of a source follows its key."""
         if [source.key for source in sources] != [source.key for source in self._sources]:
             self._regroup(sources)
@@ -177,7 +167,7 @@ class Separator:
             source.key: self.code.coefficients[ends[k] : ends[k + 1]].copy() for k, source in enumerate(self._sources)
         }
 
-    def _regroup(self, sources: Sequence[Source]) -> None:
+    def _regroup(self, sources: Sequence[Target]) -> None:
         known = {source.key: (row, source) for row, source in enumerate(self._sources, 1)}
         rows = [0, *(known[source.key][0] if source.key in known else 0 for source in sources)]
         self._sources = [known[source.key][1] if source.key in known else source for source in sources]

@@ -1,4 +1,4 @@
 """The stage that names sounds: the efficient code (Zhao and Zhaoping 2011), iCPA (Otazu and Leibold 2011), events.
 
-Start with `recogniser`. `library` holds what was taught.
+Start with `stage`, then `recogniser`. `library` holds what was taught.
 """

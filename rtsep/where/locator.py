@@ -1,13 +1,16 @@
 """From audio to tracks."""
 
 from collections import deque
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from rtsep.dsp.arrays import Float32
+from rtsep.dsp.frame import Frame
 from rtsep.dsp.stft import Transform
-from rtsep.rigs.bank import rig_bank
+from rtsep.rigs.bank import Guess, rig_bank
 from rtsep.rigs.rig import Rig
 from rtsep.where._likelihood import DirectionModels, evened
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
@@ -16,7 +19,8 @@ from rtsep.where.binaural.decoder import CLASS_AZIMUTHS_DEG
 from rtsep.where.binaural.epochs import EPOCH_SECONDS
 from rtsep.where.binaural.reader import NO_READING, AzimuthReader, Reading
 from rtsep.where.binaural.store import decoder_of
-from rtsep.where.rig_finder import Guess, RigFinder, is_alike
+from rtsep.where.rig_finder import RigFinder, is_alike
+from rtsep.where.track import Track
 from rtsep.where.tracker import AZIMUTHS_DEG, Recount, Tracker
 
 STEP_SECONDS = 0.008
@@ -31,13 +35,21 @@ _CODE_DOUBT = 0.2
 _NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
 
 
-class Locator:
-    """With no `rig` it first works out what the rig is, and goes on refining that."""
+class Places(NamedTuple):
+    tracks: Sequence[Track]
+    guess: Guess | None
+    """The rig that their azimuths go by. None until `auto` has one."""
+    are_fresh: bool
+    """Whether this hop ended a round."""
 
-    def __init__(self, transform: Transform, rig: Rig | None) -> None:
+
+class Locator:
+    """The stage. With no `rig` it works out what the rig is and goes on refining that, unless it is told `found`."""
+
+    def __init__(self, transform: Transform, rig: Rig | None, found: Guess | None = None) -> None:
         sample_rate, hop_seconds = transform.sample_rate, transform.hop_seconds
         hops_per_step = max(1, round(STEP_SECONDS / hop_seconds))
-        self._hop_seconds, self._step_frames = hop_seconds, hops_per_step * transform.hop_frames
+        self._step_frames = hops_per_step * transform.hop_frames
         self._step_seconds = step_seconds = hops_per_step * hop_seconds
         self._steps_per_round = max(1, round(ROUND_SECONDS / step_seconds))
         self._hops_per_round = hops_per_step * self._steps_per_round
@@ -49,7 +61,7 @@ class Locator:
         self._bank = {each: _direction_models(each, grid) for each in rigs}
         self._decoders = {each: decoder_of(each) for each in rigs}
         self._models, self._decoder = self._bank[rigs[0]], self._decoders[rigs[0]]
-        self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if rig is None else None
+        self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if rig is None and not found else None
         self.guess: Guess | None = None if rig is None else Guess(rig)
         self.tracker = Tracker(step_seconds)
         self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
@@ -58,27 +70,24 @@ class Locator:
         self._voted: deque[tuple[OnsetFrame, int | None]] = deque(maxlen=_RECOUNT_FRAMES)
         self._code_evidence = _NO_EVIDENCE
         self._steps = 0
+        self._has_direction = False
+        if found:
+            self._adopt(found, 0.0)
 
-    def listen(self, history: Float32, now_seconds: float, *, with_code: bool = True) -> None:
-        """Take the hop that starts at `now_seconds`; `history` (2, frames) ends with it."""
-        if (round(now_seconds / self._hop_seconds) + 1) % self._hops_per_round:
-            return
-        for age in reversed(range(self._steps_per_round)):
-            end = history.shape[1] - age * self._step_frames
-            self._step(
-                history[:, end - self._needed_frames : end].copy(), now_seconds - age * self._step_seconds, with_code
-            )
-
-    def settle(self, guess: Guess) -> None:
-        """Take the rig as known from the start."""
-        self._finder = None
-        self._adopt(guess, 0.0)
+    def step(self, frame: Frame) -> Places:
+        self._has_direction, ends_round = frame.has_direction, (frame.hops + 1) % self._hops_per_round == 0
+        if ends_round and frame.has_direction:
+            for age in reversed(range(self._steps_per_round)):
+                end = frame.history.shape[1] - age * self._step_frames
+                history = frame.history[:, end - self._needed_frames : end].copy()
+                self._step(history, frame.seconds - age * self._step_seconds, with_code=not frame.is_hurried)
+        return Places(self.tracker.tracks, self.guess, ends_round)
 
     def reading(self) -> Reading:
         """What the binaural code says just now."""
-        return self._reader.reading(self._decoder) if self.guess else NO_READING
+        return self._reader.reading(self._decoder) if self.guess and self._has_direction else NO_READING
 
-    def _step(self, history: Float32, now_seconds: float, with_code: bool) -> None:
+    def _step(self, history: Float32, now_seconds: float, *, with_code: bool) -> None:
         self._steps += 1
         frame = self._onsets.frame(history)
         self.tracker.advance(now_seconds)

@@ -3,11 +3,11 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from rtsep.dsp.arrays import Floats, Integers
+from rtsep.rigs.bank import Guess
 from rtsep.rigs.rig import Rig
 from rtsep.where._likelihood import DirectionModels, OnsetBatch
 from rtsep.where._onsets import OnsetFrame
@@ -23,12 +23,6 @@ LEAST_GAIN_DB, GAIN_STEP_DB, MOST_GAIN_DB = 2.0, 1.5, 15.0
 BASS_HZ = 600.0
 CLEAR_LEAD, PATIENCE_FRAMES = 150.0, 48
 STEADY_STEP, STEADY_COHERENCE, STEADY_WAIT_STEPS = 0.06, 0.25, 60
-
-
-class Guess(NamedTuple):
-    rig: Rig
-    right_gain: float = 1.0
-    """A stray gain on the right channel. It is negative for inverted polarity."""
 
 
 def is_alike(first: Guess, second: Guess) -> bool:

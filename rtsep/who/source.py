@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtsep.dsp.arrays import Float32
+from rtsep.separation.targets import NamedTarget, Target
 from rtsep.what.model import SoundModel
 from rtsep.where.track import Track
 
@@ -12,7 +13,7 @@ FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.024, 0.1
 
 
 @dataclass(eq=False)
-class Voice:
+class Source:
     key: int
     azimuth_deg: float | None
     track: Track | None = None
@@ -43,6 +44,14 @@ class Voice:
         if self.track is None:
             return max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
         return max(self.track.active_seconds, self.loud_seconds if self.track.is_awake(now_seconds) else -np.inf)
+
+    def target(self) -> Target:
+        atoms = self.model.atoms if self.model and not self.model.is_class else None
+        return Target(self.key, self.azimuth_deg or 0.0, atoms, self.learned)
+
+    def named_target(self, now_seconds: float) -> NamedTarget:
+        assert self.model
+        return NamedTarget(self.key, self.model.atoms, self.model.steady and self.heard_seconds == now_seconds)
 
     def fade(self, hop: Float32, hop_seconds: float) -> None:
         """Fade one hop (frames, channels) of its stream in place, on the way in or out."""

@@ -1,0 +1,22 @@
+"""What every stage is given on every hop."""
+
+from typing import NamedTuple
+
+from rtsep.dsp.arrays import Float32
+
+
+class Frame(NamedTuple):
+    """Its arrays are only lent: a stage copies what it keeps."""
+
+    hops: int
+    """How many came before it."""
+    seconds: float
+    """When its hop starts."""
+    history: Float32
+    """The newest input, (2, frames), without its DC offset. One channel fills both rows."""
+    spectrum: Float32
+    """Of `history`, packed as (4, bins)."""
+    has_direction: bool
+    """Whether there are two live channels that differ."""
+    is_hurried: bool
+    """Whether to leave out what the audio does not need: naming, and the binaural code."""
