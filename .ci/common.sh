@@ -23,7 +23,7 @@ once() {
 # uv_in FOLDER ARGUMENTS...: uv, which unlike pip can install for another system. It is kept in the folder.
 uv_in() {
     [ -x "$1/uv/bin/uv" ] || python3 -m pip install --quiet --quiet --target "$1/uv" uv
-    "$1/uv/bin/uv" "${@:2}"
+    "$1/uv/bin/uv" --no-python-downloads "${@:2}"
 }
 
 # All that decides what is installed for a clone.
