@@ -1,6 +1,7 @@
 """Replaces earlier results only with complete new ones, and touches no file that rtsep did not write."""
 
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -15,9 +16,12 @@ import filelock
 from rtsep.errors import InputError
 from rtsep.results.folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY
 from rtsep.results.formats import GENERATOR
+from rtsep.store.atomic import is_in_use, replace_patiently
 
 _STREAM_FILE = re.compile(r"stream-\d+\.wav")
 _ALWAYS_WRITTEN = {BACKGROUND, FRAMES, EVENTS, PICTURE, SUMMARY}
+_SET_ASIDE = "earlier"
+"""Beside the draft, it holds the old results while the new ones are moved in."""
 
 
 @contextmanager
@@ -33,6 +37,8 @@ def staged(folder: Path) -> Iterator[Path]:
         with _claimed(beside, folder):
             pass
     with _claimed(inside if folder.exists() else beside, folder) as draft:
+        for own in sorted(_own_files(folder)):
+            _check_movable(folder / own)
         yield draft
         _publish(draft, folder)
 
@@ -50,13 +56,20 @@ def _claimed(workplace: Path, folder: Path) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; choose another output folder") from None
     try:
-        shutil.rmtree(draft, ignore_errors=True)
+        _clear(draft, folder)
         draft.mkdir()
         yield draft
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
-        lock.release()
+        try:
+            _clear(draft, folder)
+        finally:
+            lock.release()
         shutil.rmtree(workplace, ignore_errors=True)
+
+
+def _clear(draft: Path, folder: Path) -> None:
+    _undo_swap(draft, folder)
+    shutil.rmtree(draft, ignore_errors=True)
 
 
 def read_summary(folder: Path) -> dict[str, Any] | None:
@@ -103,15 +116,58 @@ def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:
             raise InputError(f"{folder / name} was not written by rtsep: move it, or choose another output folder")
 
 
+def _check_movable(path: Path) -> None:
+    """Windows moves no file that a player has open. It is kinder to say so before the work than after it."""
+    try:
+        replace_patiently(path, path)
+    except OSError as error:
+        if is_in_use(error):
+            raise InputError(f"{path} is open in another program: close it, or choose another output folder") from None
+
+
 def _publish(draft: Path, folder: Path) -> None:
     if not folder.exists():
         with suppress(OSError):  # another job may just have made it, for the results of a subfolder
             draft.rename(folder)
             return
+        folder.mkdir(exist_ok=True)
     names = {path.name for path in draft.iterdir()}
     _refuse_to_overwrite(folder, names)
-    stale = _own_files(folder) - names
-    for name in sorted(names, key=lambda name: name == SUMMARY):
-        (draft / name).replace(folder / name)
-    for name in stale:
-        (folder / name).unlink(missing_ok=True)
+    aside = draft.with_name(_SET_ASIDE)
+    aside.mkdir(exist_ok=True)
+    old = [(folder / name, aside / name) for name in sorted(_own_files(folder) - {SUMMARY})]
+    # The summary goes last: until then the swap can be undone, even by the next run.
+    new = [(draft / name, folder / name) for name in sorted(names, key=lambda name: name == SUMMARY)]
+    for source, target in (*(move for move in old if os.path.lexists(move[0])), *new):
+        try:
+            replace_patiently(source, target)
+        except OSError as error:
+            if not is_in_use(error):
+                raise
+            _undo_swap(draft, folder)
+            raise InputError(
+                f"{folder / target.name} is open in another program, so {folder} is as it was; "
+                f"the new results are in {_kept(draft, folder)}"
+            ) from None
+
+
+def _undo_swap(draft: Path, folder: Path) -> None:
+    """If the new results were being moved in, and are not all there, put the old ones back."""
+    aside = draft.with_name(_SET_ASIDE)
+    if aside.is_dir() and (draft / SUMMARY).exists():
+        for name in _own_files(draft):
+            if not (draft / name).exists() and (folder / name).exists():
+                replace_patiently(folder / name, draft / name)
+        for path in list(aside.iterdir()):
+            replace_patiently(path, folder / path.name)
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _kept(draft: Path, folder: Path) -> Path:
+    """Gives finished results a folder of their own: a pipe cannot be read again, and a long file took hours."""
+    place = folder.resolve()
+    names = (f"{place.name}.new{f'-{count}' if count > 1 else ''}" for count in itertools.count(1))
+    name = next(name for name in names if not any(os.path.lexists(home / name) for home in (place.parent, place)))
+    with suppress(OSError):
+        return draft.rename(place.parent / name)
+    return Path(shutil.copytree(draft, place / name))
