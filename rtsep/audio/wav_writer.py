@@ -1,6 +1,8 @@
 """Float WAV files that are valid after every flush, may pass 4 GB, and store long silences as holes."""
 
+import io
 import struct
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ _BEXT = struct.Struct("<4sI 256x 32s 32x 10x 8x Q H 254x")
 _DATA = struct.Struct("<4sI")
 _IEEE_FLOAT = 3
 _UNKNOWN_SIZE = 0xFFFFFFFF
+_FSCTL_SET_SPARSE = 0x900C4
 
 
 class WavWriter:
@@ -29,6 +32,7 @@ class WavWriter:
         self._data_start = _HEADER.size + len(self._bext) + _DATA.size
         self._file = path.open("xb", buffering=0)
         try:
+            _allow_holes(self._file)
             self.flush()
         except OSError:
             self._file.close()
@@ -60,7 +64,7 @@ class WavWriter:
             *(b"fact", 4, _UNKNOWN_SIZE if large else self.frames),
         )
         self._reopen()
-        self._file.truncate(self._data_start + data_bytes)
+        _resize(self._file, self._data_start + data_bytes)
         self._write_at(0, header + self._bext + _DATA.pack(b"data", _UNKNOWN_SIZE if large else data_bytes))
 
     def close(self) -> None:
@@ -80,3 +84,25 @@ class WavWriter:
         rest = memoryview(data)
         while rest:
             rest = rest[self._file.write(rest) :]
+
+
+def _allow_holes(file: io.FileIO) -> None:
+    """NTFS must be asked. A drive that cannot, such as one with exFAT, stores the silence."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        handle, returned = ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno())), ctypes.byref(ctypes.c_ulong())
+        ctypes.windll.kernel32.DeviceIoControl(handle, _FSCTL_SET_SPARSE, None, 0, None, 0, returned, None)
+
+
+def _resize(file: io.FileIO, size_bytes: int) -> None:
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        # There truncate writes out every zero. It is left to raise the error, if this fails.
+        file.seek(size_bytes)
+        if ctypes.windll.kernel32.SetEndOfFile(ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno()))):
+            return
+    file.truncate(size_bytes)

@@ -3,6 +3,7 @@ import soundfile
 from scipy.io import wavfile
 
 from rtsep.audio.wav_writer import WavWriter
+from tests.audio.disk import disk_bytes
 
 BURST = np.random.default_rng(0).normal(size=(100, 2)).astype(np.float32)
 
@@ -27,4 +28,4 @@ def test_a_file_past_4_gb_opens_whole_and_its_silence_takes_no_disk(tmp_path):
     writer.close()
     assert soundfile.info(path).frames == start + 100
     np.testing.assert_array_equal(soundfile.read(path, start=start, dtype="float32")[0], BURST)
-    assert path.stat().st_blocks * 512 < 1e6
+    assert disk_bytes(path) < 1e6

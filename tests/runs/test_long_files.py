@@ -13,6 +13,7 @@ import rtsep
 from rtsep.audio.reader import AudioReader
 from rtsep.results._timeline import Column
 from rtsep.results.picture import scene_sheet
+from tests.audio.disk import disk_bytes
 from tests.audio.media import encode
 
 
@@ -42,8 +43,8 @@ def test_a_short_source_in_a_long_file_takes_little_disk_and_no_audio_stays_in_m
 
     settings = rtsep.Settings(rig="binaural", hold_seconds=2)
     rtsep.process_file(tmp_path / "a.wav", tmp_path / "out", settings=settings, progress=measure)
-    status = (tmp_path / "out/stream-1.wav").stat()
-    assert status.st_blocks * 512 < status.st_size / 4
+    stream = tmp_path / "out/stream-1.wav"
+    assert disk_bytes(stream) < stream.stat().st_size / 4
     assert held_bytes[1] - held_bytes[0] < audio[: 10 * 16000].nbytes / 5
 
 
