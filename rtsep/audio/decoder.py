@@ -1,6 +1,6 @@
 """What every way of decoding audio provides."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Protocol
 
 from rtsep.dsp.arrays import Float32
@@ -9,6 +9,8 @@ from rtsep.errors import InputError
 MOST_CHANNELS = 128
 HIGHEST_FILE_RATE = 384000
 CHUNK_FRAMES = 16384
+
+Warn = Callable[[str], None]
 
 
 class NoSoundError(InputError):

@@ -6,45 +6,55 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import soundfile
 
-from rtsep.audio._wav import MP3_TAG, MendedWav, PipedWav, WavHeader, read_header, real_data_bytes
-from rtsep.audio.decoder import CHUNK_FRAMES, AudioDecoder, check_shape, check_track
+from rtsep.audio._composite import EndToEnd
+from rtsep.audio._extent import CUT_SHORT, missing_end, parts_of
+from rtsep.audio._wav import MP3_TAG, PIPE_HEADER_BYTES, MendedWav, PipedWav, WavHeader, read_header, real_data_bytes
+from rtsep.audio._window import Window
+from rtsep.audio.decoder import CHUNK_FRAMES, AudioDecoder, Warn, check_shape, check_track
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 
 STANDARD_INPUT = Path("-")
-Warn = Callable[[str], None]
 
-_PIPE_HEADER_BYTES = 65536
-_OGG_PAGE_BYTES = 65536
 _UNKNOWN_FRAMES = 2**62
 # libsndfile guesses an MP3's length, stops there, and lets its decoder write to the terminal.
 _MPEG_START = re.compile(rb"ID3|\xff[\xe0-\xff]")
 
 
-def open_decoder(
-    path: Path, name: str, warn: Warn, stack: ExitStack, *, track: int | None, rewindable: bool
-) -> AudioDecoder:
+class Opened(NamedTuple):
+    decoder: AudioDecoder
+    time_reference: int | None
+    """A Broadcast WAV's timecode, in frames since midnight."""
+
+
+def open_audio(path: Path, name: str, warn: Warn, stack: ExitStack, *, track: int | None, rewindable: bool) -> Opened:
     """What is opened goes on `stack`. A pipe is first copied to a temporary file, if it cannot be read as it comes."""
     file = _opened(path, name, stack)
-    if is_pipe(path):
-        start = file.read(_PIPE_HEADER_BYTES)
-        header = read_header(io.BytesIO(start))
+    if is_piped := is_pipe(path):
+        start = file.read(PIPE_HEADER_BYTES)
+        header = read_header(Window(io.BytesIO(start)))
         if header and header.subtype and not rewindable:
-            check_shape(name, header.sample_rate, header.channel_count)
-            check_track(name, track, 1)
-            return PipedWav(file, header, start)
+            _check_wav(header, name, track)
+            return Opened(PipedWav(file, name, warn, header, start), header.time_reference)
         copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         copy.write(start)
         shutil.copyfileobj(file, copy)
-        return _decoder(copy, name, warn, stack, track, is_piped=True)
-    return _decoder(file, name, warn, stack, track, is_piped=False)
+        file = copy
+    if not (whole := Window(file)).size:
+        raise InputError(f"{name} is empty")
+    parts = parts_of(whole)
+    header, choice = read_header(parts[0]), _Choice(name, track, is_piped)
+    decoder = _of_one(file, parts[0], choice, warn, stack) if len(parts) == 1 else _of_joined(parts, choice, warn)
+    if header is None or header.time_reference is None:
+        return Opened(decoder, None)
+    return Opened(decoder, min(header.time_reference * decoder.sample_rate // max(1, header.sample_rate), 2**64 - 1))
 
 
 def is_pipe(path: Path) -> bool:
@@ -70,42 +80,80 @@ def _opened(path: Path, name: str, stack: ExitStack) -> BinaryIO:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
 
 
-def _decoder(
-    file: BinaryIO, name: str, warn: Warn, stack: ExitStack, track: int | None, *, is_piped: bool
-) -> AudioDecoder:
-    def media(*, whole_wav: bool = False) -> AudioDecoder:
-        from rtsep.audio._media import Media  # PyAV is slow to load
+class _Choice(NamedTuple):
+    name: str
+    track: int | None
+    is_piped: bool
 
-        return Media(file, name, warn, track=track, whole_wav=whole_wav)
 
-    file.seek(0)
-    start = file.read(32)
-    if not start:
-        raise InputError(f"{name} is empty")
-    if header := read_header(file):
-        check_shape(name, header.sample_rate, header.channel_count)
-        check_track(name, track, 1)
-        if header.is_too_wide:
-            raise InputError(
-                f"{name} has {header.bits}-bit integer samples: save it with 32 bits or fewer, or as float"
-            )
-        if (data_bytes := real_data_bytes(file, header)) != header.data_bytes:
-            if not is_piped:
-                warn(_wrong_length(header, data_bytes))
-            return MendedWav(file, header, data_bytes) if header.subtype else media(whole_wav=True)
-        if header.format_tag == MP3_TAG:
-            return media()
-    if _MPEG_START.match(start) or _is_chained_ogg(file, start):
-        return media()
+def _of_one(file: BinaryIO, part: Window, choice: _Choice, warn: Warn, stack: ExitStack) -> AudioDecoder:
+    header = read_header(part)
+    if decoder := _checked(part, header, choice, warn):
+        return decoder
+    if _MPEG_START.match(part.at(0, 3)) or (header and header.format_tag == MP3_TAG) or _has_ogg_tracks(part):
+        return _media(part, choice, warn)
     try:
         sound = stack.enter_context(soundfile.SoundFile(_own_descriptor(file)))
     except soundfile.LibsndfileError:
-        return MendedWav(file, header, header.data_bytes) if header and header.subtype else media()
-    check_shape(name, sound.samplerate, sound.channels)
+        return _without_libsndfile(part, header, choice, warn)
+    check_shape(choice.name, sound.samplerate, sound.channels)
     if not header and not 0 < sound.frames < _UNKNOWN_FRAMES:
-        return media()
+        return _media(part, choice, warn)
+    check_track(choice.name, choice.track, 1)
+    return _SoundFile(sound, choice.name, warn, lambda: _media(part, choice, warn))
+
+
+def _of_joined(parts: Sequence[Window], choice: _Choice, warn: Warn) -> AudioDecoder:
+    """A part that cannot be read is left out, unless none can."""
+    decoders, errors = [], []
+    for number, part in enumerate(parts, 1):
+
+        def warn_of_part(text: str, number: int = number) -> None:
+            warn(f"{text} (in part {number} of {len(parts)} that were joined)" if ":" in text else text)
+
+        try:
+            header = read_header(part)
+            decoder = _checked(part, header, choice, warn_of_part)
+            decoders.append(decoder or _without_libsndfile(part, header, choice, warn_of_part))
+        except InputError as error:
+            errors.append(error)
+            warn_of_part(f"a part is left out: {error}")
+    if not decoders:
+        raise errors[0]
+    return EndToEnd(decoders, warn)
+
+
+def _checked(part: Window, header: WavHeader | None, choice: _Choice, warn: Warn) -> AudioDecoder | None:
+    """Warns of a wrong end. A WAV with one needs a decoder of its own, which is returned."""
+    if header is None:
+        if warning := missing_end(part):
+            warn(warning)
+        return None
+    _check_wav(header, choice.name, choice.track)
+    if (data_bytes := real_data_bytes(part, header)) == header.data_bytes:
+        return None
+    if data_bytes < (header.stated_bytes or 0):
+        warn(f"{CUT_SHORT}: its header says there is more sound than there is")
+    elif not choice.is_piped:
+        warn(_wrong_length(header, data_bytes))
+    return MendedWav(part, header, data_bytes) if header.subtype else _media(part, choice, warn, whole_wav=True)
+
+
+def _check_wav(header: WavHeader, name: str, track: int | None) -> None:
+    check_shape(name, header.sample_rate, header.channel_count)
     check_track(name, track, 1)
-    return _SoundFile(sound, name, warn, media)
+    if header.is_too_wide:
+        raise InputError(f"{name} has {header.bits}-bit integer samples: save it with 32 bits or fewer, or as float")
+
+
+def _without_libsndfile(part: Window, header: WavHeader | None, choice: _Choice, warn: Warn) -> AudioDecoder:
+    return MendedWav(part, header, header.data_bytes) if header and header.subtype else _media(part, choice, warn)
+
+
+def _media(part: Window, choice: _Choice, warn: Warn, *, whole_wav: bool = False) -> AudioDecoder:
+    from rtsep.audio._media import open_media  # PyAV is slow to load
+
+    return open_media(part, choice.name, warn, choice.track, whole_wav=whole_wav)
 
 
 def _own_descriptor(file: BinaryIO) -> int:
@@ -123,12 +171,9 @@ def _wrong_length(header: WavHeader, data_bytes: int) -> str:
     return f"its header {fault}, as after a crash or past 4 GB; it is read to its real end"
 
 
-def _is_chained_ogg(file: BinaryIO, start: bytes) -> bool:
-    """Of several recordings in one Ogg file, libsndfile reads only the first. Each has its own serial number."""
-    if not start.startswith(b"OggS"):
-        return False
-    file.seek(max(0, file.seek(0, io.SEEK_END) - _OGG_PAGE_BYTES))
-    return file.read().rpartition(b"OggS")[2][10:14] != start[14:18]
+def _has_ogg_tracks(part: Window) -> bool:
+    """Of several tracks, libsndfile sees only the first. Each has a first page of its own."""
+    return part.at(0, 4) == b"OggS" and part.at(0, 4096).count(b"OggS\0\2") > 1
 
 
 class _SoundFile:

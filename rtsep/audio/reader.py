@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from types import TracebackType
 from typing import Self
 
 import numpy as np
 
-from rtsep.audio.decoder import CHUNK_FRAMES, AudioDecoder
-from rtsep.audio.opening import open_decoder
+from rtsep.audio._composite import SideBySide
+from rtsep.audio.decoder import AudioDecoder
+from rtsep.audio.opening import open_audio
 from rtsep.audio.recording import PathLike, full_name, recording_of
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.blocks import in_blocks
@@ -48,19 +49,23 @@ class AudioReader:
         self._position = 0
         self._chunks: Generator[Float32, None, None] | None = None
         with ExitStack() as stack:
-            self._decoders = [
-                open_decoder(path, full_name((path,)), self._warn, stack, track=track, rewindable=rewindable)
+            opened = [
+                open_audio(path, full_name((path,)), self._warn, stack, track=track, rewindable=rewindable)
                 for path in recording
             ]
-            if len(self._decoders) == 2:
-                self._check_sides(*self._decoders)
-            count = sum(decoder.channel_count for decoder in self._decoders)
-            self._channels, told = chosen_channels(count, channels, self.name)
+            decoder = opened[0].decoder if len(opened) == 1 else self._paired(opened[0].decoder, opened[1].decoder)
+            self._channels, told = chosen_channels(decoder.channel_count, channels, self.name)
             self._closing = stack.pop_all()
+        if isinstance(decoder, SideBySide) and decoder.channel_count > 2:  # the other tracks need no decoding
+            used = sorted(set(self._channels))
+            decoder, self._channels = SideBySide([decoder.sides[at] for at in used]), [*map(used.index, self._channels)]
+        self._decoder = decoder
         self.warnings += told
-        self.sample_rate = self._decoders[0].sample_rate
+        self.sample_rate = decoder.sample_rate
         self.channel_count = len(self._channels)
-        self.frames = max(decoder.frames or 0 for decoder in self._decoders) or None
+        self.time_reference = next((each.time_reference for each in opened if each.time_reference is not None), None)
+        """A Broadcast WAV's timecode, in frames since midnight."""
+        self.frames = decoder.frames or None
         """None where it is unknown. For a compressed or damaged file it may be an estimate."""
 
     def seek(self, frame: int) -> None:
@@ -70,7 +75,8 @@ class AudioReader:
     def blocks(self, seconds: float = 1.0) -> Iterator[Float32]:
         """Blocks (frames, channels) from where the last one ended. Only the last of the file is shorter."""
         self._stop_decoding()
-        self._chunks = chunks = self._chosen_chunks(self._position)
+        self._chunks = self._decoder.chunks(self._position)
+        chunks = (chunk[:, self._channels] for chunk in self._chunks)
         for block in in_blocks(chunks, max(1, round(seconds * self.sample_rate))):
             self._position += len(block)
             yield block
@@ -104,24 +110,12 @@ class AudioReader:
         if not any(told.partition(":")[0] == text.partition(":")[0] for told in self.warnings):
             self.warnings.append(text)
 
-    def _check_sides(self, left: AudioDecoder, right: AudioDecoder) -> None:
+    def _paired(self, left: AudioDecoder, right: AudioDecoder) -> AudioDecoder:
         if (left.channel_count, right.channel_count) != (1, 1):
             counts = f"{left.channel_count} and {right.channel_count}"
             raise InputError(f"{self.name}: a left and a right file need one channel each, not {counts}")
         if left.sample_rate != right.sample_rate:
             rates = f"{left.sample_rate} and {right.sample_rate} Hz"
             raise InputError(f"{self.name}: a left and a right file need the same sample rate, not {rates}")
-
-    def _chosen_chunks(self, start_frame: int) -> Generator[Float32, None, None]:
-        with ExitStack() as stack:
-            sides = [stack.enter_context(closing(decoder.chunks(start_frame))) for decoder in self._decoders]
-            for chunk in sides[0] if len(sides) == 1 else self._side_by_side(*sides):
-                yield chunk[:, self._channels]
-
-    def _side_by_side(self, *sides: Iterator[Float32]) -> Iterator[Float32]:
-        nothing = np.zeros((0, 1), np.float32)
-        for pieces in itertools.zip_longest(*(in_blocks(side, CHUNK_FRAMES) for side in sides), fillvalue=nothing):
-            frames = max(map(len, pieces))
-            if min(map(len, pieces)) < frames:
-                self._warn("the left and the right file differ in length; the shorter one ends in silence")
-            yield np.hstack([np.pad(piece, ((0, frames - len(piece)), (0, 0))) for piece in pieces])
+        uneven = "the left and the right file differ in length; the shorter one ends in silence"
+        return SideBySide([left, right], lambda: self._warn(uneven))

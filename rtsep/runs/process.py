@@ -85,7 +85,10 @@ def process_recording(recording: Recording, folder: Path, recipe: Recipe, progre
             if progress:
                 progress(done_seconds, total_seconds and max(total_seconds, done_seconds))
 
-        with staged(folder) as draft, closing(FolderWriter(draft, name, engine)) as writer:
+        with (
+            staged(folder) as draft,
+            closing(FolderWriter(draft, name, engine, time_reference=reader.time_reference)) as writer,
+        ):
             writer.extra |= {"input": name, _FINGERPRINT: recipe.fingerprint(recording), "two_pass": recipe.two_pass}
             for output in outputs_of(engine, reader.all_blocks, tell, two_pass=recipe.two_pass):
                 writer.write(output, {MIX: mixer.process(output)} if mixer else None)

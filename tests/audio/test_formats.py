@@ -8,7 +8,8 @@ from scipy import signal
 from scipy.io import wavfile
 
 import rtsep
-from rtsep.audio._media import Media
+from rtsep.audio._media import open_media
+from rtsep.audio._window import Window
 from tests.audio.media import encode, noise, read
 
 HEAD = rtsep.Settings(rig="binaural")
@@ -152,7 +153,7 @@ def test_every_file_of_the_corpus_is_read_right(corpus):
             assert hashlib.md5(whole.astype(f"<i{(bits + 7) // 8}").tobytes()).digest() == content[26:42], path.name
         elif "adpcm" in path.name or "ulaw" in path.name:
             with path.open("rb") as file:
-                expected = np.concatenate(list(Media(file, path.name, print).chunks(0)))
+                expected = np.concatenate(list(open_media(Window(file), path.name, print).chunks(0)))
             np.testing.assert_allclose(read(path)[0], expected, atol=0.005, err_msg=path.name)
         else:
             np.testing.assert_allclose(read(path)[0], by_scipy(path)[:, :2], atol=1e-7, err_msg=path.name)
@@ -166,3 +167,13 @@ def test_a_file_of_five_samples_has_results_and_an_odd_rate_is_refused_by_name(t
     soundfile.write(tmp_path / "slow.wav", noise(10), 1234)
     with pytest.raises(rtsep.InputError, match=r"slow\.wav.*1234 Hz"):
         rtsep.process_file(tmp_path / "slow.wav", tmp_path / "out")
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.mp3", "libmp3lame"), ("a.mka", "flac"), ("a.m4a", "aac")])
+def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path, name, codec):
+    path = encode(tmp_path / name, noise(24000), 48000, codec, title="Jos? Mar?a")
+    content = path.read_bytes()
+    assert b"Jos? Mar?a" in content
+    path.write_bytes(content.replace(b"Jos? Mar?a", "José María".encode("latin-1")))
+    samples, told = read(path)
+    assert (len(samples), told) == (24000, "")

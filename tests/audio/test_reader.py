@@ -1,6 +1,7 @@
 """Seeking, pairs of mono files, and pipes."""
 
 import io
+import struct
 import sys
 import tempfile
 
@@ -104,3 +105,28 @@ def test_a_pipe_may_hold_another_format_but_not_nothing(tmp_path, monkeypatch):
     pipe_in(monkeypatch, b"")
     with pytest.raises(rtsep.InputError, match="standard input is empty"):
         read("-")
+
+
+@pytest.mark.parametrize("rewindable", [False, True])
+def test_wavs_that_follow_each_other_in_a_pipe_are_read_whole_and_a_cut_is_told(tmp_path, monkeypatch, rewindable):
+    soundfile.write(tmp_path / "a.wav", AUDIO, 8000, "FLOAT")
+    soundfile.write(tmp_path / "b.wav", AUDIO[:, 0], 8000, "FLOAT")
+    first, second = (tmp_path / "a.wav").read_bytes(), (tmp_path / "b.wav").read_bytes()
+    pipe_in(monkeypatch, first + b"LIST\4\0\0\0INFO" + second[:-4000])
+    with AudioReader("-", rewindable=rewindable) as reader:
+        assert np.array_equal(np.concatenate(list(reader.blocks())), np.r_[AUDIO, AUDIO[:-1000, [0, 0]]])
+    assert sum("cut short" in warning for warning in reader.warnings) == 1
+
+
+@pytest.mark.parametrize("form", ["plain", "rf64", "last", "crashed", "piped", "pair"])
+def test_a_broadcast_wavs_timecode_is_found(tmp_path, monkeypatch, form):
+    path, late_evening = tmp_path / "a.wav", 23 * 3600 * 96000
+    soundfile.write(path, AUDIO[:1000, 0], 96000, format="RF64" if form == "rf64" else "WAV")
+    with AudioReader(path) as reader:
+        assert reader.time_reference is None
+    content, bext = path.read_bytes(), struct.pack("<4sI338xQ256x", b"bext", 602, late_evening)
+    content = content + bext if form == "last" else content.replace(b"fmt ", bext + b"fmt ", 1)
+    path.write_bytes(content[:-100] if form == "crashed" else content)
+    pipe_in(monkeypatch, content)
+    with AudioReader({"piped": "-", "pair": (path, path)}.get(form, path), rewindable=False) as reader:
+        assert reader.time_reference == late_evening
