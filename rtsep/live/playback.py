@@ -56,7 +56,9 @@ class Playback:
         """`mixed` is (frames, channels). While the device is away, it is dropped."""
         self.underruns = int(self._shared.glitches[0])  # read here, so that the end of the run is not one
         audio = np.clip(mixed @ self._spread, -1, 1)
-        put_output(self._shared, self._resampler.resample_chunk(audio) if self._resampler else audio, time.monotonic())
+        if self._resampler:
+            audio = self._resampler.resample_chunk(audio)
+        put_output(self._shared, audio, time.perf_counter())
 
     def close(self) -> None:
         self._link.close()

@@ -28,13 +28,13 @@ class Replay:
         self._thread.join()
 
     def _play(self, reader: AudioReader, block_frames: int) -> None:
-        inlet, due_seconds = Inlet(self.shared), time.monotonic()
+        inlet, due_seconds = Inlet(self.shared), time.perf_counter()
         try:
             for block in reader.blocks(block_frames / reader.sample_rate):
                 due_seconds += len(block) / reader.sample_rate
-                if self._closing.wait(max(0.0, due_seconds - time.monotonic())):
+                if self._closing.wait(max(0.0, due_seconds - time.perf_counter())):
                     return
-                inlet.put(block, time.monotonic())
+                inlet.put(block, time.perf_counter())
         except Exception as error:
             self.error = error
         self.has_ended = True

@@ -1,5 +1,6 @@
 """A ring buffer for one producer and one consumer."""
 
+import threading
 from mmap import mmap
 
 import numpy as np
@@ -8,6 +9,19 @@ from numpy.typing import DTypeLike
 from rtsep.dsp.arrays import Floats
 
 _COUNTER_BYTES = 16
+
+
+def _barrier() -> None:
+    """No read or write of memory passes this. ARM would otherwise show a counter before the rows that it counts.
+
+    Python has no fence. But nothing moves down past a lock's release, nor up past its next acquiring, and the processor
+    keeps those two in order. The lock is new, so nobody else holds it.
+    """
+    lock = threading.Lock()
+    lock.acquire()
+    lock.release()
+    with lock:
+        pass
 
 
 class Ring:
@@ -29,15 +43,18 @@ class Ring:
 
     @property
     def written(self) -> int:
-        return int(self._counters[0])
+        return self._counters.item(0)
 
     @property
     def taken(self) -> int:
-        return int(self._counters[1])
+        return self._counters.item(1)
 
     @property
     def waiting(self) -> int:
-        return self.written - self.taken
+        """What the other side did before it moved its counter can be seen after this."""
+        waiting = self.written - self.taken
+        _barrier()
+        return waiting
 
     def write(self, rows: Floats) -> bool:
         """Add all of `rows` (rows, width), or none if they do not fit."""
@@ -46,18 +63,23 @@ class Ring:
         start = self.written % self.capacity
         first = min(len(rows), self.capacity - start)
         self._rows[start : start + first] = rows[:first]
-        self._rows[: len(rows) - first] = rows[first:]
-        self._counters[0] += len(rows)
+        if first < len(rows):
+            self._rows[: len(rows) - first] = rows[first:]
+        _barrier()
+        self._counters[0] = self.written + len(rows)
         return True
 
     def peek(self, most: int) -> Floats:
         """A copy of the oldest rows, which stay in the ring."""
         count, start = min(most, self.waiting), self.taken % self.capacity
         first = min(count, self.capacity - start)
+        if first == count:
+            return self._rows[start : start + count].copy()
         return np.concatenate([self._rows[start : start + first], self._rows[: count - first]])
 
     def drop(self, most: int) -> None:
-        self._counters[1] += min(most, self.waiting)
+        count = min(most, self.waiting)  # its barrier also ends the copying of these rows
+        self._counters[1] = self.taken + count
 
     def read(self, most: int) -> Floats:
         rows = self.peek(most)

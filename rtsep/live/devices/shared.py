@@ -11,9 +11,10 @@ import numpy as np
 
 from rtsep.live.devices._ring import Ring
 
-_MOST_GAPS = 256
-_GAPS_OFFSET = 32
-_AUDIO_OFFSET = _GAPS_OFFSET + Ring.size_bytes(_MOST_GAPS, 2, np.float64)
+_MOST_GAPS = _MOST_ORIGINS = 256
+_GAPS_OFFSET = 24
+_ORIGINS_OFFSET = _GAPS_OFFSET + Ring.size_bytes(_MOST_GAPS, 2, np.float64)
+_AUDIO_OFFSET = _ORIGINS_OFFSET + Ring.size_bytes(_MOST_ORIGINS, 1, np.float64)
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,10 @@ class Shared:
             self.handle: int | str = handle
             memory = mmap.mmap(int(handle), layout.size_bytes)
         self.beat_seconds, self.glitches, self.queued_frames = np.frombuffer(memory, np.float64, 3).reshape(3, 1)
-        """When the callback last ran, by the monotonic clock; its overflows or underruns; what waited for it.
+        """When the callback last ran, by `time.perf_counter`; its overflows or underruns; what waited for it.
         Each is an array of one, that only the callback writes."""
-        self.origin_seconds = np.frombuffer(memory, np.float64, 1, 24)
-        """For output: when the first frame would have been written, had all come at the pace of the last."""
+        self.origins = Ring(memory, _ORIGINS_OFFSET, _MOST_ORIGINS, 1, np.float64)
+        """For output, a row for each write: its time in seconds, less the length of all that was written before."""
         self.gaps = Ring(memory, _GAPS_OFFSET, _MOST_GAPS, 2, np.float64)
         """Rows of: how many frames were written before a gap, and how many it lost."""
         self.audio = Ring(memory, _AUDIO_OFFSET, layout.capacity_frames, layout.channel_count)

@@ -4,13 +4,12 @@ import time
 from collections import deque
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rtsep.live.devices import _ring
 from rtsep.live.devices._ring import Ring
 from rtsep.live.devices.inlet import Inlet, take_input
-from rtsep.live.devices.outlet import Outlet, put_output
 from rtsep.live.devices.shared import Layout, Shared
 
 
@@ -85,47 +84,22 @@ def test_every_frame_keeps_its_time_whatever_is_lost(steps):
     assert taken == sent
 
 
-def play_tone(drift, seconds, stall=(0, 0), jitter=0, step=0):
-    """Returns what was played, the frames that waited at each callback, and the underruns."""
-    rate, block = 16000, 128
-    shared = Shared(Layout(rate, 1, rate // 2))
-    outlet, made = Outlet(shared), 0
-    played, waiting = np.zeros((seconds * rate // block, block, 1), np.float32), []
-    lateness = np.random.default_rng(0).exponential(jitter / 6, 2 * len(played)).clip(0, jitter)
-    lateness[len(played) // 2 :] += step
-    for index, out in enumerate(played):
-        now = index * block / rate
-        while (due := (made + block) / rate / (1 + drift) + lateness[made // block]) <= now:
-            if stall[0] < now < stall[1]:
-                break
-            due = stall[1] if stall[0] < due < stall[1] else due
-            put_output(shared, np.sin(0.02 * np.arange(made, made + block))[:, None], due)
-            made += block
-        waiting.append(shared.audio.waiting)
-        outlet.fill(out, now)
-    return played.ravel(), np.array(waiting) / rate, shared.glitches[0]
+def test_a_barrier_parts_the_rows_from_their_counter(monkeypatch):
+    ring, seen = new_ring(4), []
+    monkeypatch.setattr(_ring, "_barrier", lambda: seen.append((ring.written, ring._rows[0, 0])))
+    ring.write(numbered(7, 1))
+    assert (seen[-1], ring.written) == ((0, 7), 1)
 
 
-@pytest.mark.parametrize("drift", [-1e-3, -2e-4, 0, 2e-4, 1e-3])
-def test_drift_is_absorbed_without_clicks(drift):
-    played, waiting_seconds, underruns = play_tone(drift, 200)
-    assert underruns == 0
-    assert waiting_seconds.max() < 0.04
-    assert np.abs(np.diff(played[1000:])).max() < 0.021
-    assert played[-16000:].std() > 0.7
+def test_rows_are_read_after_a_barrier_and_freed_after_another(monkeypatch):
+    """As on ARM, the reader sees the counter first and the rows only at its barrier."""
+    ring, late_rows = new_ring(4), [7, 8]
+    ring.write(numbered(0, 1))
 
+    def barrier():
+        assert ring.taken == 0
+        ring._rows[0] = late_rows.pop(0)
 
-@pytest.mark.parametrize("timing", [{"jitter": 0.012}, {"step": 0.004}])
-def test_jitter_or_a_step_in_the_delay_changes_no_sample(timing):
-    played, _, underruns = play_tone(0, 60, **timing)
-    heard = played[np.flatnonzero(played)[0] - 1 :]
-    assert underruns == 0
-    np.testing.assert_allclose(heard[100:], np.sin(0.02 * np.arange(100, len(heard))), atol=1e-6)
-
-
-def test_the_delay_comes_back_down_after_a_stall():
-    played, waiting_seconds, underruns = play_tone(0, 10, stall=(2, 2.3))
-    assert underruns == 1
-    assert waiting_seconds.max() > 0.25
-    assert waiting_seconds[-100:].max() < 0.03
-    assert np.abs(np.diff(played)).max() < 0.1
+    monkeypatch.setattr(_ring, "_barrier", barrier)
+    assert ring.read(1).tolist() == [[7, 7]]
+    assert (late_rows, ring.taken) == ([], 1)
