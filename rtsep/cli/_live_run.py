@@ -1,5 +1,6 @@
 """Follows a live session in the terminal, from its start to its summary."""
 
+import errno
 import gc
 import os
 import signal
@@ -19,13 +20,13 @@ from rtsep.text.wording import counted
 _SWITCH_SECONDS = 0.0002
 
 
-def run_live(session: LiveSession, *, jsonl: bool, may_feed_back: bool) -> None:
-    view = LiveView(session, draws=not jsonl)
+def run_live(session: LiveSession, *, jsonl: bool, is_replay: bool, plays: bool) -> None:
+    view = LiveView(session, draws=not jsonl, is_replay=is_replay)
     try:
         with ExitStack() as outer, session, closing(view):
             outer.enter_context(_stopping_on_signals(session))
             outer.enter_context(worker_first())
-            if may_feed_back:
+            if plays and not is_replay:
                 warn("use headphones: rtsep cancels no echo, so a loudspeaker near the microphones will howl")
             recording = f", and recording to {session.folders[0]}" if session.folders else ""
             note(f"Listening to {session.source_name} at {session.sample_rate} Hz{recording}. Ctrl-C ends it.")
@@ -68,7 +69,9 @@ def _stopping_on_signals(session: LiveSession) -> Iterator[None]:
         session.stop()
 
     numbers = [signal.SIGINT, signal.SIGTERM]
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+    if sys.platform == "win32":
+        numbers.append(signal.SIGBREAK)
+    elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         numbers.append(signal.SIGHUP)
     with ExitStack() as restoring:
         for number in numbers:
@@ -80,7 +83,9 @@ def _print_reports(update: LiveUpdate, session: LiveSession) -> None:
     try:
         for report in update.reports:
             print(report_line(report), end="", flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows says EINVAL of a closed pipe
+            raise
         # Python flushes once more as it exits, and would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         session.stop()

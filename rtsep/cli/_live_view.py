@@ -15,7 +15,15 @@ from rtsep.live.update import LiveUpdate
 from rtsep.results.palette import BACKGROUND_COLOUR, stream_colour
 from rtsep.text.wording import clock, counted, printable, shortened, side
 
-_CURES = {"zeros": "; check that the microphone is not muted, and that the system lets this program use it"}
+_NEEDS_STEREO = (
+    ": talkers stay together, and sounds are told apart only by name. A MacBook's own microphone is mono, as are "
+    "most headsets; plug in a stereo USB microphone or recorder, and choose it with --device"
+)
+_DEVICE_CURES = {
+    "zeros": "; check that the microphone is not muted, and that the system lets this program use it",
+    "mono": _NEEDS_STEREO,
+    "identical": _NEEDS_STEREO,  # a sound server gives a mono microphone as two channels
+}
 _NAME_CELLS, _MAP_CELLS, _METER_CELLS = 14, 19, 12
 _METER_RANGE_DB = 60.0
 _LOAD_SMOOTHING = 0.2
@@ -23,9 +31,10 @@ _WARNING_REPORTS = 3
 
 
 class LiveView:
-    def __init__(self, session: LiveSession, *, draws: bool) -> None:
+    def __init__(self, session: LiveSession, *, draws: bool, is_replay: bool = False) -> None:
         self.last: LiveUpdate | None = None
         self._session = session
+        self._cures = {} if is_replay else _DEVICE_CURES
         self._is_quiet = not draws
         self._live: Live | None = None
         if draws and console(stderr=True).is_terminal:
@@ -54,7 +63,10 @@ class LiveView:
         if self._live:
             self._live.stop()
             for code in sorted(self._warned):
-                warn(f"during the run, {WARNINGS[code]}")
+                warn(f"during the run, {self._sentence(code)}")
+
+    def _sentence(self, code: str) -> str:
+        return WARNINGS[code] + self._cures.get(code, "")
 
     def _tell_of_warnings(self, report: Report) -> None:
         for code, age in self._warning_ages.items():
@@ -65,7 +77,7 @@ class LiveView:
             if age == _WARNING_REPORTS:
                 self._warned.add(code)
                 if not self._live:
-                    warn(_sentence(code))
+                    warn(self._sentence(code))
 
     def _tell_of_streams(self, report: Report) -> None:
         for state in report.streams:
@@ -92,18 +104,13 @@ class LiveView:
         ]
         lines += [(printable(f"Present: {present}"), "none"), (printable(" · ".join(status)), "dim")]
         for code in report.warnings:
-            lines += [
-                (line, "yellow") for line in textwrap.wrap(_sentence(code), max(20, console(stderr=True).width - 2))
-            ]
+            wrapped = textwrap.wrap(self._sentence(code), max(20, console(stderr=True).width - 2))
+            lines += [(line, "yellow") for line in wrapped]
         return Segments([Segment(f"  {text}", Style.parse(style)) for text, style in lines], new_lines=True)
 
 
 def _row(stream_id: str, name: str, azimuth: str, place: str, level: str) -> str:
     return f"{stream_id:<3} {set_cell_size(name, _NAME_CELLS)}  {azimuth:<12}  {place:<{_MAP_CELLS}}  {level}"
-
-
-def _sentence(code: str) -> str:
-    return WARNINGS[code] + _CURES.get(code, "")
 
 
 def _place(azimuth_deg: float | None) -> str:

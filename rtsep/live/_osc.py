@@ -13,6 +13,7 @@ from rtsep.errors import InputError
 from rtsep.live.devices.priority import raise_priority
 
 _MOST_QUEUED = 50
+_MOST_NAME_BYTES = 128
 _Message = tuple[str, list[str | float]]
 
 
@@ -64,8 +65,9 @@ class OscSender:
         for state in report.streams:
             if state.azimuth is not None:
                 yield f"/adm/obj/{state.id}/azim", [float(state.azimuth)]
+                yield f"/adm/obj/{state.id}/aed", [float(state.azimuth), 0.0, 1.0]  # level, and on the unit sphere
             yield f"/adm/obj/{state.id}/gain", [1.0]
-            yield f"/adm/obj/{state.id}/name", [_text(state.label or f"stream {state.id}")]
+            yield f"/adm/obj/{state.id}/name", [_name(state.label or f"stream {state.id}")]
             yield f"/rtsep/stream/{state.id}/level", [float(state.level_db)]
         # A label is an argument and never part of an address, where its characters could be patterns.
         for label, score in report.presence.items():
@@ -75,6 +77,11 @@ class OscSender:
         closed, self._open_ids = self._open_ids - open_ids, open_ids
         for stream_id in sorted(closed):
             yield f"/adm/obj/{stream_id}/gain", [0.0]
+
+
+def _name(label: str) -> str:
+    """ADM-OSC allows 128 characters. A receiver may count them in bytes, so this does too, and splits none."""
+    return _text(label).encode()[:_MOST_NAME_BYTES].decode(errors="ignore")
 
 
 def _text(label: str) -> str:

@@ -37,7 +37,7 @@ class Worker:
         self,
         engine: Engine,
         mixer: Mixer,
-        source: Link | Replay,
+        feed: Link | Replay,
         playback: Playback | None,
         *,
         channel_indices: Sequence[int],
@@ -56,7 +56,7 @@ class Worker:
         self._was_audible = is_audible
         self.hop_times_seconds: deque[float] = deque(maxlen=_REMEMBERED_HOPS)
         self._engine, self._gapped, self._mixer = engine, GappedEngine(engine), mixer
-        self._feed, self._playback = source, playback
+        self._feed, self._playback = feed, playback
         self._channel_indices = list(channel_indices)
         self._rate = engine.sample_rate
         self._last_frame = math.inf if duration_seconds is None else round(duration_seconds * self._rate)

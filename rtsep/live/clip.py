@@ -11,7 +11,7 @@ from rtsep.dsp.arrays import Float32
 from rtsep.errors import RtsepError
 from rtsep.live.devices.inlet import take_input
 from rtsep.live.devices.link import Link
-from rtsep.live.devices.listing import choose_device, list_devices
+from rtsep.live.devices.listing import choose_device, list_entries
 from rtsep.live.devices.shared import Shared, layout_for
 
 
@@ -19,7 +19,7 @@ def record_clip(
     seconds: float, device: int | str | None = None, channels: Sequence[int] | None = None
 ) -> tuple[Float32, int]:
     """The audio (frames, one or two channels) and its sample rate. Raises `RtsepError` if the device stops."""
-    chosen = choose_device(list_devices(), device, "input")
+    chosen = choose_device(list_entries(), device, "input")
     indices, _ = chosen_channels(chosen.input_channels, channels, chosen.name)
     shared = Shared(layout_for(chosen.sample_rate, max(indices) + 1, 4.0))
     blocks = [np.zeros((0, len(indices)), np.float32)]

@@ -8,10 +8,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from rtsep.engine.engine import Engine
 from rtsep.errors import InputError, RtsepError
+from rtsep.live._late_summaries import LateSummaries
 from rtsep.live._part import Part, new_subfolder, unused_folder
 from rtsep.live.delivery import Delivery
 from rtsep.live.devices.priority import raise_priority
@@ -22,6 +24,7 @@ QUEUE_SECONDS = 30.0
 _WRITE_SECONDS = 0.2
 _SAVE_SECONDS = 0.35
 _DRAW_SECONDS = 60.0
+_NOT_DRAWN = "scene.png could not be drawn"
 
 
 class Recorder:
@@ -53,10 +56,12 @@ class Recorder:
         self._is_dropping = False
         self._is_waiting_to_start = joins_late
         self._part: Part | None = None
+        self._late_summaries = LateSummaries(tell)
+        self._run_started = None if joins_late else datetime.now(UTC)
         self._ended = threading.Event()
         try:
             if folder and not joins_late:
-                self._part = Part(self.folders[0], title, engine, 0, with_mix=with_mix)
+                self._part = self._new_part(self.folders[0])
         except OSError as error:
             raise InputError(f"cannot record to {folder}: {error.strerror}; choose another output folder") from None
         self.thread = threading.Thread(target=self._run, name="rtsep-recorder", daemon=True)
@@ -67,6 +72,8 @@ class Recorder:
         if delivery is None:
             self._ended.set()
         elif self.error is None:
+            if self._run_started is None:
+                self._run_started = datetime.now(UTC) - timedelta(seconds=delivery.end_frame / self._engine.sample_rate)
             was_dropping = self._is_dropping
             self._is_dropping = len(self._queue) >= (self._most_queued // 2 if was_dropping else self._most_queued)
             if not self._is_dropping:
@@ -81,6 +88,8 @@ class Recorder:
             self._finish_part()
         except Exception as error:
             self._give_up(error)
+        summary_error = self._late_summaries.finish()
+        self.error = self.error or summary_error
         for drawer in self._drawers:
             try:
                 failed = drawer.wait(_DRAW_SECONDS)
@@ -88,7 +97,7 @@ class Recorder:
                 drawer.kill()
                 failed = True
             if failed:
-                self._tell("scene.png could not be drawn")
+                self._tell(_NOT_DRAWN)
 
     def _record(self) -> None:
         saved_seconds, has_ended = -math.inf, False
@@ -103,6 +112,7 @@ class Recorder:
             if self._part and time.monotonic() - saved_seconds >= _SAVE_SECONDS:
                 saved_seconds = time.monotonic()
                 self._part.save()
+                self._late_summaries.catch_up(self._part)
 
     def _runs(self) -> Iterator[list[Delivery]]:
         """What is queued, in runs with no hole and no change of folder inside."""
@@ -130,7 +140,7 @@ class Recorder:
         self._start_frame = self._end_frame = frame
         self._tally = SceneTally(self._engine, frame)
         if self.folders:
-            self._part = Part(self.folders[0], self._title, self._engine, frame, with_mix=self._with_mix)
+            self._part = self._new_part(self.folders[0])
 
     def _next_part(self) -> None:
         self._finish_part()
@@ -138,17 +148,25 @@ class Recorder:
         self._tally = SceneTally(self._engine, self._start_frame)
         if self.folders:
             folder = new_subfolder(self.folders[0], "part")
-            self._part = Part(folder, self._title, self._engine, self._start_frame, with_mix=self._with_mix)
+            self._part = self._new_part(folder)
             self.folders.append(folder)
+
+    def _new_part(self, folder: Path) -> Part:
+        assert self._run_started
+        return Part(
+            folder, self._title, self._engine, self._start_frame, run_started=self._run_started, with_mix=self._with_mix
+        )
 
     def _finish_part(self, warnings: Sequence[str] = ()) -> None:
         part, self._part = self._part, None
         if part:
             self.scene = part.finish(warnings)
-            self._drawers = [
-                *(drawer for drawer in self._drawers if drawer.poll() != 0),
-                part.start_drawing(self.scene),
-            ]
+            self._late_summaries.add(part)
+            self._drawers = [drawer for drawer in self._drawers if drawer.poll() != 0]
+            try:
+                self._drawers.append(part.start_drawing(self.scene))
+            except OSError:
+                self._tell(_NOT_DRAWN)
         elif not self.folders:
             self.scene = self._tally.scene()
 

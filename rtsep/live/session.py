@@ -18,7 +18,7 @@ from rtsep.live._osc import OscSender
 from rtsep.live._worker import Worker
 from rtsep.live.delivery import Delivery
 from rtsep.live.devices.link import BUFFER_SECONDS, Link
-from rtsep.live.devices.listing import Device, choose_device, list_devices
+from rtsep.live.devices.listing import Device, choose_device, list_entries
 from rtsep.live.devices.shared import Shared, layout_for
 from rtsep.live.playback import Playback
 from rtsep.live.recorder import Recorder
@@ -51,6 +51,7 @@ class LiveSession:
         settings: Settings | None = None,
         sounds: Library | None = None,
         channels: Sequence[int] | None = None,
+        track: int | None = None,
         sample_rate: int | None = None,
         output_device: int | str | None = None,
         mix: Mix | None = None,
@@ -63,11 +64,14 @@ class LiveSession:
     ) -> None:
         """A device is an index, part of a name, or `default`. `replay` is a file to play in place of `device`.
 
-        `folder` records, in a new folder every `folder_seconds`. `osc` is HOST:PORT. An input device that
-        stops is tried for `retry_seconds`. `buffer_seconds` is the latency that each device is asked for.
+        `track` is that file's sound track, counted from 1. `folder` records, in a new folder every `folder_seconds`.
+        `osc` is HOST:PORT. An input device that stops is tried for `retry_seconds`. `buffer_seconds` is the latency
+        that each device is asked for.
         """
         if replay is not None and (device is not None or sample_rate is not None):
             raise InputError("a replayed file takes the place of the input device: leave the device and its rate out")
+        if replay is None and track is not None:
+            raise InputError("a device has no sound tracks: replay a file, or choose the device's channels instead")
         for what, seconds, least in (
             ("the duration", duration_seconds, 0.001),
             ("the length of a folder", folder_seconds, 1),
@@ -81,7 +85,7 @@ class LiveSession:
         self._channels, self._sample_rate, self._osc_address = channels, sample_rate, osc
         self._folder, self._folder_seconds = None if folder is None else Path(folder), folder_seconds
         self._duration_seconds, self._retry_seconds = duration_seconds, retry_seconds
-        self._buffer_seconds = buffer_seconds
+        self._buffer_seconds, self._track = buffer_seconds, track
         self._notices: deque[str] = deque(maxlen=_MOST_NOTICES)
         self._open: ExitStack | None = None
         self._recorder: Recorder | None = None
@@ -176,7 +180,7 @@ class LiveSession:
 
     def _find_devices(self) -> tuple[list[Device], Device | None]:
         """Those that there are, if any is needed, and the one to play to."""
-        devices = list_devices() if self._replay is None or self._output_device is not None else []
+        devices = list_entries() if self._replay is None or self._output_device is not None else []
         return devices, None if self._output_device is None else choose_device(devices, self._output_device, "output")
 
     def _open_recorder(self, stack: ExitStack) -> None:
@@ -200,7 +204,7 @@ class LiveSession:
             # A sound server's devices claim 32 channels or more, whatever is behind them.
             told = told if origin.input_channels < 32 else []
         else:
-            origin = stack.enter_context(AudioReader(Path(self._replay), self._channels))
+            origin = stack.enter_context(AudioReader(Path(self._replay), self._channels, track=self._track))
             indices, told = list(range(origin.channel_count)), origin.warnings
         self.source_name = origin.name
         self._notices.extend(told)

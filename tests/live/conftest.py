@@ -13,14 +13,28 @@ from benchmarks.scenes import Part, build_scene
 from benchmarks.sound_server import PROGRAMS, SAMPLE_RATE, SoundServer
 
 PATIENCE_SECONDS = 120
+# Windows sends a signal only to a whole console. So there the command raises it itself, when a file tells it to.
+ON_WINDOWS = """
+import pathlib, runpy, signal, sys, threading, time
+
+def listen(folder):
+    while not (told := list(folder.iterdir())):
+        time.sleep(0.05)
+    signal.raise_signal(int(told[0].name))
+
+threading.Thread(target=listen, args=[pathlib.Path(sys.argv.pop(1))], daemon=True).start()
+runpy.run_module("rtsep", run_name="__main__")
+"""
 
 
 class Running:
     """The real `rtsep live`, and what it has said on standard error."""
 
-    def __init__(self, arguments):
-        command = [sys.executable, "-m", "rtsep", "live", *map(str, arguments)]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    def __init__(self, arguments, signals_folder):
+        self._signals_folder = signals_folder
+        program = ("-c", ON_WINDOWS, str(signals_folder)) if sys.platform == "win32" else ("-m", "rtsep")
+        command = [sys.executable, *program, "live", *map(str, arguments)]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, errors="replace")
         self.said = ""
         self._lines = queue.Queue()
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -40,6 +54,12 @@ class Running:
                 return time.monotonic() - began
         pytest.fail(f"it ended without saying {words!r}:\n{self.said}")
 
+    def send(self, number):
+        if sys.platform == "win32":
+            (self._signals_folder / str(int(number))).touch()
+        else:
+            self.process.send_signal(number)
+
     def finish(self):
         status = self.process.wait(PATIENCE_SECONDS)
         self._reader.join(PATIENCE_SECONDS)
@@ -48,11 +68,11 @@ class Running:
 
 
 @pytest.fixture
-def start_live():
+def start_live(tmp_path_factory):
     started = []
 
     def start(*arguments):
-        started.append(Running(arguments))
+        started.append(Running(arguments, tmp_path_factory.mktemp("signals")))
         started[-1].wait_for("Listening")
         return started[-1]
 

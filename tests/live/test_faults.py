@@ -1,8 +1,8 @@
 """Faults that need no sound server. A replayed file takes the same path as a device."""
 
 import json
-import resource
 import signal
+import sys
 import threading
 import time
 
@@ -33,11 +33,11 @@ def run_out(session):
     return updates, " ".join(notice for update in updates for notice in update.notices)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGBREAK if sys.platform == "win32" else signal.SIGTERM])
 def test_a_signal_finishes_the_files_and_prints_the_summary(start_live, room, tmp_path, number):
     live = start_live("--replay", room[1], "-o", tmp_path)
     live.wait_for("stream 1")
-    live.process.send_signal(number)
+    live.send(number)
     assert live.finish() == 0
     assert "stream-1.wav" in live.process.stdout.read()
     _, capture = opened(tmp_path)
@@ -68,8 +68,10 @@ def test_a_closed_pipe_ends_the_run_cleanly(start_live, room, tmp_path):
     assert opened(tmp_path)[0]["duration"] < 10
 
 
-@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="only Linux can limit another process's files")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit another process's files")
 def test_a_full_disk_stops_the_recording_and_not_the_listening(start_live, room, tmp_path):
+    import resource
+
     live = start_live("--replay", room[1], "-o", tmp_path, "--jsonl")
     resource.prlimit(live.process.pid, resource.RLIMIT_FSIZE, (700_001, 700_001))
     while json.loads(live.process.stdout.readline())["time"] < 3.7:

@@ -1,6 +1,9 @@
 import json
 import socket
+from contextlib import closing
+from dataclasses import replace
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -60,11 +63,42 @@ def test_osc_carries_streams_presence_and_events(talk_file):
     for stream in session.scene.streams:
         address = f"/adm/obj/{stream.id}"
         assert last[f"{address}/azim"] == pytest.approx([stream.azimuth], abs=5)
+        assert last[f"{address}/aed"] == [*last[f"{address}/azim"], 0, 1]
         assert last[f"{address}/name"] in (["speech"], [f"stream {stream.id}"])
         gains = [message.params[0] for message in messages if message.address == f"{address}/gain"]
         assert (gains[0], gains[-1]) == (1, 0)
     assert {m.params[0] for m in messages if m.address == "/rtsep/presence"} == set(session.scene.presence)
     assert last["/rtsep/event"][0] in {event.label for event in session.scene.events}
+
+
+@pytest.mark.parametrize(("label", "name"), [("x" * 200, "x" * 128), ("鳥" * 100, "鳥" * 42)], ids=["ascii", "wide"])
+def test_an_osc_name_is_cut_to_the_standards_length(two_talkers, label, name):
+    output = rtsep.Engine(16000, rtsep.Settings(azimuths=(40,))).process(two_talkers.mixture[:2400])
+    report = replace(output.reports[0], streams=(replace(output.reports[0].streams[0], label=label),))
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(60)
+        with closing(OscSender(f"127.0.0.1:{receiver.getsockname()[1]}")) as sender:
+            sender.put(replace(output, reports=(report,)))
+            while not (message := OscMessage(receiver.recv(4096))).address.endswith("/name"):
+                pass
+    assert message.params == [name]
+
+
+def test_a_replay_takes_the_chosen_track(cli, tmp_path):
+    with av.open(tmp_path / "camera.mov", "w") as container:
+        tracks = [container.add_stream("pcm_s16le", rate=16000, layout="stereo") for _ in range(2)]
+        for track, level in zip(tracks, (4096, 8192), strict=True):
+            frame = av.AudioFrame.from_ndarray(np.full((1, 6400), level, np.int16), "s16", "stereo")
+            frame.sample_rate, frame.pts = 16000, 0
+            container.mux([*track.encode(frame), *track.encode()])
+    status, _, errors = cli("live", "--replay", tmp_path / "camera.mov", "--track", 2, "-o", tmp_path / "out")
+    assert status == 0
+    assert "plug in" not in errors
+    np.testing.assert_array_equal(soundfile.read(tmp_path / "out/input.wav")[0], np.full((3200, 2), 0.25))
+    status, _, errors = cli("live", "--track", 2)
+    assert status == 2
+    assert "a device has no sound tracks" in errors
 
 
 def test_an_absent_osc_receiver_changes_nothing(cli, talk_file):

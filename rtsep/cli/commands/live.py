@@ -41,6 +41,7 @@ def live(
     azimuths: options.AzimuthsOption = None,
     sounds: options.SoundsOption = None,
     channels: options.ChannelsOption = None,
+    track: options.TrackOption = None,
     preset: options.PresetOption = "default",
     max_sources: options.MaxSourcesOption = None,
 ) -> None:
@@ -57,6 +58,7 @@ def live(
         settings=settings,
         sounds=library,
         channels=options.channels_from(channels),
+        track=track,
         sample_rate=rate,
         output_device=output_device,
         mix=mix,
@@ -69,16 +71,20 @@ def live(
     )
     if mix and output is None and output_device is None:
         warn("the mix goes nowhere: add --output-device to hear it, or -o to record it")
-    run_live(session, jsonl=jsonl, may_feed_back=output_device is not None and replay is None)
+    run_live(session, jsonl=jsonl, is_replay=replay is not None, plays=output_device is not None)
 
 
-def devices() -> None:
+def devices(
+    every_api: Annotated[
+        bool, typer.Option("--all", help="List a device once for each of the system's sound APIs that offers it.")
+    ] = False,
+) -> None:
     """List the sound devices, and mark those that can record stereo."""
     from rich.table import Table
 
-    from rtsep.live.devices.listing import list_devices
+    from rtsep.live.devices.listing import list_devices, list_entries
 
-    found = list_devices()
+    found = list_entries() if every_api else list_devices()
     if not found:
         say("There are no sound devices. Plug one in, and check that the sound server is running.")
         return
@@ -91,4 +97,6 @@ def devices() -> None:
         counts = map(str, (device.input_channels, device.output_channels, device.sample_rate))
         table.add_row(str(device.index), printable(device.name), records, *counts, device.host_api, ", ".join(defaults))
     console().print(table)
+    if all(device.input_channels < 2 for device in found):
+        note("None records stereo, which directions need: plug in a stereo USB microphone or recorder.")
     note("Choose with --device or --output-device, by index or by part of a name.")

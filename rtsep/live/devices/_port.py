@@ -12,6 +12,9 @@ import threading
 import time
 from typing import Any
 
+from rtsep.dsp.arrays import Float32
+from rtsep.live.devices._host_apis import SILENT_ABOUT_OVERFLOW, WASAPI
+from rtsep.live.devices._loss import LossWatch
 from rtsep.live.devices.inlet import Inlet
 from rtsep.live.devices.outlet import Outlet
 from rtsep.live.devices.priority import raise_priority
@@ -27,6 +30,11 @@ _NO_PORTAUDIO = (
 def _devices() -> list[Fields]:
     import sounddevice
 
+    default_input, default_output = sounddevice.default.device
+    for api in sounddevice.query_hostapis():
+        if api["name"] == WASAPI:  # PortAudio's own defaults are MME's, whose cut names may fit several devices
+            default_input = api["default_input_device"] if api["default_input_device"] >= 0 else default_input
+            default_output = api["default_output_device"] if api["default_output_device"] >= 0 else default_output
     return [
         {
             "index": found["index"],
@@ -35,8 +43,8 @@ def _devices() -> list[Fields]:
             "input_channels": found["max_input_channels"],
             "output_channels": found["max_output_channels"],
             "sample_rate": round(found["default_samplerate"]),
-            "is_default_input": found["index"] == sounddevice.default.device[0],
-            "is_default_output": found["index"] == sounddevice.default.device[1],
+            "is_default_input": found["index"] == default_input,
+            "is_default_output": found["index"] == default_output,
         }
         for found in sounddevice.query_devices()
     ]
@@ -54,46 +62,73 @@ def _index_now(wanted: Fields) -> int:
     return int(max(same, key=lambda d: (d["name"] == wanted["name"], d["index"] == wanted["index"]))["index"])
 
 
+def _options(device: Fields, sample_rate: int, channel_count: int, side: str) -> Fields:
+    import sounddevice
+
+    options = {"device": _index_now(device), "samplerate": sample_rate, "channels": channel_count, "dtype": "float32"}
+    if device["host_api"] == WASAPI:
+        # It takes no other rate without this. It would also mix all channels into fewer, so all are opened.
+        options["extra_settings"] = sounddevice.WasapiSettings(auto_convert=True)
+        options["channels"] = device[f"{side}_channels"]
+    return options
+
+
 def _plays_at(request: Fields) -> bool:
     import sounddevice
 
     try:
-        sounddevice.check_output_settings(request["index"], samplerate=request["sample_rate"], channels=1)
-    except sounddevice.PortAudioError:
+        sounddevice.check_output_settings(**_options(request["device"], request["sample_rate"], 1, "output"))
+    except (sounddevice.PortAudioError, LookupError):
         return False
     return True
 
 
 def _open(request: Fields) -> Any:  # noqa: ANN401
+    """The clock is `perf_counter`: all processes share it, and `monotonic` may tick only every 15.6 ms on Windows."""
     import sounddevice
 
-    shared = Shared(Layout(**request["layout"]), request["handle"])
-    options = {
-        "device": _index_now(request["device"]),
-        "samplerate": shared.layout.sample_rate,
-        "channels": shared.layout.channel_count,
-        "blocksize": request["block_frames"],
-        "latency": request["buffer_seconds"],
-        "dtype": "float32",
-    }
+    shared, device = Shared(Layout(**request["layout"]), request["handle"]), request["device"]
+    rate, width = shared.layout.sample_rate, shared.layout.channel_count
+    sizes = {"blocksize": request["block_frames"], "latency": request["buffer_seconds"]}
     if request["task"] == "record":
-        inlet = Inlet(shared)
-        return sounddevice.InputStream(
-            callback=lambda block, _n, _t, flags: inlet.put(block, time.monotonic(), overflowed=flags.input_overflow),
-            **options,
-        )
+        inlet = LossWatch(Inlet(shared), rate) if device["host_api"] in SILENT_ABOUT_OVERFLOW else Inlet(shared)
+
+        def record(block: Float32, _frames: int, _times: object, flags: Any) -> None:  # noqa: ANN401
+            inlet.put(block[:, :width], time.perf_counter(), overflowed=flags.input_overflow)
+
+        return sounddevice.InputStream(callback=record, **sizes, **_options(device, rate, width, "input"))
     outlet = Outlet(shared)
-    return sounddevice.OutputStream(callback=lambda out, *_: outlet.fill(out, time.monotonic()), **options)
+
+    def play(out: Float32, *_: object) -> None:
+        out[:, width:] = 0
+        outlet.fill(out[:, :width], time.perf_counter())
+
+    return sounddevice.OutputStream(callback=play, **sizes, **_options(device, rate, width, "output"))
 
 
-def _exit_with_the_session() -> None:
-    sys.stdin.buffer.read()
-    os._exit(0)
+def _watch_the_session() -> threading.Thread:
+    """This program ends when the session's pipe closes, even if PortAudio hangs.
+
+    On Windows a DLL looks at standard input as it loads, and would wait there behind a read. So the pipe moves aside.
+    """
+    pipe = os.dup(0)
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+
+    def watch() -> None:
+        try:
+            os.read(pipe, 1)
+        finally:
+            os._exit(0)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    return watcher
 
 
 def main() -> None:
-    watcher = threading.Thread(target=_exit_with_the_session)
-    watcher.start()
+    watcher = _watch_the_session()
     request = json.loads(sys.argv[1])
     answer: Fields
     try:

@@ -2,12 +2,12 @@
 
 import json
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 from typing import Any
 
 from rtsep.errors import RtsepError
+from rtsep.live.devices.program import start_program
 
 _ANSWER_SECONDS = 10.0
 _EXIT_SECONDS = 2.0
@@ -16,14 +16,8 @@ _EXIT_SECONDS = 2.0
 class PortProcess:
     def __init__(self, **request: object) -> None:
         handle = request.get("handle")
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "rtsep.live.devices._port", json.dumps(request)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,  # ALSA and JACK chatter there
-            pass_fds=[handle] if isinstance(handle, int) else [],
-            start_new_session=True,  # Ctrl-C is for the session to act on
-        )
+        descriptors = [handle] if isinstance(handle, int) else []
+        self._process = start_program("rtsep.live.devices._port", json.dumps(request), descriptors=descriptors)
 
     def answer(self, seconds: float = _ANSWER_SECONDS) -> dict[str, Any]:
         assert self._process.stdout

@@ -14,6 +14,11 @@ class Inlet:
         self._follows_another = bool(shared.beat_seconds[0])
         self._lost_frames = 0
 
+    def lose(self, frames: int) -> None:
+        """The device lost so many frames before the next block."""
+        self._lost_frames += frames
+        self._shared.glitches[0] += 1
+
     def put(self, block: Float32, now_seconds: float, *, overflowed: bool = False) -> None:
         """`block` is (frames, channels). `overflowed` says that the device lost input before it."""
         shared = self._shared

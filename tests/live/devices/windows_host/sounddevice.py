@@ -1,0 +1,92 @@
+"""Stands in for sounddevice, and behaves as PortAudio does on Windows. Channel n of an input holds n / 10."""
+
+import os
+import stat
+import threading
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+if stat.S_ISFIFO(os.fstat(0).st_mode):
+    raise OSError("a DLL would wait here, behind whoever reads standard input")
+if mark := os.environ.get("HANG_AFTER_TOUCHING"):
+    Path(mark).touch()
+    time.sleep(600)
+
+_APIS = ("MME", "Windows DirectSound", "Windows WASAPI", "Windows WDM-KS")
+_ZOOM, _LAPTOP = "Microphone (ZOOM H6 Multi Track Audio)", "Microphone Array (Laptop)"
+_SPEAKERS = "Speakers (Realtek High Definition Audio)"
+_ENTRIES = [
+    ("Microsoft Soundmapper - Input", 0, 2, 0),
+    (_ZOOM[:31], 0, 4, 0),
+    (_LAPTOP, 0, 2, 0),
+    ("Microsoft Soundmapper - Output", 0, 0, 2),
+    (_SPEAKERS[:31], 0, 0, 6),
+    ("Primärer Soundaufnahmetreiber", 1, 2, 0),
+    (_ZOOM, 1, 4, 0),
+    (_LAPTOP, 1, 2, 0),
+    ("Primärer Soundtreiber", 1, 0, 2),
+    (_SPEAKERS, 1, 0, 6),
+    (_SPEAKERS, 2, 0, 6),
+    (_LAPTOP, 2, 1, 0),
+    (_ZOOM, 2, 4, 0),
+    ("Line (ZOOM H6 Wave)", 3, 4, 0),
+    ("Stereo Mix (Realtek HD Audio Stereo input)", 3, 2, 0),
+]
+default = SimpleNamespace(device=(1, 4))
+WasapiSettings = SimpleNamespace
+
+
+class PortAudioError(Exception):
+    pass
+
+
+def query_hostapis(index=None):
+    apis = [
+        {"name": name, "default_input_device": heard, "default_output_device": played}
+        for name, heard, played in zip(_APIS, (1, 5, 12, 13), (4, 8, 10, -1), strict=True)
+    ]
+    return apis if index is None else apis[index]
+
+
+def query_devices():
+    keys = ("name", "hostapi", "max_input_channels", "max_output_channels")
+    return [
+        dict(zip(keys, entry, strict=True), index=index, default_samplerate=48000.0 if entry[1] == 2 else 44100.0)
+        for index, entry in enumerate(_ENTRIES)
+    ]
+
+
+def check_output_settings(device, samplerate, extra_settings=None, **_):
+    is_wasapi = _ENTRIES[device][1] == 2
+    if extra_settings and not is_wasapi:
+        raise PortAudioError("Incompatible host API specific stream info")
+    if is_wasapi and samplerate != 48000 and not (extra_settings and extra_settings.auto_convert):
+        raise PortAudioError("Invalid sample rate")
+
+
+class InputStream:
+    """With LOSE_BLOCKS, so many are lost after the 40th, and nothing says so."""
+
+    latency = 0.03
+
+    def __init__(self, *, callback, device, channels, samplerate, blocksize, **options):
+        check_output_settings(device, samplerate, **options)
+        levels = np.arange(1, _ENTRIES[device][2] + 1, dtype=np.float32) / 10
+        mixed_down = levels if channels == len(levels) else np.full(channels, levels.mean())
+        self._block, self._callback = np.tile(mixed_down, (blocksize, 1)), callback
+        self._block_seconds = blocksize / samplerate
+
+    def start(self):
+        if "LOSE_BLOCKS" in os.environ:  # the program's clock is the device's, however busy the machine is
+            time.perf_counter = lambda: 1 + self._index * self._block_seconds
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def _run(self):
+        self._index = 0
+        while True:
+            time.sleep(self._block_seconds)
+            self._callback(self._block, len(self._block), None, SimpleNamespace(input_overflow=False))
+            self._index += 1 + (self._index == 39) * int(os.environ.get("LOSE_BLOCKS", 0))
