@@ -1,7 +1,11 @@
 """The non-negative L1 programme, solved by OSQP from a start that the last solve gives."""
 
 import math
+import os
 import signal
+import sys
+import threading
+from typing import Any
 
 import numpy as np
 import osqp
@@ -15,6 +19,13 @@ _RIDGE = 1e-6
 _UNUSED = 1e-3
 _USABLE = (osqp.SolverStatus.OSQP_SOLVED, osqp.SolverStatus.OSQP_SOLVED_INACCURATE)
 _UNFINISHED, _INTERRUPTED = osqp.SolverStatus.OSQP_MAX_ITER_REACHED, osqp.SolverStatus.OSQP_SIGINT
+_DIRECT_NAMES = ("update_data_mat", "update_data_vec", "warm_start", "solve", "info", "solution")
+
+# A solve puts its own Ctrl-C handler in place of the program's, which it keeps in one global. Two at once would leave
+# OSQP's there for good. So they take turns, and wait for one solve at most, which takes microseconds.
+_SOLVING = threading.Lock()
+if sys.platform != "win32":
+    os.register_at_fork(before=_SOLVING.acquire, after_in_parent=_SOLVING.release, after_in_child=_SOLVING.release)
 
 
 class L1Solver:
@@ -50,7 +61,8 @@ class L1Solver:
             verbose=False,
         )
         # OSQP's Python wrapper takes longer than a solve does, so from here on its compiled solver is called.
-        self._osqp = wrapper._solver
+        direct = getattr(wrapper, "_solver", None)
+        self._osqp: Any = direct if all(hasattr(type(direct), name) for name in _DIRECT_NAMES) else _Wrapped(wrapper)
 
     def set_gram(self, gram: Floats) -> None:
         """Change the dictionary to another of the same size, and keep the warm start."""
@@ -68,7 +80,8 @@ class L1Solver:
         self._osqp.update_data_vec(linear, None, None)
         if self._is_warm:
             self._osqp.warm_start(primal, dual)
-        self._osqp.solve()
+        with _SOLVING:
+            self._osqp.solve()
         info = self._osqp.info
         status, self.iterations = info.status_val, info.iter
         if status == _INTERRUPTED:
@@ -122,3 +135,21 @@ def _keep_if_finite(solution: Floats, kept: Floats) -> None:
             return
     for j in range(len(kept)):
         kept[j] = max(solution[j], 0.0)
+
+
+class _Wrapped:
+    """The compiled solver's calls, made through the public wrapper, for an OSQP whose private names have changed."""
+
+    def __init__(self, wrapper: osqp.OSQP) -> None:
+        self._wrapper = wrapper
+        self.warm_start = wrapper.warm_start
+
+    def update_data_mat(self, **matrices: Floats | None) -> None:
+        self._wrapper.update(Px=matrices["P_x"])
+
+    def update_data_vec(self, linear: Floats, _lower: None, _upper: None) -> None:
+        self._wrapper.update(q=linear)
+
+    def solve(self) -> None:
+        self.solution = self._wrapper.solve(raise_error=False)
+        self.info = self.solution.info

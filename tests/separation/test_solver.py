@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -95,3 +97,51 @@ def test_a_ctrl_c_that_osqp_caught_reaches_the_program():
     with pytest.raises(KeyboardInterrupt):
         failing(L1Solver(np.eye(2), SPARSITY), osqp.SolverStatus.OSQP_SIGINT, 1).solve(np.ones(2))
     signal.signal(signal.SIGINT, before)
+
+
+def test_an_osqp_without_the_private_solver_gives_the_same_codes(problems, monkeypatch):
+    gram, frames = problems
+
+    def codes():
+        solver = L1Solver(np.eye(len(gram)), SPARSITY)
+        solver.set_gram(gram)
+        return np.array([solver.solve(correlations) for correlations in frames]), type(solver._osqp).__name__
+
+    def public_part(wrapper):
+        return SimpleNamespace(**{name: getattr(wrapper, name) for name in ("setup", "update", "warm_start", "solve")})
+
+    (direct, direct_way), real = codes(), osqp.OSQP
+    monkeypatch.setattr(osqp, "OSQP", lambda **options: public_part(real(**options)))
+    wrapped, wrapped_way = codes()
+    assert (direct.any(), direct_way, wrapped_way) == (True, "OSQPSolver", "_Wrapped")
+    np.testing.assert_array_equal(wrapped, direct)
+
+
+# In a process of its own, which a failure leaves deaf. The solves are long, so that they overlap even on one core.
+TWO_THREADS = """
+import signal, threading
+import numpy as np
+from rtsep.separation.solver import L1Solver
+
+def solve_many(seed):
+    rng = np.random.default_rng(seed)
+    atoms = rng.random((40, 200)) / 3.6
+    solver = L1Solver(atoms.T @ atoms, 0.01, warm_start=False)
+    solver.solve(np.zeros(200))
+    together.wait()
+    for _ in range(20):
+        solver.solve(atoms.T @ rng.random(40))
+
+together = threading.Barrier(2)
+threads = [threading.Thread(target=solve_many, args=(seed,)) for seed in (1, 2)]
+signal.signal(signal.SIGINT, lambda *_: print("heard"))
+for step in (threading.Thread.start, threading.Thread.join):
+    for thread in threads:
+        step(thread)
+signal.raise_signal(signal.SIGINT)
+"""
+
+
+def test_ctrl_c_is_still_heard_after_two_threads_have_solved_at_once():
+    done = subprocess.run([sys.executable, "-c", TWO_THREADS], capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("heard\n", "")
