@@ -14,7 +14,11 @@ def console(*, stderr: bool = False) -> "Console":
     """It reads no markup, so users' text stays text."""
     from rich.console import Console
 
-    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    class CarryingOn(Console):
+        def on_broken_pipe(self) -> None:
+            """The results are files, so the work goes on when nobody reads about it. Rich would exit."""
+
+    made = CarryingOn(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not made.is_terminal:
         made.width = 200
     return made

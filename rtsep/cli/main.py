@@ -1,7 +1,6 @@
 """The `rtsep` command. Commands import what they need when they run, so that `--help` is instant."""
 
 import gc
-import io
 import os
 import re
 import signal
@@ -14,6 +13,8 @@ from rtsep import __version__
 from rtsep.cli._console import complain, note
 from rtsep.cli._failure import failure_of
 from rtsep.cli._notices import notices_to
+from rtsep.cli._pipes import ClosedPipeError, finish, prepared
+from rtsep.cli._wildcards import with_wildcards
 from rtsep.cli.commands.calibrate import calibrate
 from rtsep.cli.commands.gui import gui
 from rtsep.cli.commands.live import devices, live
@@ -31,7 +32,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (demo, process, live, gui, devices, learn, calibrate, papers):
-    app.command()(command)
+    app.command()(with_wildcards(command))
 app.add_typer(sounds, name="sounds")
 
 
@@ -73,6 +74,8 @@ def run(arguments: list[str]) -> int:
     """Run a command line, and return its exit status. No error gets out as a traceback."""
     try:
         status = app(_with_plain_dashes(arguments) or ["--help"], prog_name="rtsep", standalone_mode=False)
+    except ClosedPipeError:
+        return 0
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:
@@ -89,13 +92,12 @@ def main() -> None:
     # The matrices are small: more threads would only spin. This must precede NumPy's import.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    sys.stdout, sys.stderr = prepared(sys.stdout), prepared(sys.stderr)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Loading makes a great many objects that stay. Searching them for garbage as often as usual slows the start.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     with notices_to(note):
         status = run(sys.argv[1:])
+    finish(sys.stdout)
     gc.freeze()  # and once more at the exit
     sys.exit(status)

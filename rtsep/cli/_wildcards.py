@@ -1,0 +1,31 @@
+"""`*.wav` among a command's files. Windows' shells leave it to the program."""
+
+import functools
+import glob
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from rtsep.text.typed import typed_path
+
+
+def with_wildcards(command: Callable[..., None]) -> Callable[..., None]:
+    """Only lists of files are expanded, so that a label or an option's value may hold `*` and `?`."""
+
+    @functools.wraps(command)
+    def expanding(**arguments: object) -> None:
+        for name, value in arguments.items():
+            if isinstance(value, list) and all(isinstance(item, Path) for item in value):
+                arguments[name] = [match for path in value for match in _matches(path)]
+        command(**arguments)
+
+    return expanding
+
+
+def _matches(path: Path) -> list[Path]:
+    """As in a Unix shell, a pattern that matches nothing stays, and is later reported as missing."""
+    if not {"*", "?"} & set(str(path)) or os.path.lexists(path):
+        return [path]
+    pattern = str(typed_path(path)).replace("[", "[[]")  # brackets are common in names
+    names = glob.glob(pattern, recursive=True)  # noqa: PTH207 (a pattern may have any root)
+    return [Path(name) for name in sorted(names, key=str.casefold)] or [path]
