@@ -1,22 +1,32 @@
 PYTHON ?= python3
 MINUTES ?= 10
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --prefer-binary
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint bench soak soak-window screenshot presets
+.PHONY: demo test test-offline test-real-time lint wheels bench soak soak-window screenshot presets
 
 demo: .venv/.product
 	$(BIN)/rtsep demo -o out
 
-test: .venv/.tools
+test: test-offline
+	$(MAKE) test-real-time
+
+test-offline: .venv/.tools
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --ignore tests/live/test_through_portaudio.py
-	@# These run in real time, so they get the machine to themselves.
+
+# These get the machine to themselves.
+test-real-time: .venv/.tools
 	$(ONE_THREAD) $(BIN)/pytest tests/live/test_through_portaudio.py
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
+
+wheels: .venv/.tools
+	$(BIN)/python -m scripts.wheels
 
 bench: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks $(PARTS) $(OPTIONS)
@@ -31,14 +41,15 @@ screenshot: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m scripts.screenshot
 
 presets: .venv/.tools
+	$(INSTALL) --editable '.[train]'
 	$(ONE_THREAD) $(BIN)/python -m training $(PARTS)
 
 .venv/.product: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable .
 	$(BIN)/python -m compileall -q rtsep gui
 	touch $@
 
 .venv/.tools: .venv/.product
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(INSTALL) --editable '.[dev]'
 	touch $@

@@ -1,24 +1,17 @@
 """Heads and other two-microphone rigs from SOFA files (AES69)."""
 
-import contextlib
-import io
 import math
-import shutil
-import tempfile
-import warnings
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import netCDF4
 import numpy as np
-import sofar
-from numpy.typing import ArrayLike
 from scipy import fft
 
 from rtsep.dsp.arrays import Floats
 from rtsep.errors import InputError
 from rtsep.rigs.measured import MeasuredRig, mean_covariance, onset_samples
 from rtsep.rigs.rig import Rig
+from rtsep.store._netcdf import NetCdf, Variable, open_netcdf
 
 MOST_SOFA_VALUES = 100_000_000
 MOST_SOFA_DIRECTIONS = 70_000
@@ -28,11 +21,16 @@ _LEVEL_WITHIN_DEG = 3.0
 
 def read_sofa(path: Path) -> Rig:
     try:
-        _check_header(path)
-        sofa = _load(path)
-        directions, rate = _directions(sofa), float(np.ravel(sofa.Data_SamplingRate)[0])
-        impulses = np.asarray(sofa.Data_IR, np.float64).reshape(len(directions), 2, -1)
-        delays = np.broadcast_to(np.asarray(sofa.Data_Delay, np.float64), impulses.shape[:2])
+        with open_netcdf(path, most_bytes=8 * MOST_SOFA_VALUES) as sofa:
+            _check_header(sofa)
+            directions, rate = _directions(sofa.variables), float(sofa.variables["Data.SamplingRate"].read().flat[0])
+            impulses = sofa.variables["Data.IR"].read()
+            impulses = impulses.reshape(impulses.shape[:3])
+            delays = sofa.variables["Data.Delay"].read() if "Data.Delay" in sofa.variables else np.zeros(1)
+        if len(directions) not in (1, len(impulses)):
+            raise InputError(f"it has {len(impulses):,} measurements but {len(directions):,} positions")
+        directions = np.broadcast_to(directions, (len(impulses), 3))
+        delays = np.broadcast_to(delays.reshape(len(delays), -1), impulses.shape[:2])
         if not (np.isfinite(impulses.sum() + delays.sum() + directions.sum()) and impulses.any() and 4000 < rate < 1e6):
             raise InputError("its responses, positions or sample rate are empty or impossible")
         if len(impulses) * 4 * _KEPT_SECONDS * rate > MOST_SOFA_VALUES:  # a few taps each would be padded to that
@@ -40,50 +38,49 @@ def read_sofa(path: Path) -> Rig:
         return _rig(path.name, rate, directions, _direct_parts(impulses, delays, rate))
     except InputError as error:
         raise InputError(f"SOFA file {path}: {error}") from None
-    except (OSError, ValueError, AttributeError, KeyError, IndexError, TypeError, RuntimeError) as error:
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError, OverflowError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{path} is damaged, or is not a SOFA file ({cause})") from None
 
 
-def _check_header(path: Path) -> None:
-    with netCDF4.Dataset(path) as file:
-        if "Data.IR" not in file.variables:
-            raise InputError(f"it holds {getattr(file, 'DataType', 'no SOFA')} data, not impulse responses")
-        shape = file["Data.IR"].shape
-        if len(shape) < 3:
-            raise InputError(f"its impulse responses are shaped {shape}, not (measurements, receivers, samples)")
-        if shape[1] != 2:
-            raise InputError(f"it has {shape[1]} receivers, and a rig needs two")
-        if len(shape) > 3 and shape[3] != 1:
-            raise InputError("it has several emitters for each measurement, and a rig needs one")
-        if shape[0] > MOST_SOFA_DIRECTIONS:
-            raise InputError(f"it has {shape[0]:,} measurements, and rtsep takes at most {MOST_SOFA_DIRECTIONS:,}")
-        if sum(math.prod(variable.shape) for variable in file.variables.values()) > MOST_SOFA_VALUES:
-            raise InputError(f"it holds more than {MOST_SOFA_VALUES:,} values")
-        if any(np.dtype(variable.dtype).itemsize > 8 for variable in file.variables.values()):
-            raise InputError("it holds values that are neither numbers nor text")
+def _check_header(sofa: NetCdf) -> None:
+    if "Data.IR" not in sofa.variables:
+        raise InputError(f"it holds {sofa.text('DataType') or 'no SOFA'} data, not impulse responses")
+    shape = sofa.variables["Data.IR"].shape
+    if len(shape) < 3:
+        raise InputError(f"its impulse responses are shaped {shape}, not (measurements, receivers, samples)")
+    if shape[1] != 2:
+        raise InputError(f"it has {shape[1]} receivers, and a rig needs two")
+    if math.prod(shape[3:]) != 1:
+        raise InputError("it has several emitters for each measurement, and a rig needs one")
+    if shape[0] > MOST_SOFA_DIRECTIONS:
+        raise InputError(f"it has {shape[0]:,} measurements, and rtsep takes at most {MOST_SOFA_DIRECTIONS:,}")
+    if sum(variable.value_count for variable in sofa.variables.values()) > MOST_SOFA_VALUES:
+        raise InputError(f"it holds more than {MOST_SOFA_VALUES:,} values")
+    if not all(variable.is_plain for variable in sofa.variables.values()):
+        raise InputError("it holds values that are neither numbers nor text")
+    for name in ("SourcePosition", "Data.SamplingRate"):
+        if name not in sofa.variables:
+            raise InputError(f"it has no {name}")
 
 
-def _load(path: Path) -> Any:  # noqa: ANN401
-    """Many published files bend the standard, so they are not verified. sofar insists on the suffix."""
-    with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()), tempfile.TemporaryDirectory() as scratch:
-        warnings.simplefilter("ignore")
-        named = path if path.suffix == ".sofa" else shutil.copyfile(path, Path(scratch, "rig.sofa"))
-        return sofar.read_sofa(str(named), verify=False, verbose=False)
+def _directions(variables: Mapping[str, Variable]) -> Floats:
+    """Unit vectors (measurements, 3) to the source: ahead, left, up. Either the source or the listener may turn.
 
-
-def _directions(sofa: Any) -> Floats:  # noqa: ANN401
-    """Unit vectors (measurements, 3) to the source: ahead, left, up. Either the source or the listener may turn."""
-    offsets = _cartesian(sofa.SourcePosition, sofa.SourcePosition_Type)
-    offsets = offsets - _cartesian(sofa.ListenerPosition, sofa.ListenerPosition_Type)
-    views = _cartesian(getattr(sofa, "ListenerView", [1, 0, 0]), getattr(sofa, "ListenerView_Type", "cartesian"))
+    Many published files bend the standard, so a listener who is not described is at the origin, and looks ahead.
+    """
+    offsets = _cartesian(variables["SourcePosition"])
+    if "ListenerPosition" in variables:
+        offsets = offsets - _cartesian(variables["ListenerPosition"])
+    views = _cartesian(variables["ListenerView"]) if "ListenerView" in variables else np.eye(1, 3)
     level = (offsets[:, 0] + 1j * offsets[:, 1]) * np.exp(-1j * np.arctan2(views[:, 1], views[:, 0]))
     turned = np.stack(np.broadcast_arrays(level.real, level.imag, offsets[:, 2]), axis=1)
     return np.asarray(turned / (np.linalg.norm(turned, axis=1, keepdims=True) + 1e-12))
 
 
-def _cartesian(positions: ArrayLike, kind: str) -> Floats:
-    rows = np.asarray(positions, np.float64).reshape(-1, 3)
+def _cartesian(positions: Variable) -> Floats:
+    rows = positions.read().reshape(-1, 3)
+    kind = positions.text("Type") or ("spherical" if "degree" in positions.text("Units") else "cartesian")
     if kind.lower() != "spherical":
         return rows
     azimuth, elevation = np.radians(rows[:, :2].T)

@@ -101,7 +101,7 @@ def save_rig(rig: CalibratedRig, path: Path) -> None:
 def _read(path: Path) -> Rig:
     content = _start_of(path)
     if content.startswith(_SOFA_SIGNATURES):
-        from rtsep.store._sofa import read_sofa  # sofar is slow to load
+        from rtsep.store._sofa import read_sofa  # h5py is slow to load
 
         return read_sofa(path)
     return _calibrated(path, content)
