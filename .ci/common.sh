@@ -1,5 +1,8 @@
 # What the scripts of this folder share.
 
+# The newest for which every dependency has a wheel. `make wheels` tells when the next one is ready.
+NEWEST_PYTHON=3.14
+
 # What the tests of files and commands need beside the product. dcase_util needs an older setuptools' pkg_resources.
 FILE_TEST_TOOLS=(pytest hypothesis dcase_util 'setuptools<81' sofar)
 
