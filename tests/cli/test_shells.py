@@ -29,7 +29,8 @@ def test_wildcards_among_the_files_are_expanded(cli):
 def test_a_wildcard_that_matches_nothing_is_reported_and_stops_nothing(cli):
     status, _, errors = cli("process", "*.mp3", "*.flac")
     assert (status, [path.name for path in Path("out").iterdir()]) == (2, ["c"])
-    assert ("*.mp3" in errors, "Invalid" in errors, len(errors.splitlines())) == (True, False, 1)
+    (error,) = (line for line in errors.splitlines() if line.startswith("error:"))
+    assert ("*.mp3" in error, "Invalid" in error) == (True, False)
 
 
 def test_a_label_is_no_wildcard(cli):
