@@ -3,9 +3,11 @@
 import functools
 import glob
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from rtsep.errors import InputError
 from rtsep.text.typed import typed_path
 
 
@@ -23,9 +25,11 @@ def with_wildcards(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _matches(path: Path) -> list[Path]:
-    """As in a Unix shell, a pattern that matches nothing stays, and is later reported as missing."""
     if not {"*", "?"} & set(str(path)) or os.path.lexists(path):
         return [path]
     pattern = str(typed_path(path)).replace("[", "[[]")  # brackets are common in names
     names = glob.glob(pattern, recursive=True)  # noqa: PTH207 (a pattern may have any root)
+    # Elsewhere it may be a name, which is later reported as missing. Windows would only call it an invalid argument.
+    if not names and sys.platform == "win32":
+        raise InputError(f"no file matches {path}")
     return [Path(name) for name in sorted(names, key=str.casefold)] or [path]

@@ -26,11 +26,9 @@ def test_wildcards_among_the_files_are_expanded(cli):
     assert sorted(path.name for path in Path("out").iterdir()) == ["-a", "b", "d1"]
 
 
-def test_a_wildcard_that_matches_nothing_is_reported_and_stops_nothing(cli):
-    status, _, errors = cli("process", "*.mp3", "*.flac")
-    assert (status, [path.name for path in Path("out").iterdir()]) == (2, ["c"])
-    (error,) = (line for line in errors.splitlines() if line.startswith("error:"))
-    assert ("*.mp3" in error, "Invalid" in error) == (True, False)
+def test_a_wildcard_that_matches_nothing_is_reported(cli):
+    cause = "no file matches *.mp3" if sys.platform == "win32" else "cannot read *.mp3: No such file or directory"
+    assert cli("process", "*.mp3") == (2, "", f"error: {cause}\n")
 
 
 def test_a_label_is_no_wildcard(cli):
