@@ -17,6 +17,7 @@ class Chunk(NamedTuple):
     size: int
     """In bytes, with its header."""
     has_sound: bool
+    """False where the size may be only a placeholder."""
     padding: int = 0
 
 
@@ -26,9 +27,9 @@ Reader = Callable[[bytes], Chunk | None]
 
 def _named(head: bytes, order: Literal["little", "big"], sound_name: bytes) -> Chunk | None:
     size, has_sound = int.from_bytes(head[4:8], order), head[:4] == sound_name
-    if not re.match(rb"[ -~]{4}", head) or size >= _PLACEHOLDER_BYTES or (has_sound and size <= 8):
+    if not re.match(rb"[ -~]{4}", head) or (has_sound and size <= 8):
         return None
-    return Chunk(8 + size, has_sound, size % 2)
+    return Chunk(8 + size, has_sound and size < _PLACEHOLDER_BYTES, size % 2)
 
 
 def _wave64(head: bytes) -> Chunk | None:

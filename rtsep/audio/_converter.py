@@ -33,6 +33,6 @@ def _with_channels(samples: Float32, channel_count: int) -> Float32:
     if samples.shape[1] == channel_count:
         return samples
     if channel_count == 1:
-        return samples.mean(axis=1, keepdims=True, dtype=np.float32)
+        return np.asarray(samples.mean(axis=1, keepdims=True), np.float32)
     samples = samples.repeat(2, axis=1) if samples.shape[1] == 1 else samples[:, :channel_count]
     return np.pad(samples, ((0, 0), (0, channel_count - samples.shape[1])))

@@ -38,9 +38,9 @@ def encode(
                 file.mux(picture.encode(frame))
             file.mux(picture.encode(None))
         for sound in sounds:
-            sound.bit_rate = 128000
+            sound.codec_context.bit_rate = 128000
             if codec in ("wavpack", "tta"):  # they would take 8 bits
-                sound.format = "s16p" if codec == "wavpack" else "s16"
+                sound.codec_context.format = "s16p" if codec == "wavpack" else "s16"
             frame = _frame(audio, rate, round(delay_seconds * rate))
             file.mux([*sound.encode(frame), *sound.encode(None)])
     return path

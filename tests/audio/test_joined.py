@@ -1,9 +1,12 @@
 """Files that were joined end to end, as by `cat`."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 
 from rtsep.audio.reader import AudioReader
+from rtsep.audio.wav_writer import WavWriter
 from tests.audio.media import KINDS, encode, noise, read, saved
 
 
@@ -65,7 +68,7 @@ def test_what_follows_a_part_that_was_cut_short_is_read(tmp_path, name):
     content = saved(tmp_path / name, noise(32000), 16000, KINDS[name]).read_bytes()
     once = read(tmp_path / name)[0]
     samples, told = read(joined(tmp_path / name, content[: len(content) // 2], content))
-    assert (len(samples) > 40000, np.array_equal(samples[-32000:], once)) == (True, True)
+    assert (len(samples) > 40000, np.array_equal(samples[-len(once) :], once)) == (True, True)
     assert ("cut short" in told, "part 1 of 2" in told) == (True, True)
 
 
@@ -73,3 +76,15 @@ def test_a_part_that_cannot_be_read_is_named_and_costs_no_other(tmp_path):
     content = saved(tmp_path / "a.flac", noise(8000), 8000, None).read_bytes()
     samples, told = read(joined(tmp_path / "a.flac", content, content[:20], content))
     assert (len(samples), "left out" in told, "part 2 of 3" in told) == (16000, True, True)
+
+
+def test_a_join_after_three_gigabytes_is_found(tmp_path):
+    path, silence_bytes = saved(tmp_path / "a.wav", noise(8000), 8000, None), 3 * 2**30
+    content = path.read_bytes()
+    with closing(WavWriter(tmp_path / "long.wav", 8000, 2)) as writer:  # a hole, so it takes no disk
+        writer.frames = silence_bytes // 8
+    with (tmp_path / "long.wav").open("ab") as file:
+        file.write(content)
+    with AudioReader(tmp_path / "long.wav") as reader:
+        reader.seek(silence_bytes // 8)
+        assert np.array_equal(np.concatenate(list(reader.blocks())), read(path)[0])
