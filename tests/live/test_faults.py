@@ -16,6 +16,9 @@ from rtsep.live import recorder
 from rtsep.live._part import Part
 from rtsep.live.devices.inlet import Inlet
 
+# SciPy remarks on the timecode's chunk.
+pytestmark = pytest.mark.filterwarnings("ignore:Chunk .non-data. not understood")
+
 
 def opened(folder):
     """The summary and the capture, once every file is seen to open and the parts to add up."""
