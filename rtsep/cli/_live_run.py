@@ -1,8 +1,6 @@
 """Follows a live session in the terminal, from its start to its summary."""
 
-import errno
 import gc
-import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -83,11 +81,7 @@ def _print_reports(update: LiveUpdate, session: LiveSession) -> None:
     try:
         for report in update.reports:
             print(report_line(report), end="", flush=True)
-    except OSError as error:
-        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows says EINVAL of a closed pipe
-            raise
-        # Python flushes once more as it exits, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
         session.stop()
 
 
