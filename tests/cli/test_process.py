@@ -94,7 +94,8 @@ def test_a_piped_wav_and_names_in_other_scripts_work_in_a_c_locale(tmp_path, tal
 
 
 def test_a_name_is_only_text(cli, tmp_path, talk_file):
-    name = "[bold red]$x^{$ :smile: 会议, é"
+    emoji = "" if sys.platform == "win32" else ":smile: "  # no name on Windows has a colon
+    name = f"[bold red]$x^{{$ {emoji}会议, é"
     status, out, _ = cli("process", talk_file.rename(tmp_path / f"{name}.wav"), "-o", tmp_path / "out")
     assert status == 0
     assert f"{name}.wav: 2 sources" in out
