@@ -6,9 +6,10 @@ from rich.table import Table
 from rich.text import Text
 
 from rtsep.cli._console import console, say
-from rtsep.results.formats import stream_file_name
+from rtsep.results.names import stream_file_name
 from rtsep.results.palette import stream_colour
-from rtsep.results.summary import Scene, Stream
+from rtsep.results.scene import Scene, Stream
+from rtsep.results.speakers import one_per_source, talk_shares
 from rtsep.rigs.names import AUTO
 from rtsep.text.wording import clock, counted, printable, side
 
@@ -16,17 +17,23 @@ _MOST_SPANS = 3
 
 
 def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
-    say(f"{name}: {counted(len(scene.streams), 'source')} in {clock(scene.duration, 1)}, {_rig_words(scene)}")
+    sources = counted(len(one_per_source(scene.streams)), "source")
+    say(f"{name}: {sources} in {clock(scene.duration, 1)}, {_rig_words(scene)}")
     if scene.streams:
+        shares = talk_shares(scene.streams)
         table = Table("stream", "name", "azimuth", "active", box=None, padding=(0, 0, 0, 2), header_style="bold")
+        if shares:
+            table.add_column("talk", justify="right")
         if folder:
             table.add_column("file", overflow="fold")
         for stream in scene.streams:
-            cells = [stream.label or "-", side(stream.azimuth), _when(stream)]
+            words = f"same as {stream.same_as}" if stream.same_as else stream.name or stream.label or "-"
+            cells = [printable(words), side(stream.azimuth), _when(stream)]
+            cells += [f"{shares[stream.id]:.0%}" if stream.id in shares else "-"] if shares else []
             cells += [printable(str(folder / stream_file_name(stream.id)))] if folder else []
             table.add_row(Text(str(stream.id), style=f"bold {stream_colour(stream.id)}"), *map(Text, cells))
         console().print(table)
-    if heard := sorted({event.label for event in scene.events}, key=lambda label: -scene.presence[label]):
+    if heard := sorted({event.label for event in scene.events}, key=lambda label: -scene.presence.get(label, 0)):
         say(f"  Heard: {', '.join(heard)}")
     if folder:
         say(f"  {'The rest is' if scene.streams else 'All of it is'} in background.wav; see {folder / 'scene.png'}")

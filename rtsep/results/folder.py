@@ -1,6 +1,7 @@
 """Writes an output folder as the audio arrives."""
 
 import dataclasses
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,13 +11,27 @@ from rtsep.dsp.arrays import Float32
 from rtsep.engine.engine import Engine
 from rtsep.engine.results import Output
 from rtsep.results._timeline import Column, Timeline
-from rtsep.results.formats import report_line, scene_text, stream_file_name
+from rtsep.results.formats import events_text, report_line, scene_text
+from rtsep.results.names import (
+    BACKGROUND,
+    CAPTURE,
+    EVENTS,
+    FRAMES,
+    LISTED,
+    MIX,
+    PICTURE,
+    SPEAKERS,
+    SUMMARY,
+    TURNS,
+    stream_file_name,
+)
 from rtsep.results.picture import draw_scene
-from rtsep.results.summary import Scene, SceneTally
+from rtsep.results.scene import Scene
+from rtsep.results.speakers import speaker_files
+from rtsep.results.summary import SceneTally
 from rtsep.store.atomic import PATIENCE_SECONDS, sync_to_drive, write_atomically
 
-BACKGROUND, FRAMES, EVENTS, PICTURE, SUMMARY = "background.wav", "frames.jsonl", "events.txt", "scene.png", "scene.json"
-MIX, CAPTURE = "mix.wav", "input.wav"
+__all__ = ["BACKGROUND", "CAPTURE", "EVENTS", "FRAMES", "MIX", "PICTURE", "SUMMARY", "FolderWriter"]
 
 
 class FolderWriter:
@@ -43,6 +58,7 @@ class FolderWriter:
         self._frames = (folder / FRAMES).open("xb", buffering=0)
         self._tracks: dict[str, WavWriter] = {}
         self._written: dict[str, bytes] = {}
+        self._strangers = {name for name in (SPEAKERS, TURNS) if os.path.lexists(folder / name)}
 
     def write(self, output: Output, tracks: Mapping[str, Float32] | None = None) -> None:
         """`tracks` is more audio (frames, channels) that lines up with `output`, by file name."""
@@ -94,18 +110,18 @@ class FolderWriter:
         warnings: Sequence[str] = (),
         patience_seconds: float = PATIENCE_SECONDS,
     ) -> Scene:
-        """Write scene.json and events.txt, waiting `patience_seconds` for a program that has one of them open.
+        """Write scene.json and the text files, waiting `patience_seconds` for a program that has one of them open.
 
-        An OSError leaves that file as it was and the other one new. A later call makes up for it, even after `close`.
+        An OSError leaves that file as it was and the others new. A later call makes up for it, even after `close`.
         """
         scene = self.scene(warnings)
-        lines = (f"{event.start:.3f}\t{event.end:.3f}\t{event.label}\n" for event in scene.events)
-        extra = self.extra | ({"mix": MIX} if MIX in self._tracks else {})
-        text = scene_text(scene, dropouts, **extra)
-        try:
-            self._update(EVENTS, "".join(lines).encode(), patience_seconds)
-        finally:
-            self._update(SUMMARY, text.encode(errors="backslashreplace"), patience_seconds)
+        texts = {EVENTS: events_text(scene.events), **speaker_files(self._title, scene.streams)}
+        texts = {name: text for name, text in texts.items() if name not in self._strangers}
+        listed = {key: name for key, name in LISTED.items() if name in texts or name in self._tracks}
+        texts[SUMMARY] = scene_text(scene, dropouts, **self.extra, **listed)
+        with ExitStack() as updates:
+            for name, text in reversed(texts.items()):
+                updates.callback(self._update, name, text.encode(errors="backslashreplace"), patience_seconds)
         return scene
 
     def picture_arguments(self, scene: Scene) -> tuple[Path, str, Scene, list[Column]]:

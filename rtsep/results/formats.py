@@ -1,19 +1,21 @@
-"""The JSON forms of reports and scenes: frames.jsonl and scene.json."""
+"""The written forms of reports and scenes: frames.jsonl, scene.json and events.txt."""
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
 
 from rtsep import __version__
-from rtsep.engine.results import Report
-from rtsep.results.summary import Scene
+from rtsep.engine.results import Event, Report
+from rtsep.errors import InputError
+from rtsep.results.names import stream_file_name
+from rtsep.results.scene import Scene, Stream
 
 SCENE_FORMAT = 1
 GENERATOR = "rtsep"
-
-
-def stream_file_name(stream_id: int) -> str:
-    return f"stream-{stream_id}.wav"
 
 
 def report_line(report: Report, offset_seconds: float = 0.0) -> str:
@@ -52,19 +54,45 @@ def report_line(report: Report, offset_seconds: float = 0.0) -> str:
     return json.dumps(fields, separators=(",", ":")) + "\n"
 
 
-def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]], **extra: object) -> str:
-    streams = [
-        {
-            "id": stream.id,
-            "file": stream_file_name(stream.id),
-            "azimuth": stream.azimuth,
-            "label": stream.label,
-            "start": math.floor(1000 * stream.start + 1e-6) / 1000,
-            "end": round(stream.end, 3),
-            "active": [_rounded(span) for span in stream.active],
+def report_of(fields: Mapping[str, Any]) -> Report:
+    """From a line of frames.jsonl, which has no θ that is next to 0, and no stray gain."""
+    try:
+        theta = {label: fields["theta"].get(label, (0.0, 0.0)) for label in fields["presence"]}
+        derived = {
+            "theta": {label: pair[0] for label, pair in theta.items()},
+            "theta_deviation": {label: pair[1] for label, pair in theta.items()},
+            "right_gain": 1.0,
         }
-        for stream in scene.streams
-    ]
+        return _report_adapter().validate_python({**fields, **derived})
+    except (LookupError, TypeError, AttributeError, ValueError):
+        raise InputError("a line of frames.jsonl is damaged") from None
+
+
+@cache
+def _report_adapter() -> TypeAdapter[Report]:
+    return TypeAdapter(Report)
+
+
+def events_text(events: Sequence[Event]) -> str:
+    return "".join(f"{event.start:.3f}\t{event.end:.3f}\t{event.label}\n" for event in events)
+
+
+def stream_fields(stream: Stream) -> dict[str, object]:
+    return {
+        "id": stream.id,
+        "file": stream_file_name(stream.id),
+        "azimuth": stream.azimuth,
+        "label": stream.label,
+        "name": stream.name,
+        "is_person": stream.is_person,
+        "same_as": stream.same_as,
+        "start": math.floor(1000 * stream.start + 1e-6) / 1000,
+        "end": round(stream.end, 3),
+        "active": [_rounded(span) for span in stream.active],
+    }
+
+
+def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]], **extra: object) -> str:
     fields = {
         "format": SCENE_FORMAT,
         "generator": f"{GENERATOR} {__version__}",
@@ -73,7 +101,7 @@ def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]], **extra: o
         "latency_ms": round(scene.latency_ms, 3),
         "rig": scene.rig,
         "rig_estimated": scene.rig_estimated,
-        "streams": streams,
+        "streams": [stream_fields(stream) for stream in scene.streams],
         "presence": {label: round(score, 6) for label, score in scene.presence.items()},
         "events": [
             {"start": round(event.start, 3), "end": round(event.end, 3), "label": event.label} for event in scene.events
@@ -82,6 +110,10 @@ def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]], **extra: o
         "warnings": scene.warnings,
         **extra,
     }
+    return summary_text(fields)
+
+
+def summary_text(fields: Mapping[str, object]) -> str:
     return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
 
 

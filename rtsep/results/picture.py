@@ -1,6 +1,6 @@
 """scene.png: who sounded when and where."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtsep.dsp.arrays import Floats
+from rtsep.engine.results import Report
 from rtsep.results._sheet import Sheet, Text
-from rtsep.results._timeline import Column
+from rtsep.results._timeline import Column, Timeline
 from rtsep.results.palette import BACKGROUND_COLOUR, stream_colour
-from rtsep.results.summary import Scene, Stream
+from rtsep.results.scene import Scene, Stream
 from rtsep.text.wording import clock, counted, printable, shortened, side
 
 _RANGE_DB = 36.0
@@ -41,6 +42,13 @@ class _Time(NamedTuple):
     def ticks_seconds(self) -> list[float]:
         step = next((step for step in _TICK_SECONDS if self.duration_seconds / step <= 10), _TICK_SECONDS[-1])
         return [step * index for index in range(int(self.duration_seconds / step + 1e-6) + 1)]
+
+
+def columns_of(reports: Iterable[Report]) -> list[Column]:
+    timeline = Timeline()
+    for report in reports:
+        timeline.add(report, 0.0)
+    return timeline.columns
 
 
 def draw_scene(path: Path, title: str, scene: Scene, columns: Sequence[Column]) -> None:
@@ -152,7 +160,11 @@ def _draw_lanes(sheet: Sheet, time: _Time, top: int, lanes: Sequence[Stream], lo
 
 
 def _name(stream: Stream) -> str:
-    parts = [str(stream.id), shortened(stream.label or "", 15), "" if stream.azimuth is None else side(stream.azimuth)]
+    parts = [
+        str(stream.id),
+        shortened(stream.name or stream.label or "", 15),
+        "" if stream.azimuth is None else side(stream.azimuth),
+    ]
     return " · ".join(filter(None, parts))
 
 

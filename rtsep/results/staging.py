@@ -14,12 +14,15 @@ from typing import Any
 import filelock
 
 from rtsep.errors import InputError
-from rtsep.results.folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY
 from rtsep.results.formats import GENERATOR
-from rtsep.store.atomic import is_in_use, replace_patiently
+from rtsep.results.names import BACKGROUND, CAPTURE, EVENTS, FRAMES, LISTED, PICTURE, SPEAKERS, SUMMARY, TURNS
+from rtsep.store.atomic import is_in_use, replace_patiently, write_atomically
 
 _STREAM_FILE = re.compile(r"stream-\d+\.wav")
 _ALWAYS_WRITTEN = {BACKGROUND, FRAMES, EVENTS, PICTURE, SUMMARY}
+_DRAFT = "results"
+_ARRIVING = "arriving"
+"""Beside the draft, it names the files that the draft held before they were moved in."""
 _SET_ASIDE = "earlier"
 """Beside the draft, it holds the old results while the new ones are moved in."""
 
@@ -29,9 +32,8 @@ def staged(folder: Path) -> Iterator[Path]:
     """A hidden folder to write in. If the block ends well, its files take the place of the results in `folder`."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, so results cannot go there: choose another output folder")
-    _refuse_to_overwrite(folder, _ALWAYS_WRITTEN)
-    # The name follows from the folder's, so the next run clears what a killed one left.
-    name = f".rtsep-unfinished-{hashlib.sha256(os.fsencode(folder.resolve().name)).hexdigest()[:12]}"
+    _refuse_to_overwrite(folder, _ALWAYS_WRITTEN | {SPEAKERS, TURNS})
+    name = _workplace_name(folder)
     beside, inside = folder.resolve().parent / name, folder / name
     if folder.exists() and beside.exists():
         with _claimed(beside, folder):
@@ -44,9 +46,37 @@ def staged(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
+def amended(folder: Path, gone: set[str]) -> Iterator[Path]:
+    """As `staged`, for a part of the results, even a live recording's. Those named in `gone` go, and the rest stay.
+
+    The block must write the summary.
+    """
+    with _claimed(folder / _workplace_name(folder), folder) as draft:
+        yield draft
+        names = {path.name for path in draft.iterdir()}
+        _refuse_strangers(folder, names)
+        if held := _swap(draft, folder, (names | gone) & _own_files(folder)):
+            raise InputError(f"{held} is open in another program, so {folder} is as it was: close it, and try again")
+
+
+def settle(folder: Path) -> None:
+    """If rtsep was killed while it replaced these results, put the earlier ones back, and clear away what it left."""
+    workplace = folder / _workplace_name(folder)
+    is_linked = any(map(os.path.islink, (workplace, workplace / _SET_ASIDE, workplace / _DRAFT)))
+    if os.path.lexists(workplace) and not is_linked:
+        with suppress(InputError), _claimed(workplace, folder):  # it may be at work still
+            pass
+
+
+def _workplace_name(folder: Path) -> str:
+    """It follows from the folder's, so the next run clears what a killed one left."""
+    return f".rtsep-unfinished-{hashlib.sha256(os.fsencode(folder.resolve().name)).hexdigest()[:12]}"
+
+
+@contextmanager
 def _claimed(workplace: Path, folder: Path) -> Iterator[Path]:
     """An empty folder inside `workplace`, which no other process is using, and which is removed afterwards."""
-    lock, draft = filelock.FileLock(workplace / "lock"), workplace / "results"
+    lock, draft = filelock.FileLock(workplace / "lock"), workplace / _DRAFT
     try:
         workplace.mkdir(parents=True, exist_ok=True)
         with suppress(NotImplementedError):  # some network drives have no locks
@@ -104,13 +134,17 @@ def _own_files(folder: Path) -> set[str]:
     names = (
         [str(stream.get("file")) for stream in streams if isinstance(stream, dict)] if isinstance(streams, list) else []
     )
-    mix = {MIX} if summary.get("mix") == MIX else set()
-    return _ALWAYS_WRITTEN | mix | set(filter(_STREAM_FILE.fullmatch, names))
+    listed = {name for key, name in LISTED.items() if summary.get(key) == name}
+    return _ALWAYS_WRITTEN | listed | set(filter(_STREAM_FILE.fullmatch, names))
 
 
 def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:
     if (folder / CAPTURE).exists() and (read_summary(folder) or {}).get("live"):
         raise InputError(f"{folder} holds a live recording, which is never overwritten: choose another output folder")
+    _refuse_strangers(folder, names)
+
+
+def _refuse_strangers(folder: Path, names: set[str]) -> None:
     for name in sorted(names - _own_files(folder)):
         if os.path.lexists(folder / name):
             raise InputError(f"{folder / name} was not written by rtsep: move it, or choose another output folder")
@@ -131,31 +165,38 @@ def _publish(draft: Path, folder: Path) -> None:
             draft.rename(folder)
             return
         folder.mkdir(exist_ok=True)
-    names = {path.name for path in draft.iterdir()}
-    _refuse_to_overwrite(folder, names)
+    _refuse_to_overwrite(folder, {path.name for path in draft.iterdir()})
+    if held := _swap(draft, folder, _own_files(folder)):
+        kept = _kept(draft, folder)
+        raise InputError(f"{held} is open in another program, so {folder} is as it was; the new results are in {kept}")
+
+
+def _swap(draft: Path, folder: Path, leaving: set[str]) -> Path | None:
+    """Move the files of `draft` in, in place of those `leaving`. If another program holds one, returns that instead."""
+    # The summary goes last: until then the swap can be undone, even by the next run.
+    names = sorted((path.name for path in draft.iterdir()), key=lambda name: (name == SUMMARY, name))
+    write_atomically(draft.with_name(_ARRIVING), "\n".join(names).encode())
     aside = draft.with_name(_SET_ASIDE)
     aside.mkdir(exist_ok=True)
-    old = [(folder / name, aside / name) for name in sorted(_own_files(folder) - {SUMMARY})]
-    # The summary goes last: until then the swap can be undone, even by the next run.
-    new = [(draft / name, folder / name) for name in sorted(names, key=lambda name: name == SUMMARY)]
-    for source, target in (*(move for move in old if os.path.lexists(move[0])), *new):
+    old = [(folder / name, aside / name) for name in sorted(leaving - {SUMMARY}) if os.path.lexists(folder / name)]
+    for source, target in (*old, *((draft / name, folder / name) for name in names)):
         try:
             replace_patiently(source, target)
         except OSError as error:
             if not is_in_use(error):
                 raise
             _undo_swap(draft, folder)
-            raise InputError(
-                f"{folder / target.name} is open in another program, so {folder} is as it was; "
-                f"the new results are in {_kept(draft, folder)}"
-            ) from None
+            return folder / target.name
+    return None
 
 
 def _undo_swap(draft: Path, folder: Path) -> None:
     """If the new results were being moved in, and are not all there, put the old ones back."""
     aside = draft.with_name(_SET_ASIDE)
     if aside.is_dir() and (draft / SUMMARY).exists():
-        for name in _own_files(draft):
+        listing = draft.with_name(_ARRIVING)
+        arriving = listing.read_text(errors="replace").split() if listing.is_file() else ()
+        for name in (_own_files(draft) | {CAPTURE}).intersection(arriving):
             if not (draft / name).exists() and (folder / name).exists():
                 replace_patiently(folder / name, draft / name)
         for path in list(aside.iterdir()):

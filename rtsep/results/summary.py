@@ -1,59 +1,29 @@
-"""What a whole input held, gathered from the engine's reports."""
+"""Gathers a `Scene` from the engine's reports."""
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from rtsep.engine.engine import Engine
+from rtsep.engine.engine import Engine, pipeline_of
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import Event, Output, Report, StreamState
+from rtsep.results.people import TalkTally, restless_labels
+from rtsep.results.scene import PAUSE_SECONDS, Scene, Stream
 from rtsep.rigs.names import AUTO
 
-_PAUSE_SECONDS = 1.0
-_MOST_SPANS = 200
+__all__ = ["Scene", "SceneTally"]
+
+_MOST_SPANS, _MOST_SPANS_SECONDS = 200, 600
 _UNEQUAL_DB = 3.5
 _PRESENCE_REPORTS = 20
 _PASSING_WARNINGS = ("clipping", "not-finite")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Stream:
-    """One stream over the whole input. Times are in seconds."""
-
-    id: int
-    azimuth: float | None
-    """Its typical direction in degrees, positive to the left. None where the input has no direction."""
-    label: str | None
-    start: float
-    """Its audio is silent before this."""
-    end: float
-    """When its source last sounded."""
-    active: tuple[tuple[float, float], ...]
-    """From when to when its source sounded. The shortest pauses are bridged, so that there are 200 at most."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scene:
-    """The summary of one input, as in scene.json."""
-
-    sample_rate: int
-    duration: float
-    latency_ms: float
-    rig: str
-    rig_estimated: bool
-    """Whether `auto` chose the rig. The azimuths are then estimates too."""
-    streams: tuple[Stream, ...]
-    presence: Mapping[str, float]
-    events: tuple[Event, ...]
-    warnings: tuple[str, ...]
-    """Sentences about what was wrong with the input."""
-
-
 class _StreamTally:
     def __init__(self, start_seconds: float) -> None:
+        self.talk = TalkTally()
         self._start_seconds = start_seconds
         self._spans: list[list[float]] = []
         self._azimuths: dict[float, float] = {}
@@ -67,11 +37,11 @@ class _StreamTally:
         if not state.active:
             return
         self._labels[state.label] += 1
-        if self._spans and since_seconds - self._spans[-1][1] < _PAUSE_SECONDS:
+        if self._spans and since_seconds - self._spans[-1][1] < PAUSE_SECONDS:
             self._spans[-1][1] = now_seconds
             return
         self._spans.append([max(since_seconds, self._start_seconds), now_seconds])
-        if len(self._spans) > _MOST_SPANS:
+        if len(self._spans) > _MOST_SPANS * max(1, now_seconds / _MOST_SPANS_SECONDS):
             after = min(range(1, len(self._spans)), key=lambda k: self._spans[k][0] - self._spans[k - 1][1])
             self._spans[after - 1][1] = self._spans.pop(after)[1]
 
@@ -79,14 +49,16 @@ class _StreamTally:
         """Those under an earlier estimate of the rig count only if there are no later ones."""
         self._azimuths = {azimuth: 1e-4 * weight for azimuth, weight in self._azimuths.items() if weight > 1e-200}
 
-    def stream(self, stream_id: int) -> Stream:
+    def stream(self, stream_id: int, restless: Collection[str]) -> Stream:
+        label = self._label()
         return Stream(
             id=stream_id,
             azimuth=_weighted_median(self._azimuths),
-            label=self._label(),
+            label=label,
             start=self._start_seconds,
             end=self._spans[-1][1] if self._spans else self._start_seconds,
             active=tuple((start, end) for start, end in self._spans),
+            is_person=self.talk.is_person(label, restless),
         )
 
     def _label(self) -> str | None:
@@ -147,14 +119,14 @@ class SceneTally:
             self._events.append(Event(start=start, end=end, label=event.label))
 
     def scene(self) -> Scene:
-        engine = self._engine
+        engine, restless = self._engine, restless_labels(pipeline_of(self._engine).what.names.known)
         return Scene(
             sample_rate=engine.sample_rate,
             duration=(self._end_frame - self._start_frame) / engine.sample_rate,
             latency_ms=1000 * engine.latency_seconds,
             rig=self._rig,
             rig_estimated=engine.settings.rig == AUTO,
-            streams=tuple(self._streams[stream_id].stream(stream_id) for stream_id in sorted(self._streams)),
+            streams=tuple(self._streams[stream_id].stream(stream_id, restless) for stream_id in sorted(self._streams)),
             presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
             warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
@@ -169,6 +141,7 @@ class SceneTally:
         for state in report.streams:
             tally = self._streams.setdefault(state.id, _StreamTally(self._last_seconds))
             tally.add(state, self._last_seconds, now_seconds)
+            tally.talk.add(state, report)
         self._presence.add(report.presence)
         self._warnings.update(report.warnings)
         self._reports += 1
