@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rtsep.corrections.streams import merge_streams, rename_stream
     from rtsep.engine.engine import Engine
     from rtsep.engine.results import BinauralState, Event, Output, Report, StreamState
     from rtsep.engine.settings import Settings
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from rtsep.live.session import LiveSession
     from rtsep.live.update import LiveUpdate
     from rtsep.mixing.mix import Mix
-    from rtsep.results.summary import Scene, Stream
+    from rtsep.results.scene import Scene, Stream
     from rtsep.rigs.rig import Rig
     from rtsep.runs.lessons import learn
     from rtsep.runs.process import process_file
@@ -52,7 +53,9 @@ __all__ = [
     "load_library",
     "load_preset",
     "load_rig",
+    "merge_streams",
     "process_file",
+    "rename_stream",
     "save_library",
     "separate",
     "user_library_path",
@@ -70,7 +73,8 @@ _HOMES = {
     "runs.process": ("process_file",),
     "store.rig_file": ("load_rig",),
     "runs.separate": ("Separation", "separate"),
-    "results.summary": ("Scene", "Stream"),
+    "results.scene": ("Scene", "Stream"),
+    "corrections.streams": ("merge_streams", "rename_stream"),
     "live.devices.listing": ("Device", "list_devices"),
     "live.session": ("LiveSession",),
     "live.update": ("LiveUpdate",),
