@@ -12,27 +12,16 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtCore import QEvent, QObject
+from PyQt6.QtCore import Qt
 
 from benchmarks.soak import _cpu_ticks, _early_and_late, _write_scene
 from benchmarks.sound_server import SoundServer
-from benchmarks.window_run import MICROPHONE, Choices, Window, opened_window, run_until
+from benchmarks.window_run import MICROPHONE, Choices, PaintCounter, Window, opened_window, run_until
 from rtsep.mixing.faders import BACKGROUND_ID
 
 _LEAST_FRAMES_PER_SECOND = 25
 _STEP_SECONDS = 2.0
 Row = tuple[str, str, bool | None]
-
-
-class _PaintCounter(QObject):
-    def __init__(self, widget: QObject) -> None:
-        super().__init__()
-        self.count = 0
-        widget.installEventFilter(self)
-
-    def eventFilter(self, _watched: QObject | None, event: QEvent | None) -> bool:
-        self.count += event is not None and event.type() == QEvent.Type.Paint
-        return False
 
 
 def _memory_mb(process_id: int) -> float:
@@ -42,7 +31,7 @@ def _memory_mb(process_id: int) -> float:
 def _watch(window: Window, seconds: float) -> Iterator[Row]:
     controller, workspace = window.controller, window.workspace
     assert controller.host
-    counters = [_PaintCounter(each) for each in (workspace.where, workspace.streams.strips[BACKGROUND_ID].trace)]
+    counters = [PaintCounter(each) for each in (workspace.where, workspace.streams.strips[BACKGROUND_ID].trace)]
     notices = Counter[str]()
     controller.heard.connect(lambda news: notices.update(filter(None, [getattr(news, "sentence", None)])))
     samples, most_streams = [], 0
@@ -88,6 +77,8 @@ def soak_window(seconds: float) -> list[Row]:
             run_until(window, lambda: controller.recording_folder)
             server.play(scene)
             window.workspace.show_models(True)
+            # Beside the models, and not behind the streams, so that it is drawn too.
+            window.workspace.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, window.workspace.docks["timeline"])
             run_until(window, lambda: controller.history.streams)
             controller.listening.toggle_solo(min(controller.history.streams))
             return list(_watch(window, seconds))

@@ -8,40 +8,63 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QEventLoop, QTimer
+from PyQt6.QtCore import QEvent, QEventLoop, QObject, QTimer
 
 from benchmarks.virtual_display import start_display
 
 # A type checker knows the package only as the top-level `gui`.
 if TYPE_CHECKING:
     from gui._qt_start import start_qt
-    from gui.messages.choices import DEMO, MICROPHONE, NO_OUTPUT, Choices
+    from gui.messages.choices import DEMO, MICROPHONE, NO_OUTPUT, Choices, Input
     from gui.state.preferences import Preferences, ThemeName
     from gui.window.main_window import Window
 else:
     from rtsep.gui._qt_start import start_qt
-    from rtsep.gui.messages.choices import DEMO, MICROPHONE, NO_OUTPUT, Choices
+    from rtsep.gui.messages.choices import DEMO, MICROPHONE, NO_OUTPUT, Choices, Input
     from rtsep.gui.state.preferences import Preferences, ThemeName
     from rtsep.gui.window.main_window import Window
 
-__all__ = ["DEMO", "MICROPHONE", "NO_OUTPUT", "Choices", "Window", "opened_window", "run_until"]
+__all__ = [
+    "DEMO",
+    "MICROPHONE",
+    "NO_OUTPUT",
+    "Choices",
+    "Input",
+    "PaintCounter",
+    "Window",
+    "opened_window",
+    "run_until",
+]
 
 _CHECK_MS = 20
 
 
+class PaintCounter(QObject):
+    def __init__(self, widget: QObject) -> None:
+        super().__init__()
+        self.count = 0
+        widget.installEventFilter(self)
+
+    def eventFilter(self, _watched: QObject | None, event: QEvent | None) -> bool:
+        self.count += event is not None and event.type() == QEvent.Type.Paint
+        return False
+
+
 @contextmanager
-def opened_window(choices: Choices, theme: ThemeName, scale: int = 1) -> Iterator[Window]:
-    """Once in a process. The window is 1280 × 720, times `scale`."""
+def opened_window(choices: Choices, theme: ThemeName, scale: int = 1, display: str | None = None) -> Iterator[Window]:
+    """Once in a process. The window is as large as a small laptop's screen, 1366 × 768, times `scale`."""
     with tempfile.TemporaryDirectory() as data:
-        display = start_display(1400 * scale, 800 * scale)
+        display = display or start_display(1400 * scale, 800 * scale)
         os.environ.update(DISPLAY=display, QT_QPA_PLATFORM="xcb", QT_SCALE_FACTOR=str(scale), RTSEP_DATA_DIR=data)
+        os.environ["RTSEP_CACHE_DIR"] = os.environ.get("RTSEP_CACHE_DIR") or data
         application = start_qt()
         window = Window(Preferences(theme=theme), choices)
+        window.resize(1366, 768)
         window.show()
         try:
             yield window
         finally:
-            window.close()
+            window.close_at_once()
             application.quit()
 
 

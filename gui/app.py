@@ -37,7 +37,7 @@ def run_window(file: Path | None, recording_folder: Path | None, given: dict[str
         window.banner.error(sentence_for(error))
 
     def leave() -> None:
-        window.close()
+        window.close_at_once()
         application.exit()
 
     sys.excepthook = show_exception

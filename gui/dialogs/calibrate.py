@@ -11,8 +11,8 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from rtsep.store.user_folders import data_folder
 
-from ..host import tasks
 from ..messages.choices import MICROPHONE
+from ..messages.errands import Calibrated
 from ..messages.news import Captured, NotOpened
 from ..state.controller import Controller
 from ..widgets.canvas import Canvas, write
@@ -82,7 +82,7 @@ class CalibrateDialog(CapturingDialog):
         self.next_button = self.add_main_button("&Record", self._go_on)
         self.plan.currentIndexChanged.connect(self.refresh)
         controller.heard.connect(self._tell_why_not)
-        if controller.source != MICROPHONE or not controller.is_running:
+        if controller.input != MICROPHONE or not controller.is_running:
             controller.open(MICROPHONE)
         self.refresh()
 
@@ -114,7 +114,7 @@ class CalibrateDialog(CapturingDialog):
     def take(self, captured: Captured) -> None:
         self._checked = captured
         self.begin("Checking the take…")
-        self.run(self._keep_take, tasks.check_take, self._azimuths_deg()[len(self._takes)], captured)
+        self.run(self._keep_take, "check_take", self._azimuths_deg()[len(self._takes)], captured)
 
     def _azimuths_deg(self) -> Sequence[float]:
         return _PLANS_DEG[self.plan.currentText()]
@@ -132,7 +132,7 @@ class CalibrateDialog(CapturingDialog):
         else:
             self._path = _unused_rig_path(self.name.text())
             self.begin("Measuring the rig…")
-            self.run(self._report, tasks.calibrate, self._path, self._takes)
+            self.run(self._report, "calibrate", self._path, self._takes)
 
     def _keep_take(self, _: None) -> None:
         assert self._checked
@@ -141,7 +141,7 @@ class CalibrateDialog(CapturingDialog):
         if len(self._takes) == len(self._azimuths_deg()):
             self._go_on()
 
-    def _report(self, result: tasks.Calibrated) -> None:
+    def _report(self, result: Calibrated) -> None:
         self._is_finished = True
         error = f"The mean error is {result.error_deg:.1f}°, with each direction judged from the others."
         warnings = (f"{sentence(each)}." for each in result.warnings)

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QUrl
+from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from ..messages import commands
+from ..messages.errands import TaskName
 from ..messages.news import Captured, Closed, Frame
 from ..state.child import Task
 from ..state.controller import Controller
@@ -71,7 +73,7 @@ class Dialog(QDialog):
     def fail(self, text: str) -> None:
         self.finish(sentence(text), "danger")
 
-    def run(self, on_done: Callable[[Any], None], task: Callable[..., object], *arguments: object) -> Task:
+    def run(self, on_done: Callable[[Any], None], task: TaskName, *arguments: object) -> Task:
         """The task goes on if the dialog closes. `on_done` must be a method of the dialog, so that it does not."""
         running = Task(self.controller, task, *arguments)
         running.done.connect(on_done)
@@ -137,6 +139,10 @@ def ask_for_folder(parent: QWidget, title: str, start: Path, then: Callable[[Pat
     chooser.setFileMode(QFileDialog.FileMode.Directory)
     chooser.setOption(QFileDialog.Option.ShowDirsOnly)
     _open(chooser, then)
+
+
+def show_folder(folder: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder.absolute())))
 
 
 def _open(chooser: QFileDialog, then: Callable[[Path], None]) -> None:

@@ -5,7 +5,6 @@ from PyQt6.QtWidgets import QDialogButtonBox, QInputDialog, QMessageBox, QTreeWi
 
 from rtsep.text.wording import counted, shortened
 
-from ..host import tasks
 from ..state.controller import Controller
 from ..widgets.text import tooltip
 from .dialog import Dialog
@@ -25,7 +24,7 @@ class SoundsDialog(Dialog):
         self.table.currentItemChanged.connect(self.refresh)
         self.table.itemActivated.connect(self.rename_button.click)
         self.begin("Reading your library…")
-        self.run(self._list, tasks.own_sounds)
+        self.run(self._list, "own_sounds")
 
     def refresh(self) -> None:
         can_change = bool(self._chosen()) and not self.is_busy
@@ -68,4 +67,4 @@ class SoundsDialog(Dialog):
 
     def _change(self, label: str, new_label: str | None) -> None:
         self.begin("Saving…")
-        self.run(self._list, tasks.change_sound, label, new_label).done.connect(self.controller.read_sounds_again)
+        self.run(self._list, "change_sound", label, new_label).done.connect(self.controller.read_sounds_again)

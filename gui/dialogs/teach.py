@@ -1,16 +1,14 @@
 """Teaches a sound from a stream or from the input."""
 
 from PyQt6.QtCore import QSize
-from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from rtsep.text.wording import shortened
 
-from ..host import tasks
 from ..messages.news import Captured
 from ..state.controller import Controller
+from ..widgets.icons import swatch
 from ..widgets.text import Label, direction, name_of, sentence
-from ..widgets.theme import colour_of
 from .dialog import CapturingDialog
 
 LONGEST_NAME = 200
@@ -21,9 +19,9 @@ class TeachDialog(CapturingDialog):
     def __init__(self, controller: Controller, parent: QWidget, stream_id: int | None) -> None:
         """`stream_id` is the stream to offer first; None offers the input."""
         super().__init__(controller, parent, "Teach a Sound")
-        self.source, self.name, self.seconds = QComboBox(), QLineEdit(), QSpinBox()
-        self.source.setIconSize(QSize(12, 12))
-        self.source.addItem("The whole input", None)
+        self.stream, self.name, self.seconds = QComboBox(), QLineEdit(), QSpinBox()
+        self.stream.setIconSize(QSize(12, 12))
+        self.stream.addItem("The whole input", None)
         self.name.setMaxLength(LONGEST_NAME)
         self.name.setPlaceholderText("doorbell")
         self.seconds.setRange(1, 30)
@@ -31,41 +29,39 @@ class TeachDialog(CapturingDialog):
         self.seconds.setSuffix(" s")
         form = QFormLayout()
         form.addRow("&Name", self.name)
-        form.addRow("&From", self.source)
+        form.addRow("&From", self.stream)
         form.addRow("&Length", self.seconds)
         self.body.addWidget(Label(_ADVICE, wraps=True))
         self.body.addLayout(form)
         self.capture_button = self.add_main_button("&Capture", self._start)
         self._label = ""
         self._list_streams()
-        self.source.setCurrentIndex(max(0, self.source.findData(stream_id)))
+        self.stream.setCurrentIndex(max(0, self.stream.findData(stream_id)))
         self.name.textChanged.connect(self.refresh)
         controller.reported.connect(self._list_streams)
         self.name.setFocus()
         self.refresh()
 
     def refresh(self) -> None:
-        for widget in (self.source, self.name, self.seconds):
+        for widget in (self.stream, self.name, self.seconds):
             widget.setEnabled(not self.is_busy)
         is_ready = self.controller.is_running and bool(self.name.text().strip())
         self.capture_button.setEnabled(is_ready and not self.is_busy)
 
     def take(self, captured: Captured) -> None:
         self.begin("Learning…")
-        self.run(self._report, tasks.teach, self._label, captured).done.connect(self.controller.listen_for_own_sounds)
+        self.run(self._report, "teach", self._label, captured).done.connect(self.controller.listen_for_own_sounds)
 
     def _list_streams(self) -> None:
         for state in self.controller.history.streams.values():
-            if self.source.findData(state.id) < 0:
-                swatch = QPixmap(self.source.iconSize())
-                swatch.fill(colour_of(state.id))
-                self.source.addItem(QIcon(swatch), "", state.id)
+            if self.stream.findData(state.id) < 0:
+                self.stream.addItem(swatch(state.id), "", state.id)
             text = f"{state.id}: {shortened(name_of(state), 30)}, {direction(state.azimuth)}"
-            self.source.setItemText(self.source.findData(state.id), text)
+            self.stream.setItemText(self.stream.findData(state.id), text)
 
     def _start(self) -> None:
         self._label = self.name.text().strip()
-        self.capture(self.source.currentData(), self.seconds.value(), "Capturing: make the sound now.")
+        self.capture(self.stream.currentData(), self.seconds.value(), "Capturing: make the sound now.")
 
     def _report(self, warnings: tuple[str, ...]) -> None:
         learned = f"“{self._label}” is saved in your library, and is recognised from now on."

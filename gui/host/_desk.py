@@ -3,7 +3,7 @@
 import gc
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from rtsep.audio.reader import AudioReader
@@ -16,8 +16,9 @@ from rtsep.rigs.names import AUTO
 from rtsep.runs.process import engine_for
 
 from ..messages import commands, news
-from ._framer import Framer
-from ._loading import library_for, settings_for
+from ._finished import FinishedSession
+from ._framer import Framer, Session
+from ._loading import known_of, library_for, settings_for
 from ._steered import SteeredSession, find_device
 
 
@@ -27,7 +28,8 @@ class Desk:
     def __init__(self, send: Callable[[object], None]) -> None:
         self._send = send
         self._open = ExitStack()
-        self._running: tuple[SteeredSession, Framer] | None = None
+        self._running: tuple[Session, Framer] | None = None
+        self._shown: commands.Show | None = None
         self._recorder: Recorder | None = None
         self._finishing: list[Recorder] = []
 
@@ -35,9 +37,19 @@ class Desk:
     def is_writing(self) -> bool:
         return bool(self._recorder or self._finishing)
 
+    @property
+    def _live(self) -> SteeredSession | None:
+        return self._running[0] if self._running and isinstance(self._running[0], SteeredSession) else None
+
     def obey(self, command: object) -> None:
         try:
             match command:
+                case commands.Show():
+                    self._shown = command
+                    if self._running and isinstance(self._running[0], FinishedSession):
+                        self._running[0].player.shown = command
+                case commands.Open(is_finished=True):
+                    self._play_finished(command)
                 case commands.Open():
                     self._replace_session(command)
                 case commands.Close():
@@ -93,9 +105,9 @@ class Desk:
 
     def _replace_session(self, request: commands.Open) -> None:
         try:
-            settings, sounds = settings_for(request.source, request.choices), library_for(request.choices.sounds)
-            if request.source.path:
-                with AudioReader(request.source.path, request.choices.channels) as reader:
+            settings, sounds = settings_for(request.input, request.choices), library_for(request.choices.sounds)
+            if request.input.path:
+                with AudioReader(request.input.path, request.choices.channels, track=request.choices.track) as reader:
                     engine_for(reader, settings, sounds)
                     next(reader.blocks(0.01))
             elif self._running and self._running[0].player:
@@ -112,10 +124,10 @@ class Desk:
         raise_priority()
         framer = Framer(session)
         self._running = session, framer
-        path = request.source.path
+        path = request.input.path
         opened = news.Opened(
             request=request,
-            name="Demo" if request.source.is_demo else path.name if path else session.source_name,
+            name="Demo" if request.input.is_demo else path.name if path else session.source_name,
             sample_rate=session.sample_rate,
             channels=session.channels,
             duration_seconds=session.player.duration_seconds if session.player else None,
@@ -123,12 +135,23 @@ class Desk:
             estimates_rig=settings.rig == AUTO,
         )
         self._send(opened)
+        self._send(known_of(sounds))
         for note in getattr(settings.rig, "notes", ()):
             self._send(news.Notice(note))
         for azimuth_deg in request.pins_deg:
             framer.pins_deg[session.on_engine(pin, azimuth_deg)] = azimuth_deg
 
-    def _steer(self, command: object, session: SteeredSession, framer: Framer) -> None:
+    def _play_finished(self, request: commands.Open) -> None:
+        assert self._shown
+        self.close()
+        session = self._open.enter_context(closing(FinishedSession(request, self._shown)))
+        gc.freeze()
+        self._running = session, Framer(session)
+        self._send(news.opened_result(request, self._shown.corrected.result, session.output_name))
+        with suppress(RtsepError):  # a result needs no library
+            self._send(known_of(library_for(request.choices.sounds)))
+
+    def _steer(self, command: object, session: Session, framer: Framer) -> None:
         match command:
             case commands.Hear(faders, is_audible):
                 session.hear(faders, is_audible=is_audible)
@@ -138,6 +161,17 @@ class Desk:
                 session.player.is_looping = is_looping
             case commands.Seek(seconds) if session.player:
                 session.player.seek(seconds)
+            case commands.Capture():
+                framer.capture(command)
+                if session.player:
+                    session.player.play(True)
+            case commands.CancelCapture():
+                framer.capture(None)
+            case _ if isinstance(session, SteeredSession):
+                self._steer_engine(command, session, framer)
+
+    def _steer_engine(self, command: object, session: SteeredSession, framer: Framer) -> None:
+        match command:
             case commands.Pin(azimuth_deg):
                 stream_id = session.on_engine(pin, azimuth_deg)
                 framer.pins_deg[stream_id] = azimuth_deg
@@ -150,12 +184,6 @@ class Desk:
                 del framer.pins_deg[stream_id]
             case commands.Record(folder):
                 self._record(folder)
-            case commands.Capture():
-                framer.capture(command)
-                if session.player:
-                    session.player.play(True)
-            case commands.CancelCapture():
-                framer.capture(None)
 
     def _listen_for(self, sounds: tuple[str, ...] | None) -> None:
         try:
@@ -163,20 +191,20 @@ class Desk:
         except RtsepError as error:
             self._send(news.LibraryRefused(str(error)))
             return
-        if self._running:
-            self._running[0].listen_for(library)
+        if self._live:
+            self._live.listen_for(library)
+        self._send(known_of(library))
 
     def _record(self, folder: Path | None) -> None:
         if self._recorder:
-            if self._running:
-                self._running[0].stop_recording()
+            if self._live:
+                self._live.stop_recording()
             self._finishing.append(self._recorder)
             self._recorder = None
             self._send(news.Recording(None))
-        if folder and self._running:
-            session, framer = self._running
-            self._recorder = session.start_recording(folder)
-            framer.count_recording_from_now()
+        if folder and self._running and self._live:
+            self._recorder = self._live.start_recording(folder)
+            self._running[1].count_recording_from_now()
             self._send(news.Recording(self._recorder.folders[0]))
 
     def _tell_finished(self, recorder: Recorder) -> None:

@@ -1,12 +1,12 @@
 """Turns a session's news into frames for the window."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from rtsep.dsp.arrays import Float32
-from rtsep.engine.controls import insight
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import Event
 from rtsep.live.delivery import Delivery, joined
@@ -15,16 +15,18 @@ from rtsep.mixing.faders import BACKGROUND_ID
 
 from ..messages.commands import Capture
 from ..messages.news import Captured, Frame
+from ._finished import FinishedSession
 from ._measures import Spectrograms, level_of
 from ._steered import SteeredSession
 
+Session = SteeredSession | FinishedSession
 _FRAMES_PER_INSIGHT = 2
 _LOAD_STEP = 0.05
 _SETTLING_SECONDS = 0.5
 
 
 class Framer:
-    def __init__(self, session: SteeredSession) -> None:
+    def __init__(self, session: Session) -> None:
         self.pins_deg: dict[int, float] = {}
         self._session, self._rate = session, session.sample_rate
         self._spectrograms = Spectrograms(session.sample_rate)
@@ -64,12 +66,14 @@ class Framer:
         wants_models = audio and self._frames % _FRAMES_PER_INSIGHT == 0
         return Frame(
             reports=reports,
+            report_seconds=tuple(player.file_seconds(report.time) if player else report.time for report in reports),
+            has_jumped=self._session.has_jumped,
             events=tuple(self._placed(event) for delivery in deliveries for event in delivery.output.events),
             columns=self._spectrograms.columns(audio) if audio else {},
             levels={stream_id: level_of(samples) for stream_id, samples in audio.items()},
             input_levels=() if heard is None else tuple(map(level_of, heard.T)),
-            warnings=tuple(WARNINGS[code] for code in reports[-1].warnings) if reports else None,
-            models=self._session.on_engine(insight) if wants_models else None,
+            warnings=tuple(WARNINGS[code] for code in reports[-1].warnings if code in WARNINGS) if reports else None,
+            models=self._session.models() if wants_models else None,
             pins_deg=dict(self.pins_deg),
             position_seconds=player.position_seconds if player else self._played_frames / self._rate,
             is_playing=player.is_playing if player else True,
@@ -108,4 +112,6 @@ class Framer:
         if self._session.player is None:
             return event
         start_seconds = self._session.player.file_seconds(event.start)
-        return dataclasses.replace(event, start=start_seconds, end=start_seconds + event.end - event.start)
+        # In a looped file, a sound may go on into the next time round.
+        end_seconds = min(start_seconds + event.end - event.start, self._session.player.duration_seconds or math.inf)
+        return dataclasses.replace(event, start=start_seconds, end=max(start_seconds, end_seconds))

@@ -23,8 +23,10 @@ class Parent:
         """The window's messages, and None once it is gone."""
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._on_gone, self._is_urgent = on_gone, is_urgent
-        # On Windows a console's Ctrl-C gets here too. It is for the window to act on.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        # On Windows a console's Ctrl-C and Ctrl-Break get here too. They are for the window to act on.
+        for name in ("SIGINT", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), signal.SIG_IGN)
         # The pipes move aside, so that no library or grandchild can print into them or wait on them.
         self._input, self._pipe = os.dup(0), os.fdopen(os.dup(1), "wb")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Concatenate, Literal, ParamSpec, TypeVar
 
 from rtsep.audio.reader import AudioReader
-from rtsep.engine.controls import listen_for, prepared_sounds
+from rtsep.engine.controls import insight, listen_for, prepared_sounds
 from rtsep.engine.engine import Engine
+from rtsep.engine.results import Insight
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError, RtsepError
 from rtsep.live.delivery import Delivery
@@ -34,9 +35,16 @@ _Result = TypeVar("_Result")
 class SteeredSession(LiveSession):
     """It starts silent, and goes on without an output device if that fails. One thread steers it."""
 
+    has_jumped = False
+    """The engine's reports go on through a jump in a file."""
+
     def __init__(self, request: Open, settings: Settings, sounds: Library) -> None:
         super().__init__(
-            replay=request.source.path, settings=settings, sounds=sounds, channels=request.choices.channels
+            replay=request.input.path,
+            settings=settings,
+            sounds=sounds,
+            channels=request.choices.channels,
+            track=request.choices.track if request.input.path else None,
         )
         self.player: Player | None = None
         self.output_name: str | None = None
@@ -60,6 +68,9 @@ class SteeredSession(LiveSession):
         **keywords: _Arguments.kwargs,
     ) -> _Result:
         return self._worker().between_hops(lambda: errand(self._engine, *arguments, **keywords))
+
+    def models(self) -> Insight:
+        return self.on_engine(insight)
 
     def hear(self, faders: Faders, *, is_audible: bool) -> None:
         self._mixer.faders, self._worker().is_audible = faders, is_audible

@@ -4,27 +4,33 @@ import inspect
 import os
 import sys
 import threading
+import time
 
 from rtsep.errors import sentence_for
 
 from ..messages.news import Done, Failed, Progress
+from . import tasks
 from ._parent import Parent
 
 _LAST_WORDS_SECONDS = 10.0
+_PROGRESS_SECONDS = 0.1
 
 
 def main() -> None:
-    is_cancelled = threading.Event()
+    is_cancelled, due_seconds = threading.Event(), 0.0
 
     def progress(done_seconds: float, total_seconds: float | None) -> None:
+        nonlocal due_seconds
         if is_cancelled.is_set():
             raise SystemExit  # which lets the task tidy up
-        parent.send(Progress(done_seconds, total_seconds))
+        if time.monotonic() >= due_seconds:
+            due_seconds = time.monotonic() + _PROGRESS_SECONDS
+            parent.send(Progress(done_seconds, total_seconds))
 
     parent = Parent(is_cancelled.set)
     if not isinstance(request := parent.inbox.get(), tuple):
         return
-    task, arguments = request
+    task, arguments = getattr(tasks, request[0]), request[1]
     keywords = {"progress": progress} if "progress" in inspect.signature(task).parameters else {}
     if keywords and sys.platform != "win32":
         os.nice(5)  # it may run for hours, beside the audio

@@ -1,57 +1,63 @@
 """Slow work. Each runs in a process of its own, so that neither the audio nor the drawing waits for it.
 
-The window imports this file only to name a task, so each task imports what it needs when it runs.
+`messages.errands` has their names. Each imports what it needs when it runs, so that a light one starts quickly.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
+from rtsep.corrections.corrected import Corrected
+from rtsep.corrections.order import Order
+from rtsep.corrections.result import Result, read_result
 from rtsep.errors import InputError
 from rtsep.store.user_folders import user_library_path
 
-from ..messages.choices import Choices, Input
+from ..messages.errands import Calibrated, Separating
 from ..messages.news import Captured
 
 Progress = Callable[[float, float | None], None]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Export:
-    source: Input
-    choices: Choices
-    channels: tuple[int, ...]
-    pins_deg: tuple[float, ...]
-    folder: Path
-    two_pass: bool
+def analyse(request: Separating, *, progress: Progress) -> Result:
+    from ._analyses import analysed
+    from ._loading import recipe_for
+
+    assert request.input.path
+    return analysed(request.input.path, recipe_for(request), progress)
 
 
-class Calibrated(NamedTuple):
-    found_deg: list[float]
-    error_deg: float
-    warnings: list[str]
+def separate(request: Separating, folder: Path, *, progress: Progress) -> tuple[int, tuple[str, ...]]:
+    """Returns the number of streams, and warnings."""
+    from rtsep.runs.process import process_recording
 
+    from ._loading import recipe_for
 
-def export(request: Export, *, progress: Progress) -> tuple[int, tuple[str, ...]]:
-    """Returns the number of streams, and warnings. A pinned direction has a stream from the first sample."""
-    from rtsep.runs.process import process_file
-
-    from ._loading import library_for, settings_for
-
-    assert request.source.path
-    settings = settings_for(request.source, request.choices)
-    pinned = ((azimuth_deg, azimuth_deg) for azimuth_deg in request.pins_deg)
-    scene = process_file(
-        request.source.path,
-        request.folder,
-        settings=settings.replace(open_ranges=(*settings.open_ranges, *pinned)),
-        sounds=library_for(request.choices.sounds),
-        channels=request.channels,
-        two_pass=request.two_pass,
-        progress=progress,
-    )
+    assert request.input.path
+    scene = process_recording((request.input.path,), folder, recipe_for(request), progress)
     return len(scene.streams), scene.warnings
+
+
+def save(corrected: Corrected, folder: Path, *, progress: Progress) -> Result:
+    from rtsep.corrections.saving import save_corrected
+
+    save_corrected(corrected, folder, progress)
+    return read_result(folder)
+
+
+def export_finished(corrected: Corrected, order: Order, *, progress: Progress) -> tuple[list[Path], list[str]]:
+    from rtsep.corrections.export import export
+
+    return export(corrected, order, progress)
+
+
+def remember_voice(corrected: Corrected, stream_id: int, name: str) -> tuple[str, ...]:
+    """Returns warnings."""
+    from rtsep.corrections.voices import voice_sample
+    from rtsep.store.library_file import BUNDLED, load_library
+
+    if name in load_library(BUNDLED).labels:
+        raise InputError(f"{name!r} is the label of a bundled sound, which a voice would hide: choose another name")
+    return teach(name, Captured(voice_sample(corrected, stream_id), corrected.result.sample_rate))
 
 
 def teach(label: str, captured: Captured) -> tuple[str, ...]:

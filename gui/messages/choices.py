@@ -2,17 +2,21 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
 
 from rtsep._bundled import bundled_path
 from rtsep.live.devices.listing import Device
 
 NO_OUTPUT = "none"
+MOST_CLEANING_DB = 60
 
 
 @dataclass(frozen=True)
 class Input:
     path: Path | None = None
-    """None for the microphone."""
+    """A recording or an output folder. None for the microphone."""
 
     @property
     def is_demo(self) -> bool:
@@ -32,9 +36,11 @@ class Choices:
     preset: str = "default"
     sounds: tuple[str, ...] | None = None
     channels: tuple[int, ...] | None = None
+    track: int | None = None
     swapped: bool = False
     azimuths: str | None = None
     max_sources: int | None = None
+    cleaning_db: Annotated[float, Field(ge=0, le=MOST_CLEANING_DB)] | None = None
 
 
 def device_key(device: Device) -> str:

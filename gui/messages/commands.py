@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from rtsep.corrections.corrected import Corrected
 from rtsep.mixing.faders import Faders
 
 from .choices import Choices, Input
@@ -12,12 +13,23 @@ from .choices import Choices, Input
 class Open:
     """Take the place of what is open. If the file or a choice is unusable, that goes on."""
 
-    source: Input
+    input: Input
     choices: Choices
     start_seconds: float = 0.0
     is_playing: bool = True
     is_looping: bool = False
     pins_deg: tuple[float, ...] = ()
+    is_finished: bool = False
+    """Play the result of the last `Show`, with no engine."""
+
+
+@dataclass(frozen=True)
+class Show:
+    """The finished streams as they now are."""
+
+    corrected: Corrected
+    is_saving: bool = False
+    """Whether its files are about to be replaced."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,11 @@ class Seek:
 class Hear:
     faders: Faders
     is_audible: bool
+
+
+@dataclass(frozen=True)
+class Clean:
+    cleaning_db: float
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rtsep.corrections.result import Result
 from rtsep.dsp.arrays import Floats
 from rtsep.engine.results import Event, Insight, Report
 from rtsep.live.devices.listing import Device
@@ -14,6 +15,7 @@ from rtsep.live.devices.listing import Device
 from .commands import Open
 
 FRAMES_PER_SECOND = 30
+PLOT_SECONDS = 20
 COLUMNS_PER_SECOND = 50
 LOWEST_BAND_HZ, HIGHEST_BAND_HZ, BAND_COUNT = 62.5, 16000.0, 96
 SPECTROGRAM_RANGE_DB = 60
@@ -31,6 +33,10 @@ class Frame:
     """What has happened since the last frame. By id, the background is among the streams."""
 
     reports: tuple[Report, ...]
+    report_seconds: tuple[float, ...]
+    """For each report, the place in the file, or else the time since the start."""
+    has_jumped: bool
+    """Whether `reports` take the place of all earlier ones."""
     events: tuple[Event, ...]
     """In a file's own time, wherever it was sought to."""
     columns: dict[int, NDArray[np.uint8]]
@@ -62,6 +68,30 @@ class Opened:
     duration_seconds: float | None
     output_name: str | None
     estimates_rig: bool
+    cleaning_db: float | None = None
+    """None for finished streams."""
+
+
+def opened_result(request: Open, result: Result, output_name: str | None) -> Opened:
+    assert request.input.path
+    return Opened(
+        request=request,
+        name=request.input.path.name,
+        sample_rate=result.sample_rate,
+        channels=tuple(range(1, result.channel_count + 1)),
+        duration_seconds=result.duration_seconds,
+        output_name=output_name,
+        estimates_rig=result.scene.rig_estimated,
+    )
+
+
+@dataclass(frozen=True)
+class Known:
+    """What is listened for."""
+
+    taught_labels: frozenset[str]
+    restless_labels: frozenset[str]
+    """Those of them that could be voices."""
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,28 @@
 """The window's end of the processes that it starts."""
 
+import ctypes
 import sys
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from PyQt6.QtCore import QObject, QProcess
 
+from ..messages.errands import TaskName
 from ..messages.news import Done, Failed, Progress
 from ..messages.wire import Unpacker, packed
 from .signal import make_signal
+
+
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    """On Windows a process inherits this, and so ignores the console's Ctrl-C even while it starts."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+    try:
+        yield
+    finally:
+        if sys.platform == "win32":
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
 
 
 class Child(QObject):
@@ -29,7 +43,8 @@ class Child(QObject):
         self._process.stateChanged.connect(self._follow_state)
         if sys.platform != "win32":  # a terminal's Ctrl-C is for the window to act on, even while the child starts
             self._process.setUnixProcessParameters(QProcess.UnixProcessFlag.CreateNewSession)
-        self._process.start(sys.executable, ["-P", "-m", f"rtsep.gui.host.{module}"])
+        with _ignoring_ctrl_c():
+            self._process.start(sys.executable, ["-P", "-m", f"rtsep.gui.host.{module}"])
 
     @property
     def process_id(self) -> int:
@@ -68,7 +83,7 @@ class Task(Child):
     failed = make_signal(str)
     progressed = make_signal(object)
 
-    def __init__(self, parent: QObject, task: Callable[..., Any], *arguments: object) -> None:
+    def __init__(self, parent: QObject, task: TaskName, *arguments: object) -> None:
         super().__init__("task_host", parent)
         self._is_settled = False
         self.heard.connect(self._hear)

@@ -1,23 +1,34 @@
 """What the window knows, and everything that it can ask of the engine's process."""
 
 import dataclasses
+import time
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
 from PyQt6.QtCore import QObject, QStandardPaths, QTimer
+from PyQt6.QtGui import QGuiApplication
 
+from rtsep.corrections.result import result_folder
 from rtsep.live.devices.listing import Device
 from rtsep.store.user_folders import user_library_path
 
 from ..messages import commands, news
 from ..messages.choices import Choices, Input
-from ._listening import Listening
+from ..messages.errands import Separating
+from ._growth import Growth
 from .child import Child
-from .history import History
+from .document import Document
+from .history import HEARD_SECONDS, History
+from .listening import Listening
+from .overview import Overview
 from .preferences import MOST_RECENT_FILES, Preferences
+from .results import SPARING_AN_ANALYSIS, Results
+from .selection import Selection
 from .signal import make_signal
 
 _SILENT_SECONDS_OF_A_HANG = 10
+_WAY_SECONDS, _YIELDING_FRAME_SECONDS = 0.2, 0.5
 _CLOSE_SECONDS, _CLOSE_RECORDING_SECONDS = 3.0, 60.0
 
 
@@ -40,6 +51,11 @@ class Controller(QObject):
         self.preferences, self.choices = preferences, choices
         self.history = History()
         self.listening = Listening()
+        self.selection = Selection()
+        self.results = Results(self)
+        self.keeps_files_live = False
+        self.before_losing_document: Callable[[Callable[[], object]], object] = lambda go_on: go_on()
+        """The window puts its question about unsaved corrections here."""
         self.opened: news.Opened | None = None
         """What is open, or was until it broke down."""
         self.is_running = False
@@ -48,36 +64,85 @@ class Controller(QObject):
         self.is_looping = False
         self.devices: tuple[Device, ...] = ()
         self.host: Child | None = None
+        self._growth = Growth()
+        self._is_held_live = False
+        self._preset_cleaning_db: float | None = None
         self._recording_wish: Path | None = None
         self._before_choice: tuple[Choices, Choices] | None = None
         self._has_recorded = False
         self._shown_report: object = None
         self._silent_seconds = 0
+        self._way_until_seconds = self._shown_seconds = 0.0
         self.listening.changed.connect(self._send_listening)
+        self.results.was_read.connect(self._show_folder)
+        self.results.was_analysed.connect(self._take_analysis)
+        self.results.corrected.connect(self._follow_document)
+        self.results.saved.connect(self._remember_saved)
+        self.results.failed.connect(self.changed)
         self._watchdog = QTimer(self)
         self._watchdog.timeout.connect(self._watch)
         self._watchdog.start(1000)
         self._start_host()
 
     @property
-    def source(self) -> Input | None:
-        return self.opened.request.source if self.opened else None
+    def input(self) -> Input | None:
+        return self.opened.request.input if self.opened else None
+
+    @property
+    def document(self) -> Document | None:
+        return self.results.document
 
     @property
     def has_file(self) -> bool:
-        return bool(self.source and self.source.path)
+        return bool(self.input and self.input.path)
 
     @property
     def is_playing(self) -> bool:
-        return self.is_running and (self.history.frame is None or self.history.frame.is_playing)
+        return self.is_running and self._means_to_play
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether what is seen and heard is `document`, and not the live engine."""
+        return bool(self.opened and self.opened.request.is_finished)
+
+    @property
+    def can_be_analysed(self) -> bool:
+        """The demo is there to show the live engine, and a pipe can be read only once."""
+        return bool(self.input and self.input.path and not self.input.is_demo and self.input.path.is_file())
+
+    @property
+    def is_kept_live(self) -> bool:
+        return self.keeps_files_live or self._is_held_live
+
+    @property
+    def cleaning_db(self) -> float | None:
+        """The strength of voice cleaning, as the engine has it or as the next analysis will. None for a folder."""
+        if self.is_finished and not self.can_be_analysed:
+            return None
+        return self._preset_cleaning_db if self.choices.cleaning_db is None else self.choices.cleaning_db
+
+    @property
+    def can_be_cleaned(self) -> bool:
+        return self.is_running and self.cleaning_db is not None
+
+    @property
+    def overview(self) -> Overview:
+        return self.document.overview if self.document and self.is_finished else self._growth.overview()
 
     @property
     def position_seconds(self) -> float:
-        return self.history.frame.position_seconds if self.history.frame else 0.0
+        if self.history.frame:
+            return self.history.frame.position_seconds
+        return self.opened.request.start_seconds if self.opened else 0.0
 
     @property
     def pins_deg(self) -> dict[int, float]:
         return self.history.frame.pins_deg if self.history.frame else {}
+
+    @property
+    def _means_to_play(self) -> bool:
+        told = self.history.frame or (self.opened.request if self.opened else None)
+        return told is None or told.is_playing
 
     @property
     def _is_hung(self) -> bool:
@@ -87,27 +152,69 @@ class Controller(QObject):
         if self.host:
             self.host.send(command)
 
-    def open(self, source: Input, *, recording_folder: Path | None = None) -> None:
-        self._before_choice = None
-        self._request(commands.Open(source, self.choices, is_looping=source.is_demo), recording_folder)
+    def open(self, input: Input, *, recording_folder: Path | None = None) -> None:
+        self.before_losing_document(lambda: self._open(input, recording_folder))
 
     def close(self) -> None:
-        self.send(commands.Close())
-        self.opened, self.is_running = None, False
+        self.before_losing_document(self._close)
+
+    def play_from(self, seconds: float) -> None:
+        self.send(commands.Seek(seconds))
+        self.send(commands.Play(True))
+
+    def make_way(self) -> None:
+        """For a moment the views are drawn less often, so that what the user is dragging keeps up."""
+        self._way_until_seconds = time.monotonic() + _WAY_SECONDS
+
+    def keep_files_live(self, is_live: bool) -> None:
+        """Or go to the finished streams, as soon as there are any."""
+        self.keeps_files_live, self._is_held_live = is_live, False
+        if is_live and self.is_finished and self.can_be_analysed:
+            self._reopen(None, is_finished=False)
+        self._go_on_with_file()
         self.changed.emit()
+
+    def analyse_again(self) -> None:
+        """With the library, the cleaning and the pins as they now are."""
+        self.before_losing_document(self._analyse_again)
+
+    def stop_analysing(self) -> None:
+        self.results.drop()
+        self._is_held_live = True
+        self.changed.emit()
+
+    def separating(self, *, two_pass: bool) -> Separating:
+        assert self.opened
+        return Separating(
+            input=self.opened.request.input,
+            choices=self.choices,
+            channels=self.opened.channels,
+            pins_deg=tuple(self.pins_deg.values()),
+            two_pass=two_pass,
+        )
 
     def choose(self, **changes: object) -> None:
         """Change the choices, and remember them. What is open goes on from where it is."""
+        if self.can_be_analysed and not changes.keys() <= SPARING_AN_ANALYSIS.keys():
+            self.before_losing_document(lambda: self._choose(changes))
+        else:
+            self._choose(changes)
+
+    def _choose(self, changes: dict[str, object]) -> None:
         if not self.opening:
             self._before_choice = self.choices, self.preferences.choices
         self.choices = dataclasses.replace(self.choices, **changes)  # type: ignore[arg-type]
         self.preferences.choices = dataclasses.replace(self.preferences.choices, **changes)  # type: ignore[arg-type]
         if changes.keys() == {"sounds"}:
             self.send(commands.ListenFor(self.choices.sounds))
+        elif changes.keys() == {"cleaning_db"} and not self.opening:
+            self.send(commands.Clean(self.choices.cleaning_db or 0.0))
+        elif self.is_finished and self.can_be_analysed and not changes.keys() <= SPARING_AN_ANALYSIS.keys():
+            self._reopen(None, is_finished=False)
         elif self.opening:
             self._request(dataclasses.replace(self.opening, choices=self.choices), self._recording_wish)
         elif self.opened and not (self.has_file and changes.keys() == {"device"}):
-            self._reopen(None)
+            self._reopen(None, is_finished=self.is_finished)
         self.changed.emit()
 
     def read_sounds_again(self) -> None:
@@ -128,7 +235,7 @@ class Controller(QObject):
         if self.opening:
             self._request(self.opening, self._recording_wish)
         elif self.opened:
-            self._reopen(self._recording_wish)
+            self._reopen(self._recording_wish, is_finished=self.is_finished)
         elif not self.host:
             self._start_host()
 
@@ -149,7 +256,8 @@ class Controller(QObject):
         """End every process that the window started. It waits for a recording's files."""
         self._watchdog.stop()
         self.blockSignals(True)
-        is_writing = self._has_recorded and not self._is_hung
+        self.results.blockSignals(True)
+        is_writing = (self._has_recorded and not self._is_hung) or bool(self.document and self.document.is_saving)
         children = self.findChildren(Child)
         for child in children:
             child.dismiss()
@@ -162,17 +270,91 @@ class Controller(QObject):
         self.host.drained.connect(self._show)
         self.host.ended.connect(self._lose_host)
 
-    def _reopen(self, recording_folder: Path | None) -> None:
-        assert self.source
-        is_playing = self.history.frame is None or self.history.frame.is_playing
-        pins_deg = tuple(self.pins_deg.values())
-        request = commands.Open(self.source, self.choices, self.position_seconds, is_playing, self.is_looping, pins_deg)
-        self._request(request, recording_folder)
+    def _open(self, input: Input, recording_folder: Path | None) -> None:
+        self._before_choice = None
+        self.results.stop_reading()
+        if input.path and (folder := result_folder(input.path)):
+            self.results.read(folder)
+            self.changed.emit()
+        else:
+            self._request(commands.Open(input, self.choices, is_looping=input.is_demo), recording_folder)
+
+    def _close(self) -> None:
+        self.send(commands.Close())
+        self.opened, self.is_running = None, False
+        self.results.stop_reading()
+        self.results.drop()
+        self.changed.emit()
+
+    def _reopen(self, recording_folder: Path | None, *, is_finished: bool) -> None:
+        assert self.input
+        transport = self.position_seconds, self._means_to_play, self.is_looping
+        request = commands.Open(self.input, self.choices, *transport, tuple(self.pins_deg.values()), is_finished)
+        if is_finished and not self.is_finished:
+            self._show_document(request)
+        else:
+            self._request(request, recording_folder)
+
+    def _show_folder(self) -> None:
+        assert self.document
+        folder = self.document.state.result.folder
+        self._remember(folder)
+        self._show_document(commands.Open(Input(folder), self.choices, is_playing=False, is_finished=True))
+
+    def _analyse_again(self) -> None:
+        self.keeps_files_live = self._is_held_live = False
+        if self.is_finished:
+            self.results.analysed = None
+            self._reopen(None, is_finished=False)
+        else:
+            self.results.analyse(self.separating(two_pass=True))
+            self.changed.emit()
+
+    def _go_on_with_file(self) -> None:
+        """Toward its finished streams, unless it is wanted live."""
+        if self.is_finished or self.is_kept_live or self.opening or not self.can_be_analysed:
+            return
+        if self.document:
+            self._reopen(None, is_finished=True)
+        elif not self.results.is_analysing:
+            self.results.analyse(self.separating(two_pass=True))
+
+    def _take_analysis(self) -> None:
+        """It does not break off a recording, a dialog, or work with pins."""
+        has_new_pins = self.results.analysed and self.results.analysed.pins_deg != tuple(self.pins_deg.values())
+        self._is_held_live = any((has_new_pins, self.recording_folder, QGuiApplication.modalWindow()))
+        self._go_on_with_file()
+        self.changed.emit()
+
+    def _show_document(self, request: commands.Open) -> None:
+        """At once. Its sound follows when the other process is ready."""
+        assert self.document
+        self.send(commands.Close())
+        self.is_running = False
+        self._start_afresh(news.opened_result(request, self.document.shown.result, None))
+        events = self.document.overview.events
+        self.history.heard_labels = {event.label for event in events if event.end - event.start >= HEARD_SECONDS}
+        self._request(request, None)
+        self.reported.emit()
+
+    def _follow_document(self) -> None:
+        assert self.document
+        if self.is_finished:
+            self.send(commands.Show(self.document.shown, self.document.is_saving))
+            self.listening.keep_only(self.document.shown.ids)
+            stream_id, turn = self.selection.stream_id, self.selection.turn
+            stream_id = stream_id if stream_id in self.document.shown.ids else None
+            self.selection.choose(
+                stream_id, turn if turn in self.overview.turns(stream_id) else None, self.selection.stretch
+            )
+        self.changed.emit()
 
     def _request(self, request: commands.Open, recording_folder: Path | None) -> None:
         if not self.host:
             self._start_host()
         self.opening, self._recording_wish, self._silent_seconds = request, recording_folder, 0
+        if request.is_finished and self.document:
+            self.send(commands.Show(self.document.shown, self.document.is_saving))
         self.send(request)
         self.changed.emit()
 
@@ -181,9 +363,15 @@ class Controller(QObject):
             self.woke_up.emit()
         self._silent_seconds = 0
         match message:
+            case news.Frame() if not self.is_running:
+                return
+            case news.Opened(request=request) if request != self.opening and (request.is_finished or self.is_finished):
+                return  # the user has gone on to something else
             case news.Frame():
                 was_playing = self.is_playing
                 self.history.add(message, self.listening.faders.soloed)
+                if not self.is_finished:
+                    self._growth.add(message)
                 if was_playing != self.is_playing:
                     self.changed.emit()
                 self.heard.emit(message)
@@ -194,6 +382,8 @@ class Controller(QObject):
                 self.opening = None
                 if self.is_running:
                     self._undo_choice()
+            case news.Known(taught_labels, restless_labels):
+                self.history.taught_labels, self._growth.restless_labels = taught_labels, restless_labels
             case news.LibraryRefused():
                 self._undo_choice()
             case news.Closed(sentence):
@@ -216,19 +406,47 @@ class Controller(QObject):
 
     def _take_opened(self, opened: news.Opened) -> None:
         request = opened.request
-        is_audible = self.listening.is_audible if request.source == self.source else bool(request.source.path)
-        self.opened, self.is_running, self.is_looping = opened, True, request.is_looping
         self.opening = None if request == self.opening else self.opening
-        self.history = History()
-        self.listening.reset(is_audible=is_audible)
+        self.is_running = True
+        if request.is_finished:
+            self.opened = opened
+            self._send_listening()
+            return
+        self._preset_cleaning_db = opened.cleaning_db
+        if request.input != self.input:
+            self._is_held_live = False
+        if not self.results.is_of(request.input, request.choices):
+            self.results.drop()
+        self._start_afresh(opened)
         if self._recording_wish and not self.opening:
             self.send(commands.Record(self._recording_wish))
-        if request.source.path and not request.source.is_demo:
-            recent = dict.fromkeys([str(request.source.path), *self.preferences.recent_files])
-            self.preferences.recent_files = list(recent)[:MOST_RECENT_FILES]
+        if request.input.path and not request.input.is_demo:
+            self._remember(request.input.path)
         self.reported.emit()
+        self._go_on_with_file()
+
+    def _start_afresh(self, opened: news.Opened) -> None:
+        request = opened.request
+        is_audible = self.listening.is_audible if request.input == self.input else bool(request.input.path)
+        self.opened, self.is_looping = opened, request.is_looping
+        self.history, self._growth = History(), Growth(opened.duration_seconds)
+        self.listening.reset(is_audible=is_audible)
+        self.selection.choose(None)
+
+    def _remember_saved(self) -> None:
+        assert self.document
+        self._remember(self.document.state.result.folder)
+
+    def _remember(self, path: Path) -> None:
+        recent = dict.fromkeys([str(path), *self.preferences.recent_files])
+        self.preferences.recent_files = list(recent)[:MOST_RECENT_FILES]
 
     def _show(self) -> None:
+        now_seconds = time.monotonic()
+        is_yielding = now_seconds < min(self._way_until_seconds, self._shown_seconds + _YIELDING_FRAME_SECONDS)
+        if is_yielding or (self.is_finished and self.history.is_at_rest):
+            return
+        self._shown_seconds = now_seconds
         if self.history.report is not self._shown_report:
             self._shown_report = self.history.report
             self.reported.emit()

@@ -9,8 +9,8 @@ from PyQt6.QtCore import QEvent, QRectF, QSize
 from PyQt6.QtGui import QColor, QFontMetrics, QShowEvent
 from PyQt6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
+from ..messages.news import PLOT_SECONDS
 from ..state.controller import Controller
-from ..state.history import PLOT_SECONDS
 from ..widgets.canvas import CENTRE
 from ..widgets.text import signed
 from ..widgets.theme import Theme, small_font, theme

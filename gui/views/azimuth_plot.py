@@ -6,8 +6,8 @@ from PyQt6.QtGui import QColor
 
 from rtsep.dsp.arrays import Floats
 
+from ..messages.news import PLOT_SECONDS
 from ..state.controller import Controller
-from ..state.history import PLOT_SECONDS
 from ..widgets.text import degrees, direction
 from ..widgets.theme import Theme, colour_of, faded
 from ._plot import PlotView

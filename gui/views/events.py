@@ -1,17 +1,20 @@
-"""The list of events, the newest first."""
+"""The list of events: the newest first while they come, and in order for a finished result."""
 
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
+from rtsep.engine.results import Event
 from rtsep.text.wording import clock
 
-from ..messages import commands
 from ..messages.news import Frame, Opened
 from ..state.controller import Controller
+from ..state.overview import is_same_event
 from ..widgets.text import tooltip
 
 MOST_EVENTS = 500
 _LEAD_SECONDS = 0.5
+_NOTICING_SECONDS = 1.0
+_EVENT = Qt.ItemDataRole.UserRole
 
 
 class EventsView(QTreeWidget):
@@ -19,56 +22,81 @@ class EventsView(QTreeWidget):
         super().__init__()
         self._controller = controller
         self._under_way: dict[str, QTreeWidgetItem] = {}
+        self._finished: tuple[Event, ...] | None = None
         self.setObjectName("events")
         self.setAccessibleName("Events")
-        self.setHeaderLabels(["Start (m:s)", "Length", "Sound"])
+        self.setHeaderLabels(["Start", "Length", "Sound"])
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumSize(220, 60)
-        for column, widest in enumerate(("Start (m:s)", "to the end", "")):
-            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 20)
+        for column, widest in enumerate(("0:00:00.0", "to the end", "")):
+            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 10)
         self.setViewportMargins(6, 0, 6, 0)
         controller.heard.connect(self._hear)
-        self.itemActivated.connect(self._go_to)
+        controller.changed.connect(self._list_finished)
+        self.itemActivated.connect(lambda item: controller.play_from(item.data(0, _EVENT).start - _LEAD_SECONDS))
 
     def sizeHint(self) -> QSize:
-        return QSize(340, 160)
+        return QSize(270, 160)
+
+    def _start_afresh(self, finished: tuple[Event, ...] | None) -> None:
+        self._finished = finished
+        self._under_way.clear()
+        self.clear()
+        self.addTopLevelItems([self._filled(QTreeWidgetItem(), event) for event in finished or ()])
+
+    def _list_finished(self) -> None:
+        if self._controller.is_finished and self._controller.overview.events != self._finished:
+            self._start_afresh(self._controller.overview.events)
 
     def _hear(self, message: object) -> None:
+        if self._controller.is_finished:
+            return
         if isinstance(message, Opened):
-            self._under_way.clear()
-            self.clear()
+            self._start_afresh(None)
         elif isinstance(message, Frame):
             for event in message.events:
-                item = self._under_way.pop(event.label, None) or self._new_row(event.label)
-                self._set_start(item, event.start)
-                item.setText(1, f"{event.end - event.start:.1f} s")
+                self._end(event)
             for label in message.reports[-1].sounding if message.reports else ():
                 # A report may be older than the end of its event, where both come in one frame.
                 if label not in self._under_way and all(event.label != label for event in message.events):
-                    self._under_way[label] = self._new_row(label)
-                    self._set_start(self._under_way[label], message.position_seconds)
+                    self._begin(label, message.position_seconds)
             opened = self._controller.opened
             if not message.is_playing and opened and message.position_seconds == opened.duration_seconds:
                 for item in self._under_way.values():
                     item.setText(1, "to the end")
 
-    def _new_row(self, label: str) -> QTreeWidgetItem:
-        item = QTreeWidgetItem(["", "sounding", label])
-        item.setToolTip(2, tooltip(label))
-        if self._controller.has_file:
-            item.setToolTip(0, "Double-click to play from here")
+    def _begin(self, label: str, seconds: float) -> None:
+        """A file that is looped or sought in comes to its events again, and they keep their rows."""
+        event = Event(start=seconds, end=seconds + _NOTICING_SECONDS, label=label)
+        rows = self._rows_of(event) if self._controller.has_file else []
+        self._under_way[label] = rows[0] if rows else self._filled(self._new_row(), event)
+        self._under_way[label].setText(1, "sounding")
+
+    def _end(self, event: Event) -> None:
+        item, rows = self._under_way.pop(event.label, None), self._rows_of(event)
+        item = self._filled(item or (rows[0] if rows else self._new_row()), event)
+        for other in rows:
+            if other is not item:
+                self.takeTopLevelItem(self.indexOfTopLevelItem(other))
+
+    def _rows_of(self, event: Event) -> list[QTreeWidgetItem]:
+        rows = map(self.topLevelItem, range(self.topLevelItemCount()))
+        return [row for row in rows if row and is_same_event(row.data(0, _EVENT), event)]
+
+    def _new_row(self) -> QTreeWidgetItem:
+        item = QTreeWidgetItem()
         self.insertTopLevelItem(0, item)
         while self.topLevelItemCount() > MOST_EVENTS:
             oldest = self.takeTopLevelItem(MOST_EVENTS)
             self._under_way = {label: each for label, each in self._under_way.items() if each is not oldest}
         return item
 
-    def _set_start(self, item: QTreeWidgetItem, seconds: float) -> None:
-        item.setText(0, clock(seconds, 1))
-        item.setData(0, Qt.ItemDataRole.UserRole, seconds)
-
-    def _go_to(self, item: QTreeWidgetItem) -> None:
-        self._controller.send(commands.Seek(item.data(0, Qt.ItemDataRole.UserRole) - _LEAD_SECONDS))
-        self._controller.send(commands.Play(True))
+    def _filled(self, item: QTreeWidgetItem, event: Event) -> QTreeWidgetItem:
+        for column, text in enumerate((clock(event.start, 1), f"{event.end - event.start:.1f} s", event.label)):
+            item.setText(column, text)
+        item.setData(0, _EVENT, event)
+        item.setToolTip(0, "Double-click to play from here" if self._controller.has_file else "")
+        item.setToolTip(2, tooltip(event.label))
+        return item

@@ -12,6 +12,7 @@ from ._plot import Picture, PlotView, tinted
 _CODE_RANGE_DB = 40.0
 _CODE_FADE = 0.95
 _LEAST_LINES = 8
+_LIVE_ONLY = "Only the live engine shows this: see Separate Files Live in the Play menu"
 _FIELD_TICKS_HZ = (250, 1000, 2000, 4000, 7000)
 
 
@@ -39,7 +40,8 @@ class CodePlot(PlotView):
         room = max(1, self.height() // self.fontMetrics().height() - 4)
         self.set_axis("left", 0, max(1, len(code)), ticks[:: 1 + max(0, len(ticks) - 1) // room])
         self.set_axis("bottom", 0.5, atoms + 0.5, ((atom, str(atom)) for atom in (1, *range(4, atoms + 1, 4))))
-        self.set_legend(("", colours.quiet, f"atom number; activity is shaded over {_CODE_RANGE_DB:.0f} dB"))
+        scale = f"atom number; activity is shaded over {_CODE_RANGE_DB:.0f} dB"
+        self.set_legend(("", colours.quiet, _LIVE_ONLY if self.controller.is_finished else scale))
 
 
 class OpponentPlot(PlotView):
@@ -76,6 +78,8 @@ class FieldPlot(PlotView):
 
     def redraw(self, colours: Theme) -> None:
         self.set_legend(("■", colours.danger, "excites"), ("■", colours.accent, "inhibits the unit at 1.5 kHz"))
+        if self.controller.is_finished:
+            self.set_legend(("", colours.quiet, _LIVE_ONLY))
         models = self.controller.history.models
         if models is None or not models.receptive_field.size:
             self._picture.show(np.zeros((0, 0, 3), np.uint8), QRectF())

@@ -6,9 +6,10 @@ from PyQt6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPen
 
 from rtsep.engine.results import Report
 
+from ..messages.news import PLOT_SECONDS
 from ..state.controller import Controller
-from ..state.history import PLOT_SECONDS, REPORTS_PER_SECOND
-from ..widgets.canvas import LEFT, RIGHT, Canvas, text_box, write
+from ..state.history import REPORTS_PER_SECOND
+from ..widgets.canvas import LEFT, RIGHT, Canvas, paragraph, text_box, write
 from ..widgets.text import tooltip
 from ..widgets.theme import Theme, faded, sized_font, small_font
 from ._plot import Picture, PlotView, tinted
@@ -16,6 +17,7 @@ from ._plot import Picture, PlotView, tinted
 _EVENT_PRESENCE = 0.5
 _NAME_SHARE = 0.28
 _PIXELS_PER_LANE = 8
+_HOW_TO_TEACH = "No known sound has been heard. To have one named, press Teach while it sounds."
 
 
 class PresenceBars(Canvas):
@@ -28,16 +30,17 @@ class PresenceBars(Canvas):
         self.setMinimumSize(220, 100)
         self.setMouseTracking(True)
         controller.reported.connect(self._follow)
+        self._follow()
 
     def sizeHint(self) -> QSize:
         return QSize(340, 220)
 
     def draw(self, painter: QPainter, colours: Theme) -> None:
         report, line = self._controller.history.report, self.fontMetrics().height()
-        if report is None or not report.presence:
-            write(painter, QRectF(self.rect()), "No sounds are known: teach one" if report else "", colours.quiet)
-            return
         self._labels = self._controller.history.likeliest_labels(max(1, (self.height() - 2 * line - 10) // self._row()))
+        if report is None or not self._labels:
+            paragraph(painter, QRectF(self.rect()).adjusted(10, 0, -10, 0), _HOW_TO_TEACH, colours.quiet)
+            return
         left = _NAME_SHARE * self.width() + 14
         bars = QRectF(left, 2, self.width() - left - 3.2 * line, len(self._labels) * self._row())
         for share in (0, _EVENT_PRESENCE, 1):
@@ -58,8 +61,11 @@ class PresenceBars(Canvas):
         return self.fontMetrics().height() + 10
 
     def _follow(self) -> None:
-        report = self._controller.history.report
-        self.setAccessibleDescription(", ".join(report.sounding) if report else "")
+        history = self._controller.history
+        if history.report and history.listed_labels():
+            self.setAccessibleDescription(", ".join(history.report.sounding))
+        else:
+            self.setAccessibleDescription(_HOW_TO_TEACH)
         self.update()
 
     def _draw_row(self, painter: QPainter, box: QRectF, report: Report, label: str, colours: Theme) -> None:

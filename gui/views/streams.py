@@ -42,7 +42,7 @@ class StreamsView(QWidget):
         whole.addLayout(self._ruler_row)
         self.setMinimumWidth(controls_width(self) + 260)
         controller.advanced.connect(self._advance)
-        controller.listening.changed.connect(self._show_faders)
+        controller.listening.changed.connect(self._advance)
         self._advance()
 
     def sizeHint(self) -> QSize:
@@ -66,7 +66,3 @@ class StreamsView(QWidget):
         right = _MARGIN + (bar.width() if bar and bar.isVisible() else 0)
         if self._ruler_row.contentsMargins().right() != right:
             self._ruler_row.setContentsMargins(_MARGIN + controls_width(self), 0, right, 0)
-
-    def _show_faders(self) -> None:
-        for strip in self.strips.values():
-            strip.show_faders()

@@ -12,7 +12,7 @@ from ..messages.news import Pinned
 from ..state.controller import Controller
 from ..state.history import QUIETEST_DB
 from ..state.signal import make_signal
-from ..widgets.canvas import LEFT, Canvas, text_box, write
+from ..widgets.canvas import LEFT, Canvas, paragraph, text_box, write
 from ..widgets.dial import Dial, dial_in
 from ..widgets.text import direction, name_of, sentence, tooltip
 from ..widgets.theme import Theme, blend, colour_of, faded, ink_on, sized_font
@@ -39,6 +39,7 @@ class WhereView(Canvas):
         self.setMinimumSize(240, 140)
         controller.advanced.connect(self.update)
         controller.listening.changed.connect(self.update)
+        controller.changed.connect(self.update)
         controller.reported.connect(self._describe)
         controller.heard.connect(self._take_pin)
 
@@ -75,9 +76,8 @@ class WhereView(Canvas):
         for marker in markers:
             self._draw_marker(painter, marker, colours)
         if (cause := self._why_no_direction()) and not markers:
-            painter.setPen(QColor(colours.caution))
             box = QRectF(dial.point(60, 0.9), dial.point(-90, 0.78)).translated(0, -0.2 * dial.radius)
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, sentence(cause))
+            paragraph(painter, box, sentence(cause), colours.caution)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if not event or event.button() != Qt.MouseButton.LeftButton or not self._controller.is_running:
@@ -138,7 +138,8 @@ class WhereView(Canvas):
     def _is_free_direction(self, point: QPointF) -> bool:
         dial, opened = self.dial(), self._controller.opened
         is_on_dial = 0.12 < dial.reach(point) <= 1.05 and point.y() <= dial.centre.y() + 2
-        return is_on_dial and bool(opened and len(opened.channels) == 2) and not self._marker_at(point)
+        can_pin = bool(opened and len(opened.channels) == 2) and not self._controller.is_finished
+        return is_on_dial and can_pin and not self._marker_at(point)
 
     def _tooltip(self, marker: Marker) -> str:
         more = " Drag to move it; Del unpins." if marker.state.id in self._controller.pins_deg else ""
@@ -179,9 +180,10 @@ class WhereView(Canvas):
         line, dial = painter.fontMetrics().height(), self.dial()
         hint_box = QRectF(4, self.height() - line - 4, self.width() - 8, line)
         is_roomy = painter.fontMetrics().horizontalAdvance(_HINT) <= hint_box.width()
+        is_roomy &= not self._controller.is_finished
         if not self._why_no_direction():
             write(painter, hint_box, _HINT if is_roomy else "Click a marker to hear it alone", colours.quiet)
-        for side, text in ((-1, "direction map"), (1, "decoder")):
+        for side, text in ((-1, "direction map"), (1, "decoder"))[self._controller.is_finished :]:
             box = text_box(painter, text, 0, dial.centre.y() + 0.75 * line)
             box.moveLeft(dial.centre.x() + 38 if side > 0 else dial.centre.x() - 20 - box.width())
             if dial.radius < 13.5 * line:  # there is no room under the dial, but there is in the corner above it

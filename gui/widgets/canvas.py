@@ -41,6 +41,12 @@ def write(
     )
 
 
+def paragraph(painter: QPainter, box: QRectF, text: str, colour: QColor | str) -> None:
+    """Plain text, wrapped and centred."""
+    painter.setPen(QColor(colour))
+    painter.drawText(box, CENTRE | Qt.TextFlag.TextWordWrap, text)
+
+
 def text_box(painter: QPainter, text: str, x: float, y: float) -> QRectF:
     """What `text` takes, centred on a point."""
     width, height = painter.fontMetrics().horizontalAdvance(text) + 2, painter.fontMetrics().height()

@@ -6,10 +6,11 @@ from PyQt6.QtSvg import QSvgRenderer
 
 from rtsep.results.palette import stream_colour
 
-from .theme import blend, theme
+from .theme import blend, colour_of, theme
 
 _PIXELS = 192
 _SPEAKER = '<path d="M3 9.5h4l5-4.5v14l-5-4.5H3z" fill="currentColor"/>'
+_LENS = '<circle cx="10.5" cy="10.5" r="6.5"/><path d="M15.5 15.5L21 21"/>'
 _SHAPES = {
     "microphone": '<rect x="9" y="3" width="6" height="11" rx="3"/><path d="M5.5 11a6.5 6.5 0 0 0 13 0M12 18v3"/>',
     "open": '<path d="M3 19V5h6l2 3h10v11z"/>',
@@ -22,6 +23,12 @@ _SHAPES = {
     "silent": _SPEAKER + '<path d="M16 9.5l5 5M21 9.5l-5 5"/>',
     "teach": '<path d="M3 4h9l9 9-8 8-10-9z"/><circle cx="8" cy="9" r="1"/>',
     "export": '<path d="M12 3v12M7.5 11l4.5 4.5 4.5-4.5M4 16v4h16v-4"/>',
+    "undo": '<path d="M8 5L4 9l4 4M4 9h10a5 5 0 0 1 0 10h-4"/>',
+    "redo": '<path d="M16 5l4 4-4 4M20 9H10a5 5 0 0 0 0 10h4"/>',
+    "save": '<path d="M4 4h13l3 3v13H4zM8 4v5h7V4M8 20v-6h8v6"/>',
+    "zoom-in": _LENS + '<path d="M7.5 10.5h6M10.5 7.5v6"/>',
+    "zoom-out": _LENS + '<path d="M7.5 10.5h6"/>',
+    "fit": '<path d="M3 5v14M21 5v14M7 12h10M10 9l-3 3 3 3M14 9l3 3-3 3"/>',
     "close": '<path d="M7 7l10 10M17 7L7 17"/>',
     "logo": '<path d="M2 18a10 10 0 0 1 20 0z"/><g stroke="none">'
     + "".join(
@@ -37,6 +44,13 @@ def icon(name: str, colour: str | None = None) -> QIcon:
     made = QIcon(_picture(name, colour or colours.text))
     made.addPixmap(_picture(name, blend(colours.window, colours.quiet, 0.6).name()), QIcon.Mode.Disabled)
     return made
+
+
+def swatch(stream_id: int) -> QIcon:
+    """A square of a stream's colour."""
+    picture = QPixmap(12, 12)
+    picture.fill(colour_of(stream_id))
+    return QIcon(picture)
 
 
 def _picture(name: str, ink: str) -> QPixmap:

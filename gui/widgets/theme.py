@@ -51,6 +51,10 @@ QPushButton[kind="card"]:hover, QPushButton[kind="card"]:focus {{ border: 2px so
 QMainWindow::separator {{ background: {window}; width: 6px; height: 6px; }}
 QFrame#title {{ background: {panel}; }}
 QFrame#title QToolButton {{ padding: 0; }}
+QFrame#title QToolButton[kind="tool"] {{ padding: 1px 4px; }}
+QMainWindow > QTabBar {{ qproperty-drawBase: 0; }}
+QMainWindow > QTabBar::tab {{ background: {window}; color: {quiet}; padding: 3px 14px; border: 0; }}
+QMainWindow > QTabBar::tab:selected {{ background: {panel}; color: {text}; border-bottom: 2px solid {accent}; }}
 QTreeWidget#events::item {{ padding: 2px 0; }}
 QStatusBar::item {{ border: 0; }}
 QTreeWidget#events, QScrollArea {{ border: 0; }}
@@ -60,6 +64,12 @@ QSlider::groove:horizontal {{ height: 4px; background: {line}; border-radius: 2p
 QSlider::handle:horizontal {{ width: 12px; margin: -4px 0; border-radius: 6px; background: {quiet}; }}
 QSlider::handle:horizontal:hover, QSlider::handle:horizontal:focus {{ background: {accent}; }}
 QSlider#position::sub-page:horizontal {{ background: {accent}; border-radius: 2px; }}
+QSlider::handle:horizontal:disabled {{ background: {line}; }}
+QScrollBar#time {{ background: {well}; height: 12px; border-radius: 6px; }}
+QScrollBar#time::handle {{ background: {line}; min-width: 28px; border: 1px solid {quiet}; border-radius: 6px; }}
+QScrollBar#time::add-line, QScrollBar#time::sub-line {{ width: 0; }}
+QScrollBar#time::add-page, QScrollBar#time::sub-page {{ background: none; }}
+QCheckBox::indicator:unchecked, QListWidget::indicator:unchecked {{ border: 1px solid {quiet}; }}
 QProgressBar {{ border: 0; background: {line}; border-radius: 3px; min-height: 6px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QLabel[tone="quiet"] {{ color: {quiet}; }}

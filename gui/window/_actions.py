@@ -1,13 +1,15 @@
 """Everything that a menu, a button or a key can do, and when it can."""
 
+from functools import partial
+
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QWidget
 
 from rtsep.text.wording import clock
 
 from ..state.controller import Controller
+from ..widgets.actions import make_action
 from ..widgets.icons import icon
-from ..widgets.text import tooltip
 from ..widgets.theme import theme
 
 SKIP_SECONDS = 5
@@ -16,15 +18,20 @@ _Standard = QKeySequence.StandardKey
 
 class Actions:
     def __init__(self, controller: Controller, window: QWidget) -> None:
-        self._controller, self._window = controller, window
+        self._controller = controller
         self._icons: dict[QAction, tuple[str, str]] = {}
-        make = self._make
+        make = partial(make_action, window)
         self.microphone = make("Use the &Microphone", "Ctrl+L", "Listen to the microphone", short="Microphone")
         self.open = make("&Open File…", _Standard.Open, "Open a recording", short="Open")
+        self.open_folder = make("Open a Resul&t Folder…", "Ctrl+Shift+O")
         self.demo = make("Play the &Demo", "Ctrl+D", "Play the demo")
         self.record = make("&Record", "Ctrl+R", "Record the input, every stream and what you hear", is_switch=True)
         self.recordings_folder = make("Recordings &Folder…")
-        self.export = make("&Export Streams…", "Ctrl+E", "Write each stream of the file as a WAV", short="Export")
+        self.export = make("&Export…", "Ctrl+E", "Write the streams, or what you hear, as files", short="Export")
+        self.analyse = make("A&nalyse Again", "F5")
+        self.live = make("Separate Files Li&ve", "Ctrl+Shift+L", is_switch=True)
+        self.clean_more = make("Clean Voices &More", "Ctrl+Up")
+        self.clean_less = make("Clean Voices Le&ss", "Ctrl+Down")
         self.close = make("&Close", "Ctrl+W")
         self.quit = make("&Quit", "Ctrl+Q")
         self.quit.setMenuRole(QAction.MenuRole.QuitRole)
@@ -43,6 +50,7 @@ class Actions:
         self.teach = make("&Teach a Sound…", "Ctrl+T", "Teach a sound, so that it is named", short="Teach")
         self.sounds = make("&Your Sounds…")
         self.calibrate = make("&Calibrate a Rig…")
+        self.timeline = make("Timeline or &Streams", "T")
         self.models = make("&Models", "Ctrl+Shift+M", is_switch=True)
         self.reset_layout = make("&Reset Layout")
         self.keys = make("&Keys and Clicks", "F1")
@@ -55,17 +63,24 @@ class Actions:
     def refresh(self) -> None:
         controller, listening, opened = self._controller, self._controller.listening, self._controller.opened
         is_running, is_recording = controller.is_running, controller.recording_folder is not None
-        for action in (self.record, self.bypass, self.teach):
+        is_live = is_running and not controller.is_finished
+        for action in (self.bypass, self.teach):
             action.setEnabled(is_running)
+        self.record.setEnabled(is_live)
+        for action in (self.clean_more, self.clean_less):
+            action.setEnabled(controller.can_be_cleaned)
+        self.analyse.setEnabled(controller.can_be_analysed)
+        self.live.setEnabled(not is_recording and (controller.can_be_analysed or opened is None))
+        self.live.setChecked(controller.is_kept_live)
         for action in (self.play, self.rewind, self.back, self.forward, self.loop):
             action.setEnabled(is_running and controller.has_file)
         self.export.setEnabled(controller.has_file)
         self.close.setEnabled(opened is not None)
         self.calibrate.setEnabled(not is_recording)
         self.microphone.setEnabled(not is_running or controller.has_file)
-        self.pin.setEnabled(is_running and opened is not None and len(opened.channels) == 2)
+        self.pin.setEnabled(is_live and opened is not None and len(opened.channels) == 2)
         self.end_solo.setEnabled(bool(listening.faders.soloed))
-        for action in (self.models, self.reset_layout):
+        for action in (self.timeline, self.models, self.reset_layout):
             action.setEnabled(opened is not None)
         self.sound.setEnabled(is_running and opened is not None and opened.output_name is not None)
         is_audible = listening.is_audible and self.sound.isEnabled()
@@ -95,16 +110,3 @@ class Actions:
         self.record.setIconText(clock(frame.recorded_seconds) if frame and controller.recording_folder else "Record")
         for action in (self.pin_left, self.pin_right, self.unpin):
             action.setEnabled(controller.is_running and bool(controller.pins_deg))
-
-    def _make(
-        self, text: str, keys: str | _Standard = "", tip: str = "", *, short: str = "", is_switch: bool = False
-    ) -> QAction:
-        action = QAction(text, self._window)
-        action.setShortcut(QKeySequence(keys))
-        action.setCheckable(is_switch)
-        action.setIconText(short)
-        action.setIconVisibleInMenu(False)
-        action.setMenuRole(QAction.MenuRole.NoRole)
-        if tip:
-            action.setToolTip(tooltip(f"{tip} ({action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})"))
-        return action

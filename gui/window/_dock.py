@@ -10,7 +10,7 @@ from ..widgets.theme import sized_font, theme
 
 
 class Dock(QDockWidget):
-    def __init__(self, name: str, title: str, view: QWidget, parent: QWidget) -> None:
+    def __init__(self, name: str, title: str, view: QWidget, parent: QWidget, tools: QWidget | None = None) -> None:
         super().__init__(title, parent)
         self.setObjectName(name)
         self.view = view
@@ -26,7 +26,9 @@ class Dock(QDockWidget):
         bar.setToolTip("Drag to move this view, or double-click to float it")
         row = QHBoxLayout(bar)
         row.setContentsMargins(8, 3, 3, 1)
-        row.addWidget(heading, 1)
+        row.addWidget(heading, 0 if tools else 1)
+        if tools:
+            row.addWidget(tools, 1)
         row.addWidget(self._closer)
         self.setTitleBarWidget(bar)
         panel = QWidget()

@@ -8,13 +8,22 @@ from rtsep import __version__
 _KEYS = (
     ("Click a marker", "hear that stream alone; with Ctrl or Shift, add it"),
     ("Click an empty direction", "pin a stream there; drag its marker to move it"),
-    ("Right-click a marker or a strip", "solo, mute, teach or unpin"),
+    ("Right-click a marker, a strip or a lane", "solo, mute, teach, unpin or correct"),
     ("1 to 9, 0", "solo the stream whose number ends so; with Ctrl, mute it"),
     ("B", "solo the background; with Ctrl, mute it"),
     ("Esc", "end all solos"),
     ("I", "switch between the input and the result"),
     ("O", "turn the sound on or off"),
     ("P, Shift+Left, Shift+Right, Del", "pin a stream ahead, move it, unpin it"),
+    ("Ctrl+Up, Ctrl+Down", "clean voices more, or less"),
+    ("T", "switch between the timeline and the streams"),
+    ("Click the timeline; drag on it", "play from there; select a stretch"),
+    ("[, ], \\", "start or end the stretch at the playhead; select none"),
+    ("+, −, Z, Ctrl+wheel", "zoom in, out, to the stretch or to all"),
+    ("Alt+Left, Alt+Right, Shift+wheel", "scroll"),
+    ("Alt+Up, Alt+Down", "choose a lane"),
+    ("Comma, full stop", "go to its previous or next turn"),
+    ("F2, J, G, Backspace", "rename it, merge it, give its turn away, send it to the background"),
     ("Space, Left, Right, Home, L", "play or pause, skip, go to the start, loop"),
 )
 

@@ -10,9 +10,11 @@ from PyQt6.QtWidgets import QMenu, QMenuBar
 from ..messages.choices import Input
 from ..state.controller import Controller
 from ..state.preferences import ThemeName
+from ..timeline.corrector import Corrector
+from ..widgets.actions import add_item
 from ..widgets.text import menu_text
 from ._actions import Actions
-from ._setup_menu import SetupMenu, add_item, fill_with_choices
+from ._setup_menu import SetupMenu, fill_with_choices
 from ._workspace import Workspace
 
 _THEMES: dict[ThemeName, str] = {"system": "As the System", "light": "Light", "dark": "Dark"}
@@ -20,7 +22,12 @@ _THEMES: dict[ThemeName, str] = {"system": "As the System", "light": "Light", "d
 
 class MenuBar(QMenuBar):
     def __init__(
-        self, controller: Controller, actions: Actions, workspace: Workspace, set_theme: Callable[[ThemeName], None]
+        self,
+        controller: Controller,
+        actions: Actions,
+        corrector: Corrector,
+        workspace: Workspace,
+        set_theme: Callable[[ThemeName], None],
     ) -> None:
         super().__init__()
         self._controller, self._actions, self._workspace = controller, actions, workspace
@@ -29,24 +36,36 @@ class MenuBar(QMenuBar):
         fill_with_choices(themes, _THEMES, controller.preferences.theme, set_theme)
         self._add(
             "&File",
-            [actions.microphone, actions.open, self._recent, actions.demo],
-            [actions.record, actions.recordings_folder, actions.export],
+            [actions.microphone, actions.open, actions.open_folder, self._recent, actions.demo],
+            [actions.analyse, corrector.save, corrector.save_as, actions.export],
+            [actions.record, actions.recordings_folder],
             [actions.close, actions.quit],
         ).aboutToShow.connect(self._list_recent)
         self._add(
-            "&Play", [actions.play, actions.loop], [actions.rewind, actions.back, actions.forward], [actions.sound]
+            "&Edit",
+            [corrector.undo, corrector.redo],
+            [corrector.rename, corrector.merge, corrector.give, corrector.to_background],
+            [corrector.remember],
         )
+        self._add(
+            "&Play",
+            [actions.play, actions.loop],
+            [actions.rewind, actions.back, actions.forward],
+            [actions.sound, actions.live],
+        )
+        self._add("&Timeline", *([*group] for group in workspace.timeline.moves.groups))
         self._add(
             "&Streams",
             [actions.bypass, actions.end_solo],
+            [actions.clean_more, actions.clean_less],
             [actions.pin, actions.pin_left, actions.pin_right, actions.unpin],
         )
         self._add("S&ounds", [actions.teach, actions.sounds])
         self.setup = SetupMenu(controller, self, actions.calibrate)
         self.addMenu(self.setup)
-        self._add("&View", [*self._views], [actions.models, actions.reset_layout, themes]).aboutToShow.connect(
-            self._show_views
-        )
+        self._add(
+            "&View", [*self._views], [actions.timeline, actions.models, actions.reset_layout, themes]
+        ).aboutToShow.connect(self._show_views)
         self._add("&Help", [actions.keys, actions.about])
 
     def _add(self, title: str, *groups: list[QAction | QMenu]) -> QMenu:

@@ -18,6 +18,7 @@ from ..dialogs.dialog import ask_for_file
 from ..messages import commands
 from ..messages.choices import NO_OUTPUT, device_key
 from ..state.controller import Controller
+from ..widgets.actions import add_item
 from ..widgets.text import menu_text
 
 _RIGS = {
@@ -41,15 +42,6 @@ def fill_with_choices(
         action.setCheckable(True)
         action.setChecked(value == chosen)
         group.addAction(action)
-
-
-def add_item(menu: QMenu, text: str, act: Callable[[], object]) -> QAction:
-    action = QAction(text, menu)
-    action.setMenuRole(QAction.MenuRole.NoRole)
-    # Queued, since acting may refill the menu and so delete this very action.
-    action.triggered.connect(lambda: act(), Qt.ConnectionType.QueuedConnection)
-    menu.addAction(action)
-    return action
 
 
 class SetupMenu(QMenu):

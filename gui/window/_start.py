@@ -44,7 +44,9 @@ class StartScreen(QWidget):
         self.microphone = _Card(
             microphone, "microphone", "Use the microphone", "Listen live.\nDirections need two channels."
         )
-        self.file = _Card(open_file, "open", "Open a file", "Or drop a recording\nanywhere on this window.")
+        self.file = _Card(
+            open_file, "open", "Open a file", "Or drop a recording or a result\nfolder anywhere on this window."
+        )
         self.demo = _Card(demo, "play", "Play the demo", "Two talkers and a telephone,\nin a room.")
         self._logo, self._busy = QLabel(), QProgressBar()
         self._busy.setRange(0, 0)

@@ -90,25 +90,32 @@ class StatusBar(QStatusBar):
 
     def _show_state(self) -> None:
         controller, opened = self._controller, self._controller.opened
-        for widget in (self.meters, self.rig, self.load, self.delay, self.dropouts):
+        for widget in (self.meters, self.rig):
             widget.setVisible(controller.is_running)
+        for widget in (self.load, self.delay, self.dropouts):
+            widget.setVisible(controller.is_running and not controller.is_finished)
         text, tone = "", "quiet"
-        if controller.opening and controller.host:
+        if controller.results.is_reading:
+            text = "Opening…"
+        elif controller.opening and controller.host:
             text = "Starting…"
         elif opened and not controller.is_running:
             text, tone = "Stopped", "danger"
         elif opened and controller.history.warnings:
             text, tone = sentence("; ".join(controller.history.warnings)), "caution"
+        elif controller.is_finished and controller.document and (warnings := controller.document.shown.scene.warnings):
+            text, tone = sentence("; ".join(warnings)), "caution"
         elif opened:
+            is_swapped = controller.choices.swapped and (controller.can_be_analysed or not controller.is_finished)
             output = f"output to {opened.output_name}" if opened.output_name else "no sound output"
-            text = f"{opened.sample_rate / 1000:g} kHz{', channels swapped' * controller.choices.swapped}, {output}"
+            text = f"{opened.sample_rate / 1000:g} kHz{', channels swapped' * is_swapped}, {output}"
         self.state.show_text(text, tone)
 
     def _follow(self) -> None:
         """Figures that changed at every report could not be read."""
         frame, report = self._controller.history.frame, self._controller.history.report
         self._reports += 1
-        if frame is None or report is None or self._reports % _REPORTS_PER_READING:
+        if frame is None or report is None or (self._reports % _REPORTS_PER_READING and not frame.has_jumped):
             return
         self._show_state()
         is_estimate = self._controller.opened and self._controller.opened.estimates_rig and report.rig != "auto"

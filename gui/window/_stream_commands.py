@@ -10,15 +10,23 @@ from rtsep.mixing.faders import BACKGROUND_ID
 
 from ..messages import commands
 from ..state.controller import Controller
+from ..timeline.corrector import Corrector
+from ..widgets.actions import add_item
 from ._actions import Actions
-from ._setup_menu import add_item
 
 _PIN_STEP_DEG = 5
 
 
 class StreamCommands:
-    def __init__(self, controller: Controller, actions: Actions, window: QWidget, teach: Callable[[int], None]) -> None:
-        self._controller, self._teach = controller, teach
+    def __init__(
+        self,
+        controller: Controller,
+        actions: Actions,
+        corrector: Corrector,
+        window: QWidget,
+        teach: Callable[[int], None],
+    ) -> None:
+        self._controller, self._corrector, self._teach = controller, corrector, teach
         self._menu = QMenu(window)
         listening = controller.listening
         for key in "1234567890B":
@@ -47,12 +55,15 @@ class StreamCommands:
             add_item(menu, "&Teach This Sound…", partial(self._teach, stream_id))
         if stream_id in self._controller.pins_deg:
             add_item(menu, "&Unpin", partial(self._unpin, stream_id))
-        menu.setEnabled(self._controller.is_running)
+        self._corrector.add_to(menu, stream_id)
+        menu.setEnabled(self._controller.is_running or self._controller.is_finished)
         menu.popup(QCursor.pos())
 
     def _press(self, key: str, act: Callable[[int], None]) -> None:
-        fitting = [stream_id for stream_id in self._controller.history.streams if str(stream_id).endswith(key)]
-        if self._controller.is_running and (fitting or key == "B"):
+        controller = self._controller
+        stream_ids = controller.overview.ids[:-1] if controller.is_finished else controller.history.streams
+        fitting = [stream_id for stream_id in stream_ids if str(stream_id).endswith(key)]
+        if controller.is_running and (fitting or key == "B"):
             act(fitting[0] if fitting else BACKGROUND_ID)
 
     def _move_last_pin(self, step_deg: float) -> None:

@@ -1,4 +1,4 @@
-"""The tool bar: the source, the transport, what is heard, and what can be made."""
+"""The tool bar: the input, the transport, what is heard, and what can be made."""
 
 from PyQt6.QtCore import QElapsedTimer, QSize, Qt
 from PyQt6.QtGui import QAction, QMouseEvent, QResizeEvent
@@ -12,10 +12,11 @@ from ..widgets.canvas import RIGHT
 from ..widgets.text import ElidedLabel, Label
 from ..widgets.theme import sized_font
 from ._actions import Actions
+from ._cleaning import Cleaning
 
 _STEPS_PER_SECOND = 100
 _SEEK_SETTLES_MS = 400
-_NARROW_LINES = 76
+_NARROW_LINES = 80
 
 
 class _PositionSlider(QSlider):
@@ -44,6 +45,8 @@ class ToolBar(QToolBar):
         self.addWidget(Label("Hear ", tone="quiet"))
         self.result = self._choice("Result", "Hear the streams, with your solo, mute and gain (I)", is_bypassed=False)
         self.input = self._choice("Input", "Hear the input as it is (I)", is_bypassed=True)
+        self.cleaning = Cleaning(controller, actions)
+        self.addWidget(self.cleaning)
         self.addWidget(self._button(actions.sound, "Sound on or off"))
         self.addSeparator()
         self._add(actions.record, actions.teach, actions.export)
@@ -53,7 +56,8 @@ class ToolBar(QToolBar):
             self.buttons[each] for each in (actions.microphone, actions.open, actions.teach, actions.export)
         ]
         self._file_controls = (self.buttons[actions.play], self.buttons[actions.loop], self.position)
-        controller.changed.connect(self._show_source)
+        controller.changed.connect(self._show_input)
+        controller.changed.connect(self._show_position)
         controller.advanced.connect(self._show_position)
         controller.listening.changed.connect(self._show_choice)
 
@@ -114,7 +118,7 @@ class ToolBar(QToolBar):
         self._since_seek.start()
         self._controller.send(commands.Seek(steps / _STEPS_PER_SECOND))
 
-    def _show_source(self) -> None:
+    def _show_input(self) -> None:
         controller, opened = self._controller, self._controller.opened
         if opened is None:
             return

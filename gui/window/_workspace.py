@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QHideEvent, QShowEvent
-from PyQt6.QtWidgets import QMainWindow
+from PyQt6.QtWidgets import QMainWindow, QTabWidget
 
 from ..state.controller import Controller
+from ..timeline.view import TimelineView
 from ..views.azimuth_plot import AzimuthPlot
 from ..views.events import EventsView
 from ..views.model_plots import CodePlot, FieldPlot, OpponentPlot
@@ -21,17 +22,20 @@ _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
 class Workspace(QMainWindow):
-    def __init__(self, controller: Controller, saved_layout: bytes | None) -> None:
+    def __init__(self, controller: Controller, timeline: TimelineView, saved_layout: bytes | None) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockNestingEnabled(True)
         self.setContentsMargins(6, 0, 6, 0)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
+        self.timeline = timeline
         self.where, self.streams, self.events = WhereView(controller), StreamsView(controller), EventsView(controller)
         self.docks = {
-            name: Dock(name, title, view, self)
+            name: Dock(name, title, view, self, timeline.tools if view is timeline else None)
             for name, title, view in (
                 ("where", "Where", self.where),
                 ("azimuth", "Azimuth over time", AzimuthPlot(controller)),
+                ("timeline", "Timeline", timeline),
                 ("streams", "Streams", self.streams),
                 ("what", "What", PresenceBars(controller)),
                 ("presence", "Presence over time", PresencePlot(controller)),
@@ -43,6 +47,7 @@ class Workspace(QMainWindow):
         }
         self._saved_layout = saved_layout
         self._was_shown = False
+        self._front = "streams"
         self._hidden_with_it: list[Dock] = []
         self._arrange()
 
@@ -59,18 +64,30 @@ class Workspace(QMainWindow):
         if is_shown:
             self._share_out(_MODEL_DOCKS, _ACROSS, (0.34, 0.33, 0.33))
 
+    def bring_forward(self, name: str) -> None:
+        """`timeline` or `streams`, which share a place unless the user parts them."""
+        self._front = name
+        self.docks[name].raise_()
+
+    def switch_front(self) -> None:
+        name = "timeline" if self.timeline.visibleRegion().isEmpty() else "streams"
+        self.docks[name].show()
+        self.bring_forward(name)
+
     def reset_layout(self) -> None:
         self._arrange()
-        self._share_out(("where", "azimuth", "what"), _ACROSS, (0.41, 0.31, 0.28))
-        self._share_out(("streams", "what"), _ACROSS, (0.72, 0.28))
-        self._share_out(("where", "streams"), _DOWN, (0.48, 0.52))
-        self._share_out(("what", "presence", "events"), _DOWN, (0.37, 0.35, 0.28))
+        self._share_out(("where", "azimuth", "what", "events"), _ACROSS, (0.32, 0.22, 0.26, 0.20))
+        self._share_out(("where", self._front), _DOWN, (0.42, 0.58))
+        self._share_out(("what", "presence"), _DOWN, (0.23, 0.19))
 
     def showEvent(self, _event: QShowEvent | None) -> None:
         """Sizes can be given only once there is a size to share out."""
         if not self._was_shown and not (self._saved_layout and self.restoreState(self._saved_layout, LAYOUT_VERSION)):
             self.reset_layout()
+        elif not self._was_shown and "timeline".encode("utf-16-be") not in (self._saved_layout or b""):
+            self._join_timeline()  # the layout is from a release that had none
         self._was_shown = True
+        self.bring_forward(self._front)
         while self._hidden_with_it:
             self._hidden_with_it.pop().show()
 
@@ -93,14 +110,24 @@ class Workspace(QMainWindow):
             self.removeDockWidget(dock)
         self.addDockWidget(Qt.DockWidgetArea.TopDockWidgetArea, docks["where"])
         for first, second, orientation in (
-            ("where", "what", _ACROSS),
             ("where", "streams", _DOWN),
             ("where", "azimuth", _ACROSS),
+            ("azimuth", "what", _ACROSS),
+            ("what", "events", _ACROSS),
             ("what", "presence", _DOWN),
-            ("presence", "events", _DOWN),
         ):
             self.splitDockWidget(docks[first], docks[second], orientation)
         for name in _MODEL_DOCKS:
             self.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, docks[name])
         for name, dock in docks.items():
             dock.setVisible(name not in _MODEL_DOCKS)
+        self._join_timeline()
+
+    def _join_timeline(self) -> None:
+        streams, timeline = self.docks["streams"], self.docks["timeline"]
+        if streams.isFloating():
+            self.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, timeline)
+        else:
+            self.tabifyDockWidget(streams, timeline)
+        timeline.show()
+        self.bring_forward(self._front)

@@ -1,21 +1,29 @@
 """Decides what the banner says."""
 
 from functools import partial
-from pathlib import Path
 
-from PyQt6.QtCore import QTimer, QUrl
-from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtCore import QTimer
 
+from rtsep.text.wording import counted
+
+from ..dialogs.dialog import show_folder
 from ..messages import news
+from ..messages.choices import Input
 from ..state.controller import Controller
-from ._banner import Banner, Offer
+from ..widgets.banner import Banner, Offer
 
 _PATIENCE_MS = 6000
+_COMPILING = "Starting. The first run compiles for about a minute."
 _HEADPHONES = "Put on headphones first: rtsep cancels no echo, so a loudspeaker near the microphones will howl."
-
-
-def show_folder(folder: Path) -> None:
-    QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder.absolute())))
+_MONO_MEANS = "so there are no directions, and people who talk share one stream."
+_MONO_MICROPHONE = (
+    f"This microphone is mono, as most laptops' own are, {_MONO_MEANS} To tell them apart, plug in a stereo USB "
+    "microphone, a stereo recorder or an interface with two microphones, and choose it under Setup, Input Device."
+)
+_MONO_FILE = (
+    f"This recording is mono, {_MONO_MEANS} To tell them apart, record with a stereo USB microphone, "
+    "a stereo recorder or a phone that is set to stereo."
+)
 
 
 class Announcer:
@@ -23,8 +31,15 @@ class Announcer:
         self._controller, self._banner = controller, banner
         self._patience = QTimer(banner)
         self._patience.setSingleShot(True)
-        self._patience.timeout.connect(lambda: banner.note("Starting. The first run compiles for about a minute."))
+        self._patience.timeout.connect(lambda: banner.note(_COMPILING))
         self._awaited: object = None
+        self._told_mono: Input | None = None
+        self._cleaning_db = controller.choices.cleaning_db
+        controller.changed.connect(self._offer_new_cleaning)
+        controller.results.failed.connect(banner.error)
+        controller.results.was_read.connect(self._tell_restored)
+        controller.results.was_analysed.connect(self._tell_analysed)
+        controller.results.saved.connect(self._tell_saved)
         controller.heard.connect(self._hear)
         controller.changed.connect(self._wait_for_opening)
         controller.broke_down.connect(lambda text: banner.error(text, Offer("Restart", controller.restart)))
@@ -46,26 +61,66 @@ class Announcer:
         self._controller.preferences.has_headphones = True
         self.make_audible()
 
+    def _tell_analysed(self) -> None:
+        controller = self._controller
+        if controller.is_finished:
+            self._tell_restored()
+        elif not controller.keeps_files_live:
+            self._banner.ask("The whole file is analysed.", Offer("Show it", self._show_analysis))
+
+    def _show_analysis(self) -> None:
+        """The finished streams cannot be recorded."""
+        if self._controller.recording_folder:
+            self._controller.record(False)
+        self._controller.keep_files_live(False)
+
+    def _offer_new_cleaning(self) -> None:
+        controller = self._controller
+        before_db, self._cleaning_db = self._cleaning_db, controller.choices.cleaning_db
+        if self._cleaning_db != before_db and controller.results.analysed and not controller.is_kept_live:
+            text = "The finished streams get this cleaning when the file is analysed again."
+            self._banner.ask(text, Offer("Analyse again", controller.analyse_again))
+
+    def _tell_restored(self) -> None:
+        if (document := self._controller.document) and document.restored_count:
+            text = f"Restored {counted(document.restored_count, 'unsaved correction')} from last time."
+            self._banner.ask(text, Offer("Undo all", document.undo_all))
+
+    def _tell_saved(self) -> None:
+        assert self._controller.document
+        folder = self._controller.document.state.result.folder
+        self._banner.dismiss()
+        self._banner.note(f"Saved in {folder}", Offer("Show folder", partial(show_folder, folder)))
+
+    def _tell_mono(self, frame: news.Frame) -> None:
+        """A sound server often gives a mono microphone as two channels that are the same."""
+        is_mono = frame.reports and {"mono", "identical"}.intersection(frame.reports[-1].warnings)
+        if is_mono and self._told_mono != self._controller.input and not self._banner.isVisible():
+            self._told_mono = self._controller.input
+            self._banner.ask(_MONO_FILE if self._controller.has_file else _MONO_MICROPHONE, None)
+
     def _wait_for_opening(self) -> None:
         if self._controller.opening is not self._awaited:
             self._awaited = self._controller.opening
             self._patience.stop()
             if self._awaited:
+                self._told_mono = None if self._banner.says(_MONO_FILE) else self._told_mono
                 self._banner.dismiss()
                 self._patience.start(_PATIENCE_MS)
 
     def _hear(self, message: object) -> None:
         match message:
-            case news.Opened():
+            case news.Frame():
+                self._tell_mono(message)
+            case news.Opened(request=request) if not request.is_finished or self._banner.says(_COMPILING):
                 self._banner.dismiss()
             case news.NotOpened(request, text):
-                again = Offer("Try again", partial(self._controller.open, request.source))
-                self._banner.error(text, None if request.source.path else again)
+                again = Offer("Try again", partial(self._controller.open, request.input))
+                self._banner.error(text, None if request.input.path else again)
             case news.LibraryRefused(text):
                 self._banner.error(text)
             case news.Notice(text, is_error):
                 (self._banner.error if is_error else self._banner.note)(text)
             case news.Saved(folder):
-                self._banner.note(
-                    f"The recording is saved in {folder}", Offer("Show folder", partial(show_folder, folder))
-                )
+                opening = Offer("Open it", partial(self._controller.open, Input(folder.absolute())))
+                self._banner.note(f"The recording is saved in {folder}", opening)

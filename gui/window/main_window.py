@@ -11,16 +11,19 @@ from rtsep.text.wording import printable
 from ..dialogs.calibrate import CalibrateDialog
 from ..dialogs.dialog import ask_for_file, ask_for_folder
 from ..dialogs.export import ExportDialog
+from ..dialogs.export_finished import FinishedExportDialog
 from ..dialogs.sounds import SoundsDialog
 from ..dialogs.teach import TeachDialog
 from ..messages import commands
 from ..messages.choices import DEMO, MICROPHONE, Choices, Input
 from ..state.controller import Controller
 from ..state.preferences import Preferences, ThemeName, save_preferences, sealed, unsealed
+from ..timeline.corrector import Corrector
+from ..timeline.view import TimelineView
+from ..widgets.banner import Banner
 from ..widgets.icons import icon
 from ..widgets.theme import apply_theme, theme
 from ._actions import SKIP_SECONDS, Actions
-from ._banner import Banner
 from ._help import show_about, show_keys
 from ._menus import MenuBar
 from ._start import StartScreen
@@ -33,7 +36,7 @@ from .announcer import Announcer
 _FIRST_SIZE = QSize(1280, 720)
 _RECORDINGS = (
     "Recordings (*.wav *.w64 *.rf64 *.bwf *.flac *.ogg *.oga *.opus *.mp3 *.aif *.aiff *.aifc *.au *.caf "
-    "*.m4a *.aac *.mp4 *.mov *.mkv *.webm)"
+    "*.m4a *.aac *.mp4 *.mov *.mkv *.webm scene.json)"
 )
 
 
@@ -46,10 +49,15 @@ class Window(QMainWindow):
         self.acts = Actions(controller, self)
         self.banner, self.tools, self.status = Banner(), ToolBar(controller, self.acts), StatusBar(controller)
         self.start = StartScreen(self.acts.microphone, self.acts.open, self.acts.demo)
-        self.workspace = Workspace(controller, unsealed(preferences.layout))
-        self.menus = MenuBar(controller, self.acts, self.workspace, self.set_theme)
+        self.corrector = Corrector(controller, self.banner, self)
+        self.workspace = Workspace(
+            controller, TimelineView(controller, self.corrector, self), unsealed(preferences.layout)
+        )
+        self.menus = MenuBar(controller, self.acts, self.corrector, self.workspace, self.set_theme)
         self._announcer = Announcer(controller, self.banner)
         self._pages = QStackedWidget()
+        self._may_close = False
+        self._shown_as: tuple[Input | None, bool] | None = None
         self._lay_out()
         self._connect()
         self._paint_icons()
@@ -66,6 +74,11 @@ class Window(QMainWindow):
         soloed = self.controller.listening.faders.soloed
         TeachDialog(self.controller, self, stream_id or (min(soloed) if len(soloed) == 1 else None)).open()
 
+    def close_at_once(self) -> None:
+        """With no question. Unsaved corrections come back when their result is next opened."""
+        self._may_close = True
+        self.close()
+
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and _dropped_file(event.mimeData()):
             event.acceptProposedAction()
@@ -74,7 +87,11 @@ class Window(QMainWindow):
         if event and (path := _dropped_file(event.mimeData())):
             self._open_file(path)
 
-    def closeEvent(self, _event: QCloseEvent | None) -> None:
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if event and self.corrector.has_unsaved and not self._may_close:
+            event.ignore()
+            self.corrector.ask_about_unsaved(self.close_at_once)
+            return
         preferences, layout = self.controller.preferences, self.workspace.layout_to_save()
         preferences.geometry, preferences.layout = sealed(self.saveGeometry().data()), sealed(layout) if layout else ""
         save_preferences(preferences)
@@ -101,19 +118,28 @@ class Window(QMainWindow):
 
     def _connect(self) -> None:
         controller, acts = self.controller, self.acts
-        streams = self._stream_commands = StreamCommands(controller, acts, self, self.teach)
+        streams = self._stream_commands = StreamCommands(controller, acts, self.corrector, self, self.teach)
         self.workspace.where.menu_wanted.connect(streams.show_menu)
         self.workspace.streams.menu_wanted.connect(streams.show_menu)
+        self.workspace.timeline.menu_wanted.connect(streams.show_menu)
+        controller.before_losing_document = self.corrector.ask_about_unsaved
         controller.changed.connect(self._show_state)
         if hints := QGuiApplication.styleHints():
             hints.colorSchemeChanged.connect(self._follow_system_theme)
         for action, act in (
             (acts.microphone, lambda: controller.open(MICROPHONE)),
             (acts.open, self._ask_for_file),
+            (acts.open_folder, self._ask_for_result),
+            (acts.analyse, controller.analyse_again),
+            (acts.live, lambda: controller.keep_files_live(not controller.is_kept_live)),
+            (acts.timeline, self.workspace.switch_front),
             (acts.demo, lambda: controller.open(DEMO)),
             (acts.record, lambda: controller.record(controller.recording_folder is None)),
             (acts.recordings_folder, self._ask_for_recordings_folder),
-            (acts.export, lambda: ExportDialog(controller, self).open()),
+            (
+                acts.export,
+                lambda: (FinishedExportDialog if controller.is_finished else ExportDialog)(controller, self).open(),
+            ),
             (acts.close, controller.close),
             (acts.quit, self.close),
             (acts.play, lambda: controller.send(commands.Play(not controller.is_playing))),
@@ -135,17 +161,30 @@ class Window(QMainWindow):
     def _show_state(self) -> None:
         controller, opened = self.controller, self.controller.opened
         self.tools.setVisible(opened is not None)
+        self._choose_front()
         page = self.workspace if opened else self.start
         if page is not self._pages.currentWidget():
             self._pages.setCurrentWidget(page)
             (self.workspace.where if opened else self.start.demo).setFocus()
-        self.start.show_busy(bool(controller.opening and controller.host))
+        self.start.show_busy(bool(controller.opening and controller.host) or controller.results.is_reading)
         # Qt takes [*] in a title for a placeholder, unless it is doubled.
-        self.setWindowTitle(f"{printable(opened.name).replace('[*]', '[*][*]')} – rtsep" if opened else "rtsep")
+        name = printable(opened.name).replace("[*]", "[*][*]") if opened else ""
+        is_modified = bool(controller.document and controller.document.is_modified)
+        self.setWindowTitle(f"{name}{'[*]' * is_modified} – rtsep" if opened else "rtsep")
+        self.setWindowModified(is_modified)
+
+    def _choose_front(self) -> None:
+        """The timeline for a recording, and the streams for what is live, until the user chooses otherwise."""
+        controller = self.controller
+        now = controller.input, controller.is_finished or (controller.can_be_analysed and not controller.is_kept_live)
+        if now != self._shown_as and (now[1] or not self._shown_as or now[0] != self._shown_as[0]):
+            self.workspace.bring_forward("timeline" if now[1] else "streams")
+        self._shown_as = now
 
     def _paint_icons(self) -> None:
         self.acts.refresh()
         self.start.paint_icons()
+        self.workspace.timeline.tools.paint_icons()
         for dock in self.workspace.docks.values():
             dock.paint_icon()
         self.setWindowIcon(icon("logo", theme().quiet))
@@ -165,6 +204,11 @@ class Window(QMainWindow):
     def _ask_for_file(self) -> None:
         recent = self.controller.preferences.recent_files
         ask_for_file(self, "Open a File", _RECORDINGS, self._open_file, Path(recent[0]).parent if recent else None)
+
+    def _ask_for_result(self) -> None:
+        recent = self.controller.preferences.recent_files
+        start = Path(recent[0]).parent if recent else self.controller.recordings_folder()
+        ask_for_folder(self, "Open a Result Folder", start, self._open_file)
 
     def _ask_for_recordings_folder(self) -> None:
         def remember(folder: Path) -> None:

@@ -44,6 +44,11 @@ def test_the_window_does_not_load_the_engine():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 
 
+def test_checking_the_options_does_not_load_it_either():
+    code = "import sys; from rtsep.cli.main import run; print(run(['gui', '--rig=binural']), 'numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "2 False\n"
+
+
 def test_preferences_come_back():
     saved = Preferences(choices=Choices(sounds=("bundled",), swapped=True), theme="dark", layout=sealed(b"docks"))
     save_preferences(saved)

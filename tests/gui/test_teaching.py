@@ -21,7 +21,7 @@ def test_a_taught_sound_is_named_with_no_restart_then_renamed_and_removed(user, 
     user.click(user.where, marker.centre)
     user.press("Ctrl+T")
     dialog = user.dialog(TeachDialog)
-    assert dialog.source.currentData() == marker.state.id
+    assert dialog.stream.currentData() == marker.state.id
     assert not dialog.capture_button.isEnabled()
     QTest.keyClicks(dialog.name, LABEL)
     dialog.seconds.setValue(2)

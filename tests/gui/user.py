@@ -2,12 +2,14 @@
 
 import dataclasses
 import json
+import math
 
 import soundfile
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QMessageBox
+from rtsep.gui.dialogs.rename import RenameDialog
 from rtsep.gui.messages.choices import NO_OUTPUT
 from rtsep.gui.messages.news import Saved
 from rtsep.gui.state.preferences import load_preferences
@@ -23,7 +25,8 @@ class User:
         self.window = None
         self.saved = []
 
-    def start(self, **choices):
+    def start(self, *, is_live=True, **choices):
+        """With `is_live`, files stay with the live engine, and are not analysed."""
         preferences = load_preferences()
         preferences.recordings_folder = str(self._recordings_folder)
         self.window = Window(
@@ -31,6 +34,8 @@ class User:
         )
         self.controller, self.where = self.window.controller, self.window.workspace.where
         self.controller.heard.connect(lambda news: self.saved.append(news.folder) if isinstance(news, Saved) else None)
+        if is_live:
+            self.window.acts.live.trigger()
         self.window.show()
         assert QTest.qWaitForWindowExposed(self.window, PATIENCE_MS)
         return self.window
@@ -41,9 +46,15 @@ class User:
         self.wait(lambda: self.controller.history.report)
         return self.window
 
+    def open_result(self, folder, **choices):
+        self.start(is_live=False, **choices)
+        self.drop(folder)
+        self.wait(lambda: self.controller.is_finished and self.controller.is_running)
+        return self.window
+
     def close(self):
         if self.window:
-            self.window.close()
+            self.window.close_at_once()
             self.window.deleteLater()
             self.window = None
 
@@ -94,6 +105,34 @@ class User:
     def seek(self, share):
         slider = self.window.tools.position
         self.click(slider, QPointF(6 + share * (slider.width() - 12), slider.height() / 2))
+
+    def titles(self):
+        lanes = self.window.workspace.timeline.lanes
+        return [lanes[each].name.whole_text for each in sorted(lanes, key=lambda each: each or math.inf)]
+
+    def click_lane(self, stream_id, seconds):
+        track = self.window.workspace.timeline.lanes[stream_id].track
+        assert not track.visibleRegion().isEmpty()
+        self.click(track, QPointF(track.x_of(seconds), 5))
+
+    def rename(self, stream_id, name):
+        self.click_lane(stream_id, 1)
+        self.press("F2")
+        field = self.dialog(RenameDialog).name
+        QTest.keyClicks(field, name)
+        QTest.keyClick(field, Qt.Key.Key_Return)
+
+    def correct(self, stream_id, seconds, keys, target_key):
+        """Click on a turn, press the key of a correction, and choose from its menu."""
+        before = self.controller.overview
+        self.click_lane(stream_id, seconds)
+        self.press(keys)
+        self.wait(self.window.corrector.targets.isVisible)
+        QTest.keyClick(self.window.corrector.targets, target_key)
+        self.wait(lambda: self.controller.overview is not before)
+
+    def answer(self, button):
+        self.click(self.dialog(QMessageBox).button(button))
 
     def marker_near(self, azimuth_deg):
         return self.wait(

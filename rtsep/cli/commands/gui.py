@@ -1,5 +1,7 @@
 """`rtsep gui`."""
 
+import signal
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +9,14 @@ from typing import Annotated
 import typer
 
 from rtsep.cli import _options as options
+from rtsep.errors import InputError
 
 
 def gui(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A recording to play at once.")] = None,
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE|FOLDER]", help="A recording to play and analyse, or an output folder to show."),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Record here from the start.")
     ] = None,
@@ -24,6 +30,7 @@ def gui(
     azimuths: options.AzimuthsOption = None,
     sounds: options.SoundsOption = None,
     channels: options.ChannelsOption = None,
+    track: options.TrackOption = None,
     preset: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="default, low-latency, meeting, or a TOML file.")
     ] = None,
@@ -32,19 +39,30 @@ def gui(
     """Open the desktop window. An option that is left out is as it was last chosen there."""
     chosen = options.channels_from(channels)
     flags = {"rig": rig, "azimuths": azimuths, "max_sources": max_sources}
-    # A wrong call ends here, as for every command. Checking loads the engine, so it is done only if need be.
-    if preset is not None or any(value is not None for value in flags.values()):
-        options.settings_from(preset or "default", **flags)
-    if sounds:
-        options.library_from(sounds)
+    if file and output and file.is_dir():
+        raise InputError(f"{file} is a finished result, so there is nothing to record: leave --output out")
+    # A wrong call ends here, as for every command. Checking loads the engine, so another process does it.
+    if sounds or preset is not None or any(value is not None for value in flags.values()):
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+
+        with ProcessPoolExecutor(1, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as checker:
+            checker.submit(_check, preset, flags, sounds).result()
     choices = {
         **flags,
         "preset": preset,
         "device": device,
         "output_device": output_device,
         "sounds": tuple(sounds) if sounds else None,
+        "track": track,
         "channels": tuple(chosen) if chosen else None,
     }
     given = {name: value for name, value in choices.items() if value is not None}
     # By name, since a type checker knows that package only as the top-level `gui`.
     import_module("rtsep.gui.app").run_window(file, output, given)
+
+
+def _check(preset: str | None, flags: Mapping[str, object], sounds: list[str] | None) -> None:
+    options.settings_from(preset or "default", **flags)
+    if sounds:
+        options.library_from(sounds)

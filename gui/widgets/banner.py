@@ -8,8 +8,8 @@ from PyQt6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QToolButton
 
 from rtsep.text.wording import shortened
 
-from ..widgets.icons import icon
-from ..widgets.text import Label, sentence, set_tone
+from .icons import icon
+from .text import Label, sentence, set_tone
 
 _NOTE_MS = 10_000
 _MOST_CHARACTERS = 500
@@ -54,7 +54,7 @@ class Banner(QFrame):
             self._show(text, offer)
             self._timer.start(_NOTE_MS * (2 if offer else 1))
 
-    def ask(self, text: str, offer: Offer) -> None:
+    def ask(self, text: str, offer: Offer | None) -> None:
         """It stays until it is answered or dismissed. The newest note waits for that."""
         self.is_error, self._is_asking = False, True
         self._timer.stop()
@@ -64,6 +64,9 @@ class Banner(QFrame):
         self.is_error, self._is_asking = True, False
         self._timer.stop()
         self._show(text, offer)
+
+    def says(self, text: str) -> bool:
+        return self.isVisible() and self.accessibleDescription() == text
 
     def dismiss(self) -> None:
         self.is_error = self._is_asking = False

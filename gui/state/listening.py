@@ -1,6 +1,7 @@
 """What the user has chosen to hear."""
 
 import dataclasses
+from collections.abc import Collection
 
 from PyQt6.QtCore import QObject
 
@@ -39,6 +40,11 @@ class Listening(QObject):
         """Of one stream, or of all."""
         soloed = frozenset[int]() if stream_id is None else self.faders.soloed - {stream_id}
         self._set(dataclasses.replace(self.faders, soloed=soloed))
+
+    def keep_only(self, stream_ids: Collection[int]) -> None:
+        """A solo on a stream that is gone would leave silence."""
+        if not self.faders.soloed <= set(stream_ids):
+            self._set(dataclasses.replace(self.faders, soloed=self.faders.soloed.intersection(stream_ids)))
 
     def toggle_mute(self, stream_id: int) -> None:
         muted = self.faders.muted ^ {stream_id}
