@@ -29,18 +29,20 @@ class Axis(QObject):
         """If all was shown, it still is."""
         if whole != self.whole:
             wanted, self.whole = whole if self.shows_all else self.shown, whole
-            self.show(*wanted)
+            self.shown = self._nearest(*wanted)
             self.changed.emit()
 
     def show(self, start_seconds: float, end_seconds: float) -> None:
         """As nearly as the recording allows."""
+        if (shown := self._nearest(start_seconds, end_seconds)) != self.shown:
+            self.shown = shown
+            self.changed.emit()
+
+    def _nearest(self, start_seconds: float, end_seconds: float) -> Span:
         first, last = self.whole
         length = max(_SHORTEST_SECONDS, end_seconds - start_seconds)
         start_seconds = max(first, min(start_seconds, last - length))
-        shown = self.whole if length >= (last - first) * (1 - 1e-9) else (start_seconds, start_seconds + length)
-        if shown != self.shown:
-            self.shown = shown
-            self.changed.emit()
+        return self.whole if length >= (last - first) * (1 - 1e-9) else (start_seconds, start_seconds + length)
 
     def start_at(self, seconds: float) -> None:
         self.show(seconds, seconds + self.length_seconds)

@@ -29,6 +29,7 @@ _FIRST_LIVE_SECONDS, _LIVE_GROWTH = 30.0, 1.5
 _SCROLL_STEPS_PER_SECOND = 1000
 _LEAD_SHARE = 0.05
 _JUMP_SECONDS = 2.0
+_MOVES_OF_A_DRAG = 2
 
 
 class TimelineView(QWidget):
@@ -50,6 +51,7 @@ class TimelineView(QWidget):
         self._overview: Overview | None = None
         self._input: Input | None = None
         self._last_seconds = 0.0
+        self._quick_moves = 0
         self._since_growth, self._since_move = QElapsedTimer(), QElapsedTimer()
         self._since_growth.start()
         self._since_move.start()
@@ -137,6 +139,7 @@ class TimelineView(QWidget):
         if controller.input != self._input:
             self._input = controller.input
             self.axis.show(*self.axis.whole)
+        self._quick_moves = 0
         self._update_tracks()
 
     def _match_lanes(self, overview: Overview) -> None:
@@ -177,7 +180,8 @@ class TimelineView(QWidget):
         self.bar.setValue(min(steps[2], self.bar.maximum()))
         self.bar.blockSignals(False)
         self.peaks.note_move()
-        if self._since_move.restart() < _DRAGGING_MS:
+        self._quick_moves = self._quick_moves + 1 if self._since_move.restart() < _DRAGGING_MS else 0
+        if self._quick_moves >= _MOVES_OF_A_DRAG:
             self._controller.make_way()
         self._update_tracks()
 

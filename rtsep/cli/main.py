@@ -21,6 +21,7 @@ from rtsep.cli.commands.live import devices, live
 from rtsep.cli.commands.papers import papers
 from rtsep.cli.commands.process import demo, process
 from rtsep.cli.commands.sounds import learn, sounds
+from rtsep.cli.commands.streams import streams
 from rtsep.text.typed import plain
 
 _OBJECTS_PER_COLLECTION = 10_000
@@ -34,6 +35,7 @@ app = typer.Typer(
 for command in (demo, process, live, gui, devices, learn, calibrate, papers):
     app.command()(with_wildcards(command))
 app.add_typer(sounds, name="sounds")
+app.add_typer(streams, name="streams")
 
 
 def _show_version(wanted: bool) -> None:
