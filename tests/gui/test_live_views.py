@@ -40,6 +40,12 @@ def test_mono_input_is_explained(user, two_talkers, tmp_path):
     assert "stereo USB microphone" in user.message()
 
 
+def test_the_chosen_track_reaches_the_reader(user, talk_file):
+    user.start(track=2)
+    user.drop(talk_file)
+    assert "track 2" in user.wait(lambda: user.window.banner.is_error and user.message())
+
+
 def test_a_live_timeline_lets_go_of_its_oldest_hour():
     frame = dataclasses.make_dataclass("Frame", ["report_seconds", "reports", "events"])
     growth = Growth()

@@ -56,6 +56,10 @@ def test_a_meeting_is_analysed_corrected_saved_and_opened_again(user, tmp_path):
     user.press("Ctrl+Shift+Z")
     assert user.titles() == [NAME, "Speaker 2", "Background"]
     assert window.isWindowModified()
+    for is_finished in (False, True):
+        user.press("Ctrl+Shift+L")
+        user.wait(lambda wanted=is_finished: user.controller.is_finished == wanted and user.controller.is_running)
+    assert user.titles() == [NAME, "Speaker 2", "Background"]
     user.press("Ctrl+S")
     user.click(user.dialog(SaveDialog).save_button)
     user.wait(lambda: "Saved in" in user.message())
@@ -152,6 +156,8 @@ def test_unsaved_corrections_are_asked_about_or_come_back(user, folder, talk_fil
     user.press("Ctrl+W")
     user.answer(ANSWERS.Discard)
     user.wait(window.start.isVisible)
+    user.drop(folder.parent)
+    user.wait(lambda: "such as out" in user.message())
     user.drop(folder / "scene.json")
     user.wait(lambda: user.controller.document)
     assert len(user.titles()) == 5

@@ -21,7 +21,7 @@ def test_the_output_folder(tmp_path, talk_file, two_talkers):
     folder = tmp_path / "out"
     rtsep.process_file(talk_file, folder, settings=HEAD)
     names = {"stream-1.wav", "stream-2.wav", "background.wav", "scene.json", "frames.jsonl", "events.txt", "scene.png"}
-    assert contents(folder).keys() == names
+    assert contents(folder).keys() == names | {"speakers.rttm", "turns.txt"}
     scene = json.loads((folder / "scene.json").read_text())
     assert {
         "format": 1,

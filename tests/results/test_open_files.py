@@ -109,7 +109,14 @@ def test_a_summary_that_cannot_be_written_now_is_written_later(tmp_path, name, o
         assert ((tmp_path / name).read_text(), (tmp_path / other).exists()) == ("old", True)
     writer.summarise()
     assert (tmp_path / name).read_text() != "old"
-    assert {path.name for path in tmp_path.iterdir()} == {name, other, "background.wav", "frames.jsonl"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        name,
+        other,
+        "background.wav",
+        "frames.jsonl",
+        "speakers.rttm",
+        "turns.txt",
+    }
 
 
 def test_on_macos_the_drives_cache_is_emptied_after_the_files_are_synced(monkeypatch):
