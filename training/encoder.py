@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 from scipy import fft
 
 from rtsep.dsp.arrays import Float32, Floats
@@ -13,7 +14,6 @@ from rtsep.where.binaural import layers
 from rtsep.where.binaural.encoder import PHASE_COUNT, UNIT_COUNT, Encoder, FirstLayer
 from rtsep.where.binaural.epochs import EPOCH_SAMPLES
 from rtsep.where.binaural.fitting import decoder_for, simulated_takes, whitened_epochs
-from training.adam import Adam
 
 TAKES = 1200
 FIRST_UPDATES, SECOND_UPDATES = 2500, 900
@@ -50,7 +50,7 @@ def _learn_first(epochs: Float32, rng: np.random.Generator) -> Float32:
     """A plain sparse code (eq. 18 to 21), sorted by peak frequency."""
     epochs = epochs / epochs.std(axis=1, keepdims=True)
     basis = np.linalg.qr(rng.normal(size=(EPOCH_SAMPLES, EPOCH_SAMPLES)))[0].astype(np.float32)
-    adam = Adam([basis])
+    adam = torch.optim.Adam([torch.from_numpy(basis)], eps=1e-9)
     for update in range(FIRST_UPDATES):
         batch = epochs[rng.integers(len(epochs), size=128)]
         coefficients = batch @ basis.T
@@ -58,14 +58,14 @@ def _learn_first(epochs: Float32, rng: np.random.Generator) -> Float32:
         for _ in range(INFERENCE_STEPS):
             _, by_coefficients, by_basis = layers.real_energy(coefficients, batch, basis)
             coefficients -= rate * by_coefficients
-        adam.step([_along_sphere(by_basis, basis)], 0.006 * (1 - update / FIRST_UPDATES))
+        _descend(adam, by_basis, 0.006 * (1 - update / FIRST_UPDATES))
         basis /= np.linalg.norm(basis, axis=1, keepdims=True)
     return np.asarray(basis[np.argsort(np.abs(fft.rfft(basis, 1024)).argmax(axis=1), kind="stable")])
 
 
 def _learn_second(first: FirstLayer, observations: Float32, rng: np.random.Generator) -> Float32:
     basis = rng.normal(size=(UNIT_COUNT, observations.shape[1])).astype(np.float32)
-    adam = Adam([basis])
+    adam = torch.optim.Adam([torch.from_numpy(basis)], eps=1e-9)
     unused, by_made = np.empty(UNIT_COUNT, np.float32), np.empty((96, basis.shape[1]), np.float32)
     for update in range(SECOND_UPDATES):
         basis /= np.linalg.norm(basis, axis=1, keepdims=True)
@@ -78,10 +78,13 @@ def _learn_second(first: FirstLayer, observations: Float32, rng: np.random.Gener
             s, w = layers.infer_second(observed, basis, PHASE_COUNT, rate, INFERENCE_STEPS)
             layers.second_gradient(s, w, observed, basis, PHASE_COUNT, unused, row)
             codes.append(s)
-        adam.step([_along_sphere(np.transpose(codes) @ by_made, basis)], 0.005 * (1 - update / SECOND_UPDATES))
+        _descend(adam, np.transpose(codes) @ by_made, 0.005 * (1 - update / SECOND_UPDATES))
     return np.asarray(basis / np.linalg.norm(basis, axis=1, keepdims=True))
 
 
-def _along_sphere(gradient: Floats, rows: Floats) -> Floats:
-    """The part of a gradient that keeps each row's length."""
-    return np.asarray(gradient - rows * np.sum(gradient * rows, axis=1, keepdims=True))
+def _descend(adam: torch.optim.Adam, gradient: Floats, rate: float) -> None:
+    """Change the basis in place, by the part of the paper's gradient that keeps each row's length."""
+    (basis,), whole = adam.param_groups[0]["params"], torch.tensor(gradient, dtype=torch.float32)
+    basis.grad = whole - basis * (whole * basis).sum(dim=1, keepdim=True)
+    adam.param_groups[0]["lr"] = rate
+    adam.step()

@@ -68,6 +68,10 @@ PresetOption = Annotated[
         help="default, low-latency, meeting, or a TOML file. Flags override it.",
     ),
 ]
+CleaningOption = Annotated[
+    float | None,
+    typer.Option("--cleaning", metavar="DB", help="The most noise that is taken out of a voice, from 0 (off) to 60."),
+]
 MaxSourcesOption = Annotated[
     int | None, typer.Option("--max-sources", metavar="N", help="How many sources have a stream at once; 4 by default.")
 ]

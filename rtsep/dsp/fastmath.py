@@ -1,4 +1,4 @@
-"""Logarithms and powers read off a float's bits. Unlike the C library's, they vectorise."""
+"""Logarithms, powers and sigmoids by a float's bits and short series. Unlike the C library's, they vectorise."""
 
 import numpy as np
 
@@ -35,3 +35,17 @@ def rough_exp2(exponent: np.float32) -> np.float32:
 def rough_level(ratio: np.float32) -> np.float32:
     """A power ratio from −36 to +18 dB, as about −2 to 1."""
     return rough_log2(min(ratio, np.float32(64)) + np.float32(1 / 4096)) * np.float32(1 / 6)
+
+
+@inline
+def fine_tanh(value: np.float32) -> np.float32:
+    """To within 1e-4, by Lambert's continued fraction."""
+    x = min(np.float32(4.97), max(np.float32(-4.97), value))
+    s = x * x
+    above = np.float32(135135) + s * (np.float32(17325) + s * (np.float32(378) + s))
+    return x * above / (np.float32(135135) + s * (np.float32(62370) + s * (np.float32(3150) + s * np.float32(28))))
+
+
+@inline
+def fine_sigmoid(value: np.float32) -> np.float32:
+    return np.float32(0.5) + np.float32(0.5) * fine_tanh(np.float32(0.5) * value)

@@ -13,7 +13,6 @@ from rtsep.where.locator import Locator
 from rtsep.who.roster import Cast, Roster
 
 REPORT_SECONDS = 0.1
-_ACTIVE_SECONDS = 0.5
 _LOUD_SHARE = 0.35
 _LOUD_OVER_NOISE = 4.0
 _LOWEST_LEVEL_DB = -120.0
@@ -50,7 +49,7 @@ class Reporter:
                         azimuth=source.azimuth_deg,
                         level_db=self._level_db(source.energy),
                         label=source.model.label if source.model else None,
-                        active=bool(now_seconds - source.last_active_seconds(now_seconds) < _ACTIVE_SECONDS),
+                        active=source.is_active(now_seconds),
                     )
                 )
             source.energy = 0.0

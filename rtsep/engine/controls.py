@@ -32,6 +32,11 @@ def unpin(engine: Engine, stream_id: int) -> None:
     pipeline_of(engine).live_seating.placed.unpin(stream_id)
 
 
+def set_cleaning(engine: Engine, cleaning_db: float) -> None:
+    """Change `Settings.cleaning_db` until the engine is reset."""
+    pipeline_of(engine).separate.cleaning_db = engine.settings.replace(cleaning_db=cleaning_db).cleaning_db
+
+
 def prepared_sounds(engine: Engine, library: Library) -> PreparedSounds:
     """The slow part of `listen_for`, which any thread may do. A result can be used once."""
     models = models_of(library)

@@ -15,6 +15,7 @@ from rtsep.rigs.builtin import builtin_rig
 from rtsep.rigs.names import AUTO
 from rtsep.rigs.rig import Rig
 from rtsep.separation.stage import Splitter
+from rtsep.speech.finder import SpeechFinder
 from rtsep.what.model import SoundModel
 from rtsep.what.stage import Naming
 from rtsep.where.locator import Locator
@@ -46,10 +47,11 @@ class Pipeline:
     ) -> None:
         self.transform = transform
         self.frames = Intake(transform, channel_count)
+        self.speech = SpeechFinder(transform)
         self.where = Locator(transform, _given_rig(settings.rig), plan.guess)
         self.live_seating = LiveSeating(settings, stereo=channel_count == 2)
         self.who = Roster(plan.seating or self.live_seating)
-        self.separate = Splitter(transform, self.where.guess, refines=plan.refines)
+        self.separate = Splitter(transform, self.where.guess, settings.cleaning_db, refines=plan.refines)
         self.what = Naming(transform, models)
         self._streams = Streamer(transform, channel_count)
         self.reports = Reporter(self.frames, self.where, self.who, self.separate, self.what)
@@ -57,9 +59,10 @@ class Pipeline:
     def step(self, hop: Float32) -> Hop:
         """Take a hop (frames, channels), which the pipeline then owns."""
         frame = self.frames.step(hop)
+        speech = self.speech.step(frame)
         places = self.where.step(frame)
-        cast = self.who.step(frame, places, self.what.names)
-        images = self.separate.step(frame, places.guess, cast.targets)
+        cast = self.who.step(frame, places, self.separate.images, self.what.names)
+        images = self.separate.step(frame, speech, places.guess, cast.targets)
         self.what.step(frame, cast.targets, images)
         audio = self._streams.step(hop, cast, images)
         return Hop(audio.streams, audio.background, self.reports.step(frame, cast, audio))

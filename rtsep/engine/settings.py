@@ -44,6 +44,8 @@ class Settings(BaseModel):
     """No output sample depends on input later than this. Less costs CPU time and separation."""
     hold_seconds: float = Field(default=20.0, ge=1)
     """How long a stream stays open after its source falls silent. It reopens, with its id, when the source returns."""
+    cleaning_db: float = Field(default=30.0, ge=0, le=60)
+    """The most that is taken out of a voice's stream where it is not speech. 0 turns the cleaning off."""
 
     def replace(self, **changes: object) -> Self:
         """A copy with some settings changed, and checked."""
@@ -63,7 +65,7 @@ class Settings(BaseModel):
             return [_typed_number(azimuths, "azimuths")]
         return numbers(azimuths, "azimuths") if isinstance(azimuths, str) else azimuths
 
-    @field_validator("max_sources", "latency_ms", "hold_seconds", mode="before")
+    @field_validator("max_sources", "latency_ms", "hold_seconds", "cleaning_db", mode="before")
     @classmethod
     def _typed_numbers(cls, value: object, field: ValidationInfo) -> object:
         return _typed_number(value, str(field.field_name))

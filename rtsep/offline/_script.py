@@ -12,7 +12,7 @@ from rtsep.separation.separator import Separator
 from rtsep.what.model import SoundModel
 from rtsep.what.stage import Names
 from rtsep.where.locator import Places
-from rtsep.who.source import Source
+from rtsep.who.source import ACTIVE_SECONDS, Source
 
 LEAD_SECONDS = 4.0
 """A source is separated from this long before it was noticed, so that no onset is clipped."""
@@ -21,7 +21,6 @@ _FIRST_FIX_SECONDS = 0.6
 _LEARNING_SECONDS = 12.0
 _STILL_DEG = 10.0
 _NOTED_DEG = 1.0
-_ACTIVE_SECONDS = 0.5
 
 
 class State(NamedTuple):
@@ -29,6 +28,7 @@ class State(NamedTuple):
     azimuth_deg: float | None
     model: SoundModel | None
     active: bool
+    is_voice: bool
 
 
 @dataclass
@@ -71,8 +71,9 @@ class Script:
                 latest = self._latest[source.key] = Appearance(source.key, stream_id, now_seconds)
                 self.appearances.append(latest)
             latest.stream_id, latest.end_seconds = stream_id, now_seconds
-            active = now_seconds - source.last_active_seconds(now_seconds) < _ACTIVE_SECONDS
-            state = State(now_seconds, source.azimuth_deg, source.model, bool(active))
+            state = State(
+                now_seconds, source.azimuth_deg, source.model, source.is_active(now_seconds), source.voicing.is_voice
+            )
             if not latest.states or _differ(state, latest.states[-1]):
                 latest.states.append(state)
             first = latest.states[0]
@@ -97,8 +98,8 @@ class _Performance:
 
     def sources_at(self, now_seconds: float) -> list[Source]:
         for key, (source, appearance) in list(self._playing.items()):
-            source.open &= now_seconds <= appearance.end_seconds + _ACTIVE_SECONDS
-            if now_seconds > appearance.end_seconds + _ACTIVE_SECONDS and not source.is_streaming:
+            source.open &= now_seconds <= appearance.end_seconds + ACTIVE_SECONDS
+            if now_seconds > appearance.end_seconds + ACTIVE_SECONDS and not source.is_streaming:
                 del self._playing[key]
         for place in range(len(self._coming) - 1, -1, -1):
             appearance = self._coming[place]
@@ -118,10 +119,13 @@ class _Performance:
 def _direct(source: Source, appearance: Appearance, now_seconds: float) -> None:
     noticed_seconds, soon_seconds = appearance.states[0].seconds, now_seconds + _TRACKING_LAG_SECONDS
     source.azimuth_deg = appearance.state_at(max(soon_seconds, noticed_seconds + _FIRST_FIX_SECONDS)).azimuth_deg
-    source.expected = appearance.state_at(max(now_seconds, noticed_seconds) + _NAMING_LAG_SECONDS).model
+    later = appearance.state_at(max(now_seconds, noticed_seconds) + _NAMING_LAG_SECONDS)
+    source.expected = later.model
+    if later.is_voice:
+        source.voicing.expect()
     source.model = source.model or source.expected
     # A state stays active for a while after its sound.
-    sounds = all(appearance.state_at(seconds).active for seconds in (soon_seconds, now_seconds + _ACTIVE_SECONDS))
+    sounds = all(appearance.state_at(seconds).active for seconds in (soon_seconds, now_seconds + ACTIVE_SECONDS))
     if sounds and soon_seconds >= noticed_seconds:
         source.heard_seconds = now_seconds
 
@@ -131,4 +135,4 @@ def _moved_deg(new: State, old: State) -> float:
 
 
 def _differ(new: State, old: State) -> bool:
-    return _moved_deg(new, old) >= _NOTED_DEG or new.model is not old.model or new.active != old.active
+    return _moved_deg(new, old) >= _NOTED_DEG or new[2:] != old[2:]

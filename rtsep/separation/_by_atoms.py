@@ -1,4 +1,4 @@
-"""Separation with no direction to go by: the L1 code over the atoms of the sounds that are present."""
+"""Separation with no direction to go by: the speech network, and the L1 code over the present sounds' atoms."""
 
 import math
 from collections.abc import Sequence
@@ -39,8 +39,21 @@ class AtomSeparator:
         if changed and sounds:
             self._rebuild()
 
-    def separate(self, spectrum: Float32) -> Float32:
-        """Each sound's part (sounds, 4, bins) of a spectrum (4, bins)."""
+    def separate(self, spectrum: Float32, speech_gains: Float32, least_gain: float) -> Float32:
+        """Each sound's part (sounds, 4, bins) of a spectrum (4, bins).
+
+        The voices share what is speech, and the other sounds the rest. What no sound takes stays in the voices,
+        at `least_gain`.
+        """
+        voices = np.array([sound.is_voice for sound in self._sounds])
+        masks = np.ones((1, len(speech_gains)), np.float32) if voices.tolist() == [True] else self._masks(spectrum)
+        if voices.any():
+            masks[~voices] *= 1 - speech_gains
+            unclaimed = 1 - speech_gains - masks[~voices].sum(axis=0)
+            masks[voices] *= (speech_gains + np.float32(least_gain) * unclaimed) / masks[voices].sum(axis=0)
+        return masks[:, None] * spectrum
+
+    def _masks(self, spectrum: Float32) -> Float32:
         magnitudes = np.sqrt(np.sum(spectrum[:, : self._bins] ** 2, axis=0))
         code = self._solver.solve((self._correlate @ magnitudes).astype(np.float64))
         amplitudes = (self._members * code.astype(np.float32)) @ self._atoms
@@ -55,7 +68,7 @@ class AtomSeparator:
                 others = amplitudes[unsteady].mean(axis=1, keepdims=True)
                 amplitudes[unsteady] += excess * (others / others.sum())
         powers = (amplitudes / amplitudes.max()) ** MASK_POWER + np.float32(1e-20)
-        return np.asarray((powers[: len(self._sounds)] / powers.sum(axis=0))[:, None] * spectrum)
+        return np.asarray(powers[: len(self._sounds)] / powers.sum(axis=0))
 
     def _rebuild(self) -> None:
         groups = [on_grid(s.atoms, self._frequencies_hz) if len(s.atoms) else self._generic for s in self._sounds]

@@ -25,7 +25,8 @@ MEMORY_SECONDS = np.array([0.02, 0.12, 1.5])
     SURPLUS,  # by how much the long filters' outputs fail to add up
     BLUNTNESS,  # the ratio of the eigenvalues
     PITCH,
-) = (0, 5, *range(14, CUE_COUNT := 21))
+    AGREEMENT,  # as the weigher has it
+) = (0, 5, *range(14, CUE_COUNT := 22))
 # These hold for all bins.
 (
     FRAME_LEADS,  # the means of the first six LEADS

@@ -1,7 +1,7 @@
 """What is known, in each bin, about which class it belongs to. Class 0 is the background.
 
-Every cue is a share or a ratio, so none depends on the input's level. None is made from past output:
-a weigher that can see its own decisions learns to repeat them, and one source then swallows the others.
+Every cue is a share or a ratio, so none depends on the input's level. None but the slow VOICING is made from
+past output: a weigher that can see its own decisions learns to repeat them, and one source then swallows the rest.
 """
 
 import numpy as np
@@ -28,7 +28,9 @@ from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
     NOISE_LEVEL,
     RISE,
     PITCH,
-) = range(CUE_COUNT := 16)
+    SPEECH,  # the part of the bin that the speech network takes for speech, from −1 to 1
+    AGREEMENT,  # SPEECH times VOICING
+) = range(CUE_COUNT := 18)
 # These hold for all bins.
 (
     FRAME_LEAD,  # BAND_LEAD over the whole frame
@@ -37,7 +39,8 @@ from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
     IS_BACKGROUND,
     HAS_OWN_ATOMS,
     SOURCE_COUNT,
-) = range(FRAME_CUE_COUNT := 6)
+    VOICING,  # whether the class is a voice
+) = range(FRAME_CUE_COUNT := 7)
 
 MEMORY_SECONDS = np.array([0.025, 0.12, 4.0, 0.08, 0.5, 0.03])
 """Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT; of ONSET_LEAD and TURN_LEAD; and of RISE."""
@@ -55,6 +58,7 @@ def fill_cues(
     shapes: Float32,
     floor: Float32,
     code: Float32,
+    speech_gains: Float32,
     covariances: Float32,
     models: Float32,
     steps: Float32,
@@ -69,6 +73,11 @@ def fill_cues(
     risen = _power_cues(power, floor, code, recent_power, steps[-1], cues)
     _history_cues(power, risen, steps, fit_memory, cues)
     _harmonic_cues(fit_memory, cues)
+    for k in range(len(cues)):
+        for f in range(len(power)):
+            cues[k, SPEECH, f] = np.float32(2) * speech_gains[f] - np.float32(1)
+        for f in range(len(power)):
+            cues[k, AGREEMENT, f] = frame_cues[k, VOICING] * cues[k, SPEECH, f]
     _band_leads(power, cues, frame_cues)
     _onset_leads(risen, steps[FIT_MEMORIES:], lead_memory, cues, frame_cues)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from rtsep.separation import cues as _cues
 from rtsep.separation._long_filters import TOP_HZ, LongFilters
 from rtsep.separation._noise import NoiseClaim
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
-from rtsep.separation.blender import Blender
+from rtsep.separation.blender import AGREEMENT, Blender
+from rtsep.separation.cleaner import Cleaner
 from rtsep.separation.code import SparseCode, on_grid
 from rtsep.separation.network import Network, Weights, bundled_weights
 from rtsep.separation.targets import Target
@@ -37,6 +39,16 @@ LONG_FORGETTING_DEG = 15.0
 STEERING_STEP_DEG = 1.0
 
 
+class Networks(NamedTuple):
+    weigher: Weights
+    blender: Weights
+    cleaner: Weights
+
+
+def bundled_networks() -> Networks:
+    return Networks(*(bundled_weights(f"{name}.npz") for name in Networks._fields))
+
+
 class Separator:
     """Cues from the L1 code and from each bin's direction set the variances of a multichannel Wiener filter.
 
@@ -45,26 +57,29 @@ class Separator:
     sources in the order given.
     """
 
-    def __init__(
-        self, transform: Transform, rig: Rig, weigher: Weights | None = None, blender: Weights | None = None
-    ) -> None:
+    def __init__(self, transform: Transform, rig: Rig, networks: Networks | None = None) -> None:
+        networks = networks or bundled_networks()
         self.cells = Cells(transform.frequencies_hz)
         self.filters = LongFilters(transform)
         self._new_blender = partial(
             Blender,
             frequencies_hz=transform.frequencies_hz[transform.frequencies_hz < TOP_HZ],
             hop_seconds=transform.hop_seconds,
-            weights=blender or bundled_weights("blender.npz"),
+            weights=networks.blender,
             budget=BLENDS_PER_SECOND * transform.hop_seconds,
         )
         self._frequencies_hz, self._all_bins = self.cells.frequencies_hz, len(transform.frequencies_hz)
         bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
         self._new_weigher = partial(
             Network,
-            weigher or bundled_weights("weigher.npz"),
+            networks.weigher,
             bins=bins,
             budget=WEIGHINGS_PER_SECOND * hop_seconds,
         )
+        self._new_cleaner = partial(
+            Cleaner, frequencies_hz=transform.frequencies_hz, hop_seconds=hop_seconds, weights=networks.cleaner
+        )
+        self.cleaner, self._voice_keys, self.voice_rows = self._new_cleaner(0), list[int](), np.zeros(0, np.int64)
         self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self.code = SparseCode(self._generic_atoms, self._frequencies_hz)
         self.noise = NoiseFloor(bins, hop_seconds, smoothing_seconds=0.1, memory_seconds=4.0)
@@ -112,8 +127,10 @@ class Separator:
             if new.atoms is not old.atoms:
                 self._sources[index] = old._replace(atoms=new.atoms)
                 self._take_atoms()
+            self.frame_cues[index + 1, _cues.VOICING] = new.voicing
+        self._list_voices({source.key: row for row, source in enumerate(sources, 1) if source.is_voice})
 
-    def separate(self, spectrum: Float32) -> Float32:
+    def separate(self, spectrum: Float32, speech_gains: Float32) -> Float32:
         """Split a spectrum (4, bins) into images (classes, 4, bins) that add up to it. The next call reuses them."""
         power, shapes = self.cells.condense(spectrum)
         self.noise.update(power)
@@ -126,16 +143,17 @@ class Separator:
             if hops % self._rebuild_hops == 0:
                 self.code.rebuild(self.covariances[1:], self._atoms)
             self.code.powers(power, shapes, self._code_powers)
-        self._weigh(power, shapes)
+        self._weigh(power, shapes, speech_gains)
         wiener_filter(spectrum, self.covariances, self.shares, self.cells.fine, self._images)
         if hops % self._step_hops == self._step_hops // 2:  # between the codes, so that no hop is slow
             gather_shapes(shapes, self.cells.pick(self._images), self.shares, self.covariances, self._fade, self._sums)
             self._noise_claim.judge(power, self.noise.power, self.cues)
         return self._images
 
-    def _weigh(self, power: Float32, shapes: Float32) -> None:
+    def _weigh(self, power: Float32, shapes: Float32, speech_gains: Float32) -> None:
         cues, frame_cues, floor = self.cues, self.frame_cues, self.noise.power
-        heard, known = (power, shapes, floor, self._code_powers), (self.covariances, self._models)
+        # The gains are level in the treble, so the first of them serve for its cells too.
+        heard, known = (power, shapes, floor, self._code_powers, speech_gains), (self.covariances, self._models)
         memories = self._cue_steps, self._recent_power, self._fit_memory, self._lead_memory
         _cues.fill_cues(*heard, *known, *memories, cues, frame_cues)
         self._noise_claim.share_out(self._weigher.score(power, cues, frame_cues), power, floor, self.shares)
@@ -150,8 +168,14 @@ class Separator:
             return None
         unmixed = self.filters.unmix()
         self.filters.learn(spectrum, self._images)
+        self.blender.cues[:, AGREEMENT] = self.cues[1:, _cues.AGREEMENT, : self.blender.cues.shape[2]]
         self.blender.improve(spectrum, self.shares, unmixed, self._images)
         return unmixed
+
+    def clean(self, spectrum: Float32, speech_gains: Float32, least_gain: float, images: Float32) -> None:
+        """Move what is not speech from the voices among `images` to the background."""
+        if self._voice_keys:
+            self.cleaner.clean(spectrum, speech_gains, least_gain, self.voice_rows, images)
 
     def learned(self, key: int) -> Float32 | None:
         """What it has learned of the way in which a source reaches the microphones."""
@@ -166,6 +190,14 @@ class Separator:
         return {
             source.key: self.code.coefficients[ends[k] : ends[k + 1]].copy() for k, source in enumerate(self._sources)
         }
+
+    def _list_voices(self, rows: Mapping[int, int]) -> None:
+        if list(rows) != self._voice_keys:
+            memories = dict(zip(self._voice_keys, self.cleaner.memory, strict=True))
+            self.cleaner, self._voice_keys = self._new_cleaner(len(rows)), list(rows)
+            for key, memory in zip(rows, self.cleaner.memory, strict=True):
+                memory[:] = memories.get(key, 0)
+        self.voice_rows = np.array(list(rows.values()), np.int64)
 
     def _regroup(self, sources: Sequence[Target]) -> None:
         known = {source.key: (row, source) for row, source in enumerate(self._sources, 1)}

@@ -14,14 +14,21 @@ class Target(NamedTuple):
     """Stored atoms (count, 513) of its own, which join the generic ones."""
     learned: Float32 | None = None
     """What `Separator.learned` said of it in an earlier pass."""
+    voicing: float = 0.0
+    """1 for a voice, 0 while nothing is known, and down to −1 for another sound."""
+
+    @property
+    def is_voice(self) -> bool:
+        return self.voicing == 1
 
 
 class NamedTarget(NamedTuple):
     key: int
     atoms: Float32
-    """Stored atoms (count, 513). A sound that has none takes the generic atoms from the background."""
+    """Stored atoms (count, 513). The class of speech has none, and the speech network finds it."""
     steady: bool
     """Whether it is under way at an even level, so that a sudden rise must be something else."""
+    is_voice: bool
 
 
 class Targets(NamedTuple):

@@ -7,7 +7,6 @@ import numpy as np
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy, project
-from rtsep.what._restlessness import Restlessness, follow_restlessness
 from rtsep.what.features import STEP_SECONDS, unit_rows
 from rtsep.what.front_end import TAPS, Fields
 from rtsep.what.presence import Dictionary, presence_for
@@ -50,14 +49,10 @@ class Detector:
         self._peak = np.zeros(1)
         self._energy = 0.0
         self._unsolved: list[Float32] = []
-        self.restlessness = Restlessness(dictionary.atoms.shape[1])
 
     def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
-        restless, temporal = self.restlessness, coding.fields.temporal
-        coded, heard = _encode(
-            frame, temporal, coding.spectral, weight, self._history, self._peak, restless.fade, restless.state
-        )
+        coded, heard = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
         self.presence.dictionary = coding.dictionary
         self._unsolved.append(coded)
         self._energy = self._fade * self._energy + heard
@@ -83,8 +78,6 @@ def _encode(
     weight: float,
     history: Floats,
     peak: Floats,
-    restless_fade: float,
-    restless_state: Floats,
 ) -> tuple[Float32, float]:
     """The frame through the receptive fields, and its energy. `history` (TAPS, bands) has the newest frame first."""
     smoothed, coded = np.zeros(len(frame), np.float32), np.empty(len(frame), np.float32)
@@ -99,9 +92,7 @@ def _encode(
         coded[band] *= weight
     # A trace of signal keeps fading sums out of the slow subnormal range in silence.
     coded[0] += 1e-6
-    heard = energy(coded)
-    follow_restlessness(frame, heard * heard, restless_fade, restless_state)
-    return coded, heard
+    return coded, energy(coded)
 
 
 @kernel

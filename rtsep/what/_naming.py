@@ -1,7 +1,7 @@
-"""From scores to names, where a class competes with particular sounds.
+"""From iCPA's shares to the names of particular sounds.
 
-A class such as `speech` has so many templates that it explains a part of anything. So it counts only as far
-as the sound is as restless as talk, and gives way to a particular sound that explains nearly as much.
+The templates of `speech` explain a part of anything, so they never say that there is speech: the speech network does.
+They stay in iCPA as a rival, which a particular sound must beat.
 """
 
 import math
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rtsep.dsp.arrays import Floats
 from rtsep.dsp.kernel import kernel
 from rtsep.what._detector import Coding, Detector
+from rtsep.what.events import START_SCORE
 from rtsep.what.features import STEP_SECONDS
 from rtsep.what.model import SoundModel
 
@@ -23,25 +24,26 @@ LOYALTY = 1.25
 """A stream's present name counts this much more, so that it does not flicker."""
 TAUGHT_BEATS_CLASS, BUNDLED_BEATS_CLASS = 0.62, 1.3
 """The part of a class's score that a particular sound must pass."""
-CLASS_BONUS = 1.35
 WELL_EXPLAINED = 0.45
 _EAGER_STEPS, _STEPS_PER_JUDGEMENT = 30, 6
 
 
 class Kinds:
-    """For each label, whether it is a class, and what it takes to beat one."""
+    """For each label, whether it is a class, its highest score for events, and what it takes to beat a class."""
 
     def __init__(self, models: Sequence[SoundModel]) -> None:
         self.is_class = np.array([model.is_class for model in models])
+        self.caps = np.where(self.is_class, START_SCORE * 1.5, np.inf)
         self.bars = np.array([TAUGHT_BEATS_CLASS if model.taught else BUNDLED_BEATS_CLASS for model in models])
 
 
-def mixture_scores(detector: Detector, kinds: Kinds) -> Floats:
-    """Each label's share, which is lowered where all labels together explain little.
+def mixture_scores(detector: Detector, kinds: Kinds, talk: float) -> Floats:
+    """Each particular sound's share, which is lowered where all labels together explain little.
 
     That marks an untaught sound, which spreads thinly over many θ (Otazu and Leibold 2011, Fig. S3).
+    `talk` is the chance of speech.
     """
-    return _scores(detector.solve(), detector.restlessness.degree, kinds.is_class, kinds.bars)
+    return _scores(detector.solve(), talk, kinds.is_class, kinds.bars)
 
 
 @kernel
@@ -53,7 +55,7 @@ def _scores(shares: Floats, talk: float, is_class: NDArray[np.bool_], bars: Floa
     for label in range(len(shares)):
         share = shares[label]
         if is_class[label]:
-            share *= talk
+            share = 0.0
         elif of_classes:
             # A vowel is much like some note, so a particular sound must clear its bar. Outside talk a taught one
             # need not, and gets back a part of what the class took from it.
@@ -74,7 +76,7 @@ class Namer:
         """The label's score just now."""
         self._is_class, self._bars = kinds.is_class, kinds.bars
         self._sums = np.zeros(len(kinds.bars))
-        self._weight = self._talk = self._unjudged_weight = 0.0
+        self._weight = self._unjudged_weight = 0.0
 
     def hear(self, frame: Floats, coding: Coding, weight: float) -> None:
         self._detector.hear(frame, coding, weight)
@@ -86,12 +88,10 @@ class Namer:
     def _judge(self) -> None:
         weight, self._unjudged_weight = self._unjudged_weight, 0.0
         scores, fade = self._detector.solve(), math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
-        self._talk = fade * self._talk + weight * self._detector.restlessness.degree
         self._weight = fade * self._weight + weight
         held = -1 if self.label is None else self.label
-        talk = self._talk / (self._weight + 1e-9)
         best, mean, self.score = _choose(
-            scores, weight, fade, self._sums, self._weight + DOUBTING_STEPS, held, talk, self._is_class, self._bars
+            scores, weight, fade, self._sums, self._weight + DOUBTING_STEPS, held, self._is_class, self._bars
         )
         self.label = best if mean > NAMING_SCORE else None
 
@@ -104,24 +104,20 @@ def _choose(
     sums: Floats,
     whole: float,
     held: int,
-    talk: float,
     is_class: NDArray[np.bool_],
     bars: Floats,
 ) -> tuple[int, float, float]:
     """Add `scores` to the `sums`, which are over a `whole` weight. Returns the best label, its mean and its score."""
-    means, best_class, class_mean, class_score = np.empty_like(sums), 0, 0.0, 0.0
+    means, class_mean, class_score = np.empty_like(sums), 0.0, 0.0
     for label in range(len(sums)):
         sums[label] = fade * sums[label] + weight * scores[label]
         means[label] = sums[label] / whole * (LOYALTY if label == held else 1)
         class_score += scores[label] * is_class[label]
-        if is_class[label] and means[label] > class_mean:
-            best_class, class_mean = label, means[label]
-    best, best_mean, taught_mean = -1, 0.0, 0.0
+        class_mean = max(class_mean, means[label] * is_class[label] * (LOYALTY if held < 0 else 1))
+    best, best_mean = -1, 0.0
     for label in range(len(sums)):
         if not is_class[label] and means[label] > max(best_mean, bars[label] * class_mean):
             best, best_mean = label, means[label]
-        if not is_class[label] and bars[label] < 1:
-            taught_mean = max(taught_mean, means[label])
     if best < 0:
-        return best_class, CLASS_BONUS * (class_mean + taught_mean / 2) * talk, scores[best_class] + class_score / 2
+        return best, 0.0, 0.0
     return best, best_mean + class_mean / 2, scores[best] + class_score / 2

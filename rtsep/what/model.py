@@ -10,7 +10,7 @@ import soxr
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.spectrogram import magnitude_spectrogram
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ, learn_atoms
-from rtsep.what._restlessness import Restlessness
+from rtsep.what._restlessness import restlessness
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS, Bands, centred, unit_rows
 
 MODEL_VERSION = 1
@@ -40,7 +40,7 @@ class SoundModel:
 
     @property
     def is_class(self) -> bool:
-        """Whether it stands for many sources, as `speech` does. A particular sound wins over a class."""
+        """Whether it stands for many sources, as `speech` does. The speech network then finds it."""
         return len(self.atoms) == 0
 
 
@@ -78,10 +78,8 @@ def _is_steady(power: Float32) -> bool:
 
 def _template_count(levels: Float32) -> int:
     """A voice needs many templates to be told from other voices. A steady sound does best with few."""
-    restlessness = Restlessness(levels.shape[1], memory_seconds=np.inf)
-    for frame in centred(levels[:_MOST_FRAMES].astype(np.float64)):
-        restlessness.update(frame)
-    per_second = np.interp(restlessness.degree, [0, 1], [CALM_TEMPLATES_PER_SECOND, RESTLESS_TEMPLATES_PER_SECOND])
+    degree = restlessness(centred(levels[:_MOST_FRAMES].astype(np.float64)))
+    per_second = np.interp(degree, [0, 1], [CALM_TEMPLATES_PER_SECOND, RESTLESS_TEMPLATES_PER_SECOND])
     return int(np.clip(len(levels) * STEP_SECONDS * per_second, FEWEST_TEMPLATES, MOST_TEMPLATES))
 
 

@@ -1,16 +1,18 @@
 """Says which known sounds are present, and which one each stream carries."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from rtsep._bundled import bundled_arrays
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.kernel import kernel
+from rtsep.separation.stage import Images
+from rtsep.separation.targets import Target
 from rtsep.what._detector import Coding, Detector, levelled
 from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
 from rtsep.what.events import START_SCORE, EventFinder, Span
-from rtsep.what.features import COMPRESSION, Bands, centred, unit_rows
+from rtsep.what.features import COMPRESSION, STEP_SECONDS, Bands, centred, unit_rows
 from rtsep.what.front_end import Fields, FrontEnd
 from rtsep.what.model import SoundModel
 
@@ -27,6 +29,7 @@ OWN_SHARE = 0.15
 FLOOR_MARGIN = 4.0
 FLOOR_LEFT = 0.3
 FULL_RISE = 0.25
+_TALK_STEP = STEP_SECONDS / 0.12
 
 
 def usual_correlation(templates: Floats) -> Floats:
@@ -54,18 +57,16 @@ class Recogniser:
         self.events = EventFinder(len(models))
         self._scores: Floats = np.zeros(len(models))
         self._foreground_scores: Floats = self._scores
-        self._waiting: list[tuple[Float32, Mapping[int, int], float]] = []
+        self._waiting: list[tuple[Float32, Sequence[Target], float, float]] = []
+        self._class = next((model for model in models if model.is_class), None)
+        self._talk = 0.0
         self._steps = self._frames = 0
 
-    def listen(
-        self, spectrum: Float32, images: Float32, floor: Float32, rows: Mapping[int, int], now_seconds: float
-    ) -> list[Span]:
-        """Take one step's `spectrum` (4, bins), its noise `floor`, and each stream's image, `images[rows[key]]`.
-
-        Returns the events that have ended.
-        """
-        self._waiting.append((_powers(spectrum, images[: len(rows) + 1], floor, self.bands.bins), rows, now_seconds))
-        if rows and len(self._waiting) < STEPS_PER_ROUND:
+    def listen(self, spectrum: Float32, images: Images, placed: Sequence[Target], now_seconds: float) -> list[Span]:
+        """Take one step's `spectrum` (4, bins), and its images. Returns the events that have ended."""
+        powers = _powers(spectrum, images.spectra[: len(placed) + 1], images.noise_floor, self.bands.bins)
+        self._waiting.append((powers, placed, images.chance, now_seconds))
+        if placed and len(self._waiting) < STEPS_PER_ROUND:
             return []
         steps, self._waiting = self._waiting, []
         return [span for step in steps for span in self._step(*step)]
@@ -85,10 +86,11 @@ class Recogniser:
         """The receptive fields that the mixture passes through just now."""
         return self._for_mixture.fields
 
-    def model_of(self, key: int) -> SoundModel | None:
-        """The sound that the stream with this key carries."""
-        namer = self._namers.get(key)
-        return None if namer is None or namer.label is None else self.models[namer.label]
+    def model_of(self, source: Target) -> SoundModel | None:
+        """The sound that a source makes. A voice is speech, unless it has been taught."""
+        namer = self._namers.get(source.key)
+        model = None if namer is None or namer.label is None else self.models[namer.label]
+        return self._class if source.is_voice and not (model and model.taught) else model
 
     def sounding(self) -> list[SoundModel]:
         """The sounds whose events are under way."""
@@ -98,25 +100,25 @@ class Recogniser:
         """For each label, from 0 to 1. An event starts at 0.5."""
         return np.asarray(self._scores / (self._scores + START_SCORE))
 
-    def _step(self, powers: Float32, rows: Mapping[int, int], now_seconds: float) -> list[Span]:
+    def _step(self, powers: Float32, placed: Sequence[Target], chance: float, now_seconds: float) -> list[Span]:
         self._frames += 1
+        talk = self._talk = self._talk + _TALK_STEP * (chance - self._talk)
         frames, loudness, foreground_weight = _frames(self.bands.powers(powers))
         self.front_end.observe(levelled(frames[0], self._peak))
-        if self._namers.keys() != rows.keys():
-            self._namers = {key: self._namers.get(key) or self._new_namer(key) for key in rows}
+        self._namers = {each.key: self._namers.get(each.key) or self._new_namer(each.key) for each in placed}
         self.mixture.hear(frames[0], self._for_mixture)
         self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
-        if not self._namers or self._frames % 3 == 1:  # streams say most of what the foreground would
-            self._foreground_scores = mixture_scores(self._foreground, self._kinds)
-        scores = self._scores = np.maximum(mixture_scores(self.mixture, self._kinds), self._foreground_scores)
-        for key, namer in self._namers.items():
+        if not placed or self._frames % 3 == 1:  # streams say most of what the foreground would
+            self._foreground_scores = mixture_scores(self._foreground, self._kinds, talk)
+        scores = self._scores = np.maximum(mixture_scores(self.mixture, self._kinds, talk), self._foreground_scores)
+        for row, (source, namer) in enumerate(zip(placed, self._namers.values(), strict=True), 1):
             # While its source pauses, a stream holds only what leaks in from the others.
-            weight = min(1.0, loudness.item(rows[key]) / OWN_SHARE) ** 2
-            namer.hear(frames[rows[key]], self._for_streams, weight)
-            score = namer.score * START_SCORE / NAMING_SCORE
-            if namer.label is not None and score > scores.item(namer.label):
-                scores[namer.label] = score
-        return self.events.update(scores, now_seconds)
+            namer.hear(frames[row], self._for_streams, min(1.0, loudness.item(row) / OWN_SHARE) ** 2)
+            if namer.label is not None and self.model_of(source) is self.models[namer.label]:
+                scores[namer.label] = max(scores.item(namer.label), namer.score * START_SCORE / NAMING_SCORE)
+        # Its presence is then the chance itself. An event ends at half its peak score, so for events that is capped.
+        scores[self._kinds.is_class] = START_SCORE * talk / (1.001 - talk)
+        return self.events.update(np.minimum(scores, self._kinds.caps), now_seconds)
 
     def _new_namer(self, key: int) -> Namer:
         return Namer(Detector(self._for_streams.dictionary, self._owners), self._kinds, key)

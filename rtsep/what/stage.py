@@ -42,6 +42,7 @@ class Naming:
         self._hops_per_step = max(1, round(STEP_SECONDS / transform.hop_seconds))
         self._ended: list[Heard] = []
         self.recogniser: Recogniser | None = None
+        self.names = Names((), (), {})
         self.listen_for(Recogniser(models, transform.frequencies_hz) if models else None, 0.0)
 
     def step(self, frame: Frame, targets: Targets, images: Images) -> Names:
@@ -50,10 +51,11 @@ class Naming:
         if recogniser is None or frame.is_hurried:
             return self.names
         if phase == 0:
-            rows = {target.key: row for row, target in enumerate(targets.placed, 1)}
-            self._keep(recogniser.listen(frame.spectrum, images.spectra, images.noise_floor, rows, frame.seconds))
+            self._keep(recogniser.listen(frame.spectrum, images, targets.placed, frame.seconds))
             self.names = Names(
-                recogniser.models, recogniser.sounding(), {key: recogniser.model_of(key) for key in rows}
+                recogniser.models,
+                recogniser.sounding(),
+                {each.key: recogniser.model_of(each) for each in targets.placed},
             )
         if phase == self._hops_per_step // 2:
             recogniser.adapt()

@@ -100,7 +100,10 @@ class PlacedRoster:
     def _is_wanted(self, track: Track, more_recent: Sequence[Track], now_seconds: float) -> bool:
         source = self._tracked[track.key]
         if source.open:
-            if now_seconds - max(track.active_seconds, source.loud_seconds) > self._hold_seconds:
+            if (
+                now_seconds - max(track.active_seconds, source.loud_seconds, source.voicing.spoke_seconds)
+                > self._hold_seconds
+            ):
                 return self._is_held_open(track)
         elif now_seconds - track.active_seconds > (
             _UNLISTED_HOLD_SECONDS if source in self.sources else _PAUSE_SECONDS
@@ -118,7 +121,11 @@ class PlacedRoster:
         holders = [other for other in by_recency if self._tracked[other.key].open]
         if len(holders) >= self._capacity:
             leaving = [holder for holder in holders if not self._is_held_open(holder)]
-            if not leaving or now_seconds - leaving[-1].active_seconds < _PAUSE_SECONDS:
+            paused = [holder for holder in leaving if now_seconds - holder.active_seconds >= _PAUSE_SECONDS]
+            noises = [holder for holder in leaving if not self._tracked[holder.key].voicing.is_voice]
+            # A voice need not wait for a noise to pause.
+            leaving = paused or (noises if self._tracked[track.key].voicing.is_voice else [])
+            if not leaving:
                 return
             self._tracked[leaving[-1].key].open = False
         source = self._tracked[track.key]

@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple, Protocol
 
 from rtsep.dsp.frame import Frame
+from rtsep.separation.stage import Images
 from rtsep.separation.targets import Targets
 from rtsep.what.stage import Names
 from rtsep.where.locator import Places
@@ -57,14 +58,18 @@ class Roster:
         self._seating = seating
         self.cast = Cast([], [], Targets())
         self._names: Names | None = None
+        self._seated_seconds = 0.0
 
-    def step(self, frame: Frame, places: Places, names: Names) -> Cast:
-        """`names` are those of the last hop."""
+    def step(self, frame: Frame, places: Places, images: Images, names: Names) -> Cast:
+        """`images` and `names` are those of the last hop."""
         if names is not self._names:
             self._names = names
             for source in self.cast.placed:
                 source.model = names.of_sources.get(source.key) or source.expected
         if places.are_fresh or frame.hops == 0:
+            for row, source in enumerate(self.cast.sources, 1):
+                source.voicing.hear(images, row, frame.seconds - self._seated_seconds, frame.seconds)
+            self._seated_seconds = frame.seconds
             placed, named = self._seating.seat(frame, places, names)
             targets = Targets([s.target() for s in placed], [s.named_target(frame.seconds) for s in named])
             self.cast = Cast(list(placed), list(named), targets)

@@ -1,6 +1,6 @@
 """A source that is being separated, and the stream that it may have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,8 +8,11 @@ from rtsep.dsp.arrays import Float32
 from rtsep.separation.targets import NamedTarget, Target
 from rtsep.what.model import SoundModel
 from rtsep.where.track import Track
+from rtsep.who.voice import Voicing
 
 FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.024, 0.1
+ACTIVE_SECONDS, SPEAKING_SECONDS = 0.5, 0.25
+"""How long a source counts as active after it sounded. For a voice, the speech network bridges pauses too."""
 
 
 @dataclass(eq=False)
@@ -30,6 +33,7 @@ class Source:
     """The known sound that it carries."""
     heard_seconds: float = -np.inf
     """For a stream with no track: when its sound was last known to be present."""
+    voicing: Voicing = field(default_factory=Voicing)
     expected: SoundModel | None = None
     """In a second pass: the sound that it is about to carry."""
     learned: Float32 | None = None
@@ -39,19 +43,26 @@ class Source:
     def is_streaming(self) -> bool:
         return self.open or self.gain > 0
 
-    def last_active_seconds(self, now_seconds: float) -> float:
-        """When its source last sounded. Loudness counts only where the direction or the name bears it out."""
+    def is_active(self, now_seconds: float) -> bool:
+        """Whether it is sounding. Loudness counts only where the direction or the name bears it out."""
+        if self.voicing.is_voice:
+            return now_seconds - self.voicing.spoke_seconds < SPEAKING_SECONDS
         if self.track is None:
-            return max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
-        return max(self.track.active_seconds, self.loud_seconds if self.track.is_awake(now_seconds) else -np.inf)
+            last = max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
+        else:
+            last = max(self.track.active_seconds, self.loud_seconds if self.track.is_awake(now_seconds) else -np.inf)
+        return now_seconds - last < ACTIVE_SECONDS
 
     def target(self) -> Target:
         atoms = self.model.atoms if self.model and not self.model.is_class else None
-        return Target(self.key, self.azimuth_deg or 0.0, atoms, self.learned)
+        return Target(self.key, self.azimuth_deg or 0.0, atoms, self.learned, self.voicing.degree)
 
     def named_target(self, now_seconds: float) -> NamedTarget:
         assert self.model
-        return NamedTarget(self.key, self.model.atoms, self.model.steady and self.heard_seconds == now_seconds)
+        steady = self.model.steady and self.heard_seconds == now_seconds
+        # With no direction, a bundled sound's atoms take so much of a voice that it would pass for one.
+        is_voice = self.model.is_class or (self.model.taught and self.voicing.is_voice)
+        return NamedTarget(self.key, self.model.atoms, steady, is_voice)
 
     def fade(self, hop: Float32, hop_seconds: float) -> None:
         """Fade one hop (frames, channels) of its stream in place, on the way in or out."""

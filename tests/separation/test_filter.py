@@ -3,13 +3,13 @@ import pytest
 
 from rtsep.dsp.cells import FINE_HZ, Cells
 from rtsep.rigs.rig import packed_outer
+from rtsep.separation import cleaner
 from rtsep.separation._wiener import wiener_filter
-from rtsep.separation.blender import blend
-from rtsep.separation.cues import CUE_COUNT
-from rtsep.separation.network import Network, Weights, write_shares
+from rtsep.separation.blender import CHOICE_COUNT, blend
+from rtsep.separation.cues import CUE_COUNT, FRAME_CUE_COUNT
+from rtsep.separation.network import Network, bundled_weights, write_shares
 from rtsep.separation.nmf import learn_atoms
-from training import blender, weigher
-from training.network import Examples, error_and_gradients, random_weights
+from training.separation.errors import Examples, blender_error, cleaner_error, weigher_error
 
 
 def random_covariances(rng, count, bins):
@@ -41,7 +41,10 @@ def test_in_the_treble_eight_bins_share_one_wiener_filter():
 
 def test_the_weigher_is_the_network_that_was_trained():
     rng = np.random.default_rng(0)
-    weights, cues = weigher.first_weights(rng), rng.normal(0, 0.3, (3, weigher.SIZES[0], 300)).astype(np.float32)
+    weights, cues = (
+        bundled_weights("weigher.npz"),
+        rng.normal(0, 0.3, (3, CUE_COUNT + FRAME_CUE_COUNT, 300)).astype(np.float32),
+    )
     cues[:, CUE_COUNT:] = cues[:, CUE_COUNT:, :1]
     given = np.ones(300, np.float32), cues[:, :CUE_COUNT].copy(), cues[:, CUE_COUNT:, 0].copy()
     shares = np.empty((3, 300), np.float32)
@@ -53,8 +56,8 @@ def test_the_weigher_is_the_network_that_was_trained():
 
 def test_loud_bins_are_scored_most_often_and_silent_ones_are_not_forgotten():
     rng = np.random.default_rng(0)
-    network, power = Network(weigher.first_weights(rng), 1, 160, 80), np.float32(np.arange(160) < 32)
-    frame_cues, history = np.zeros((1, weigher.SIZES[0] - CUE_COUNT), np.float32), []
+    network, power = Network(bundled_weights("weigher.npz"), 1, 160, 80), np.float32(np.arange(160) < 32)
+    frame_cues, history = np.zeros((1, FRAME_CUE_COUNT), np.float32), []
     for _ in range(41):
         history.append(network.score(power, rng.random((1, CUE_COUNT, 160), np.float32), frame_cues)[0, 0].copy())
     renewed = np.diff(history, axis=0) != 0
@@ -63,32 +66,46 @@ def test_loud_bins_are_scored_most_often_and_silent_ones_are_not_forgotten():
     assert renewed.reshape(10, 4, 160).any(axis=1).all()
 
 
+def test_the_filter_is_the_one_that_was_trained():
+    rng = np.random.default_rng(0)
+    covariances, truths = random_covariances(rng, 3, 48)[0], rng.normal(size=(3, 4, 48)).astype(np.float32)
+    scores, shares, images = whole_scores(rng, 3, 48), np.empty((3, 48), np.float32), np.empty_like(truths)
+    write_shares(scores, shares)
+    wiener_filter(truths.sum(axis=0), np.float32(covariances), shares, 48, images)
+    expected = weigher_error(scores[None], Examples(None, covariances.swapaxes(0, 1), truths.swapaxes(0, 1)))
+    assert np.sum((images - truths) ** 2) / 48 == pytest.approx(expected, rel=1e-3)
+
+
+def whole_scores(rng, *shape):
+    """The kernels' powers of two are exact at these."""
+    return rng.integers(-3, 4, shape).astype(np.float32)
+
+
 def test_the_blend_is_the_one_that_was_trained_and_adds_up_to_the_input():
     rng = np.random.default_rng(0)
     images, long, truths = (rng.normal(size=(count, 4, 50)).astype(np.float32) for count in (3, 2, 3))
     truths[0] += images.sum(axis=0) - truths.sum(axis=0)
-    # The kernel's powers of two are exact at whole scores.
-    scores = rng.integers(-3, 4, (2, blender.SIZES[-1], 50)).astype(np.float32)
-    batch = Examples(np.zeros(0), np.concatenate([images, long]).swapaxes(0, 1), truths.swapaxes(0, 1))
-    expected = blender.loss(scores.swapaxes(0, 1), batch)[0]
+    scores = whole_scores(rng, 2, CHOICE_COUNT + 1, 50)
+    batch = Examples(None, np.concatenate([images, long]).swapaxes(0, 1), truths.swapaxes(0, 1))
+    expected = blender_error(scores.swapaxes(0, 1), batch)
     blend(truths.sum(axis=0), long, scores, images)
     assert np.sum((images - truths) ** 2) / 50 == pytest.approx(expected, rel=1e-4)
     np.testing.assert_allclose(images.sum(axis=0), truths.sum(axis=0), atol=1e-5)
 
 
-@pytest.mark.parametrize("trainer", [weigher, blender])
-def test_the_training_gradient_matches_finite_differences(trainer):
-    rng = np.random.default_rng(1)
-    weights = Weights(*(array.astype(np.float64) for array in random_weights(trainer.SIZES, rng)))
-    rows, givens = (3, random_covariances(rng, 3, 20)[0]) if trainer is weigher else (2, rng.normal(size=(5, 4, 20)))
-    cues = rng.normal(0, 0.3, (trainer.SIZES[0], rows, 20))
-    batch = Examples(cues, givens.swapaxes(0, 1), rng.normal(size=(4, 3, 20)))
-    error, gradients = error_and_gradients(weights, trainer.loss, batch)
-    for index, gradient in enumerate(gradients):
-        step = 1e-7 * rng.normal(size=gradient.shape)
-        moved = Weights(*(array + step if k == index else array for k, array in enumerate(weights)))
-        change = error_and_gradients(moved, trainer.loss, batch)[0] - error
-        assert change == pytest.approx(np.sum(gradient * step), rel=1e-3)
+def test_the_cleaning_is_the_one_that_was_trained_and_adds_up_to_the_input():
+    rng = np.random.default_rng(0)
+    images, truth = rng.normal(size=(3, 4, 50)).astype(np.float32), rng.normal(size=(4, 1, 50))
+    scores, cues = (
+        whole_scores(rng, 1, cleaner.CHOICE_COUNT + 1, 50),
+        rng.random((1, cleaner.CUE_COUNT, 50), np.float32),
+    )
+    before = images.copy()
+    expected = cleaner_error(scores.swapaxes(0, 1), Examples(cues.swapaxes(0, 1), before[[2, 0]].swapaxes(0, 1), truth))
+    cleaner.apply_choices(scores, cues[0, cleaner.GAIN], cues, 0.0, np.array([2]), images)
+    assert np.sum((images[2] - truth[:, 0]) ** 2) / 50 == pytest.approx(expected, rel=1e-4)
+    np.testing.assert_allclose(images.sum(axis=0), before.sum(axis=0), atol=1e-5)
+    np.testing.assert_array_equal(images[1], before[1])
 
 
 def test_nmf_finds_the_parts_of_its_data():

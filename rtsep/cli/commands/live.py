@@ -44,9 +44,10 @@ def live(
     track: options.TrackOption = None,
     preset: options.PresetOption = "default",
     max_sources: options.MaxSourcesOption = None,
+    cleaning: options.CleaningOption = None,
 ) -> None:
     """Listen to a microphone: show its sources, and record them, play them or send them on. Ctrl-C ends it."""
-    settings = options.settings_from(preset, rig=rig, azimuths=azimuths, max_sources=max_sources)
+    settings = options.settings_from(preset, rig=rig, azimuths=azimuths, max_sources=max_sources, cleaning_db=cleaning)
     library = options.library_from(sounds)
     mix = mixing.mix_from(keep, mute, lower, split_outputs, library)
     from rtsep.cli._live_run import run_live

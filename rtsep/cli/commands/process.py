@@ -27,6 +27,7 @@ def process(
     left_right: options.LeftRightOption = False,
     preset: options.PresetOption = "default",
     max_sources: options.MaxSourcesOption = None,
+    cleaning: options.CleaningOption = None,
     keep: mixing.KeepOption = None,
     mute: mixing.MuteOption = None,
     lower: mixing.LowerOption = None,
@@ -42,7 +43,7 @@ def process(
     ] = False,
 ) -> None:
     """Find the sources in recordings, and write each as its own WAV file. Choosing among them adds mix.wav."""
-    settings = options.settings_from(preset, rig=rig, azimuths=azimuths, max_sources=max_sources)
+    settings = options.settings_from(preset, rig=rig, azimuths=azimuths, max_sources=max_sources, cleaning_db=cleaning)
     chosen = options.channels_from(channels)
     from rtsep.cli.batch.run import run_batch
     from rtsep.runs.recipe import Recipe

@@ -3,18 +3,15 @@
 import struct
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-import av
 import numpy as np
 import soundfile
 import soxr
 from scipy import signal
 
-from rtsep.dsp.arrays import Floats
-
-Recording = tuple[Floats, int]
+from training.audio.debian import Recording, read
 
 PROMPT_VOICES = {
     "voice-en": "en_US_f_Allison",
@@ -62,7 +59,8 @@ RUMBLE_HZ = 55
 MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11)
 
 
-def build_sources(share: Path, presets: Path) -> None:
+def build_sources(share: Callable[[str], Path], presets: Path) -> None:
+    """`share` gives a Debian package's `usr/share`."""
     for name, (audio, rate) in _recordings(share):
         audio = signal.sosfilt(signal.butter(4, RUMBLE_HZ, "highpass", fs=rate, output="sos"), audio)
         with soundfile.SoundFile(presets / f"sources/{name}.ogg", "w", rate, 1, compression_level=0.5) as file:
@@ -70,35 +68,26 @@ def build_sources(share: Path, presets: Path) -> None:
                 file.write(piece)
 
 
-def _recordings(share: Path) -> Iterator[tuple[str, Recording]]:
+def _recordings(share: Callable[[str], Path]) -> Iterator[tuple[str, Recording]]:
     for name, folder in PROMPT_VOICES.items():
-        audio, rate = _joined(share / f"asterisk/sounds/{folder}/{prompt}.g722" for prompt in PROMPTS)
+        prompts = share(f"asterisk-core-sounds-{folder[:2]}-g722") / "asterisk/sounds" / folder
+        audio, rate = _joined(prompts / f"{prompt}.g722" for prompt in PROMPTS)
         yield name, (audio[: VOICE_SECONDS * rate], rate)
     for name, pattern in SPHINX_VOICES.items():
-        yield name, _joined(sorted((share / "pocketsphinx/test/data").glob(pattern)))
+        yield name, _joined(sorted((share("pocketsphinx-testdata") / "pocketsphinx/test/data").glob(pattern)))
     for name, pattern in SCRATCH.items():
-        yield name, _joined(sorted((share / "scratch/Media/Sounds").glob(pattern)))
+        yield name, _joined(sorted((share("scratch") / "scratch/Media/Sounds").glob(pattern)))
     for name, stem in SONIC_PI.items():
-        yield name, _read(share / f"sonic-pi/samples/{stem}.flac")
+        yield name, read(share("sonic-pi-samples") / f"sonic-pi/samples/{stem}.flac")
     for name, part in PLAYED.items():
-        yield name, _played(share / "sounds/sf2/FluidR3_GM.sf2", _melody(*part), seconds=part[3])
+        yield name, _played(share("fluid-soundfont-gm") / "sounds/sf2/FluidR3_GM.sf2", _melody(*part), seconds=part[3])
 
 
 def _joined(paths: Iterable[Path]) -> Recording:
-    recordings = [_read(path) for path in paths]
+    recordings = [read(path) for path in paths]
     rate = max(rate for _, rate in recordings)
     pieces = [soxr.resample((audio - audio.mean()) / audio.std(), own, rate) for audio, own in recordings]
     return np.concatenate(pieces), rate
-
-
-def _read(path: Path) -> Recording:
-    if path.suffix == ".raw":
-        return np.fromfile(path, "<i2") / 32768, 16000
-    if path.suffix == ".g722":
-        with av.open(str(path), "r", format="g722") as container:
-            return np.concatenate([frame.to_ndarray()[0] for frame in container.decode(audio=0)]) / 32768, 16000
-    audio, rate = soundfile.read(path, always_2d=True)
-    return audio[:, 0], rate
 
 
 def _melody(programme: int, lowest: int, highest: int, seconds: int, lengths_seconds: tuple[float, ...]) -> bytes:
@@ -122,5 +111,5 @@ def _played(soundfont: Path, midi: bytes, seconds: int) -> Recording:
         score.write_bytes(midi)
         dry = ["-R", "0", "-C", "0", "-O", "float", "-r", str(PLAYED_RATE)]
         subprocess.run(["fluidsynth", "-niq", *dry, "-F", take, soundfont, score], check=True)
-        audio, rate = _read(take)
+        audio, rate = read(take)
     return audio[: seconds * rate], rate

@@ -1,0 +1,153 @@
+"""Takes out of the voices what is not speech, and gives it to the background.
+
+The speech network's gains are right for the input. A voice's image has already lost the noise from other directions,
+so the same gains would suppress twice. A small network chooses, in each bin, how much of them is still called for.
+In noise the separator also loses speech to the background, so the network chooses how much of that to take back.
+"""
+
+import math
+
+import numpy as np
+
+from rtsep.dsp.arrays import Float32, Floats, Integers
+from rtsep.dsp.fastmath import rough_exp2, rough_level
+from rtsep.dsp.kernel import kernel
+from rtsep.separation.network import Network, Weights, write_shares
+
+(
+    GAIN,  # the speech network's
+    SHARE,  # the amplitude that the voices together hold of the bin
+    OF_VOICES,  # this one's part of their power
+    OWN_LEVEL,
+    BACKGROUND_LEVEL,
+    NOISE_HELD,  # over seconds: of what was not speech, the part that this image held
+    IMPURITY,  # over seconds: of this image, the part that was not speech
+    SPEECH_LOST,  # over seconds: the speech in the background, over that in the input
+    PITCH,
+) = range(CUE_COUNT := 9)
+# These hold for all bins.
+FRAME_NOISE_HELD, FRAME_IMPURITY, FRAME_SPEECH_LOST, NOISE_LEVEL, VOICE_COUNT, OTHER_COUNT = range(FRAME_CUE_COUNT := 6)
+CHOICE_COUNT = 4
+"""A bin gets a blend of 1, the gain, its square, and the gain over `SHARE`. All are 1 where all is speech.
+One more score says how much the voice takes of the background's speech."""
+MEMORY_SECONDS = 1.5
+CHOICES_PER_SECOND = 16000
+"""What the network may cost, in bins of one voice. Only the blend ages; the choices are fresh on every hop."""
+_TOP_HZ = 7500.0
+_TINY = np.float32(1e-30)
+
+
+class Cleaner:
+    def __init__(self, count: int, frequencies_hz: Floats, hop_seconds: float, weights: Weights) -> None:
+        """For `count` voices. Above the speech network's bands, a bin has the blend of the highest one below."""
+        bins = int(np.searchsorted(frequencies_hz, _TOP_HZ))
+        self._network = Network(weights, count, bins, CHOICES_PER_SECOND * hop_seconds)
+        self._step = 1 - math.exp(-hop_seconds / MEMORY_SECONDS)
+        self.memory = np.zeros((count, 5, bins), np.float32)
+        """Fading sums for each voice: its noise and power, the input's noise and speech, the background's speech."""
+        self.cues = np.zeros((count, CUE_COUNT, bins), np.float32)
+        self.cues[:, PITCH] = np.log2(np.maximum(frequencies_hz[:bins], 30) / 700) / 3
+        self.frame_cues = np.zeros((count, FRAME_CUE_COUNT), np.float32)
+
+    def clean(self, spectrum: Float32, gains: Float32, least_gain: float, rows: Integers, images: Float32) -> None:
+        """Change the voices, `images[rows]`, and the background, `images[0]`, in place. They still add up."""
+        power = _fill_cues(spectrum, gains, rows, images, self._step, self.memory, self.cues, self.frame_cues)
+        apply_choices(
+            self._network.score(power, self.cues, self.frame_cues), gains, self.cues, least_gain, rows, images
+        )
+
+
+@kernel
+def _fill_cues(
+    spectrum: Float32,
+    gains: Float32,
+    rows: Integers,
+    images: Float32,
+    step: float,
+    memory: Float32,
+    cues: Float32,
+    frame_cues: Float32,
+) -> Float32:
+    """Returns the input's power in each bin."""
+    count, _, bins = cues.shape
+    whole, held, background = np.full(bins, _TINY), np.zeros(bins, np.float32), np.zeros(bins, np.float32)
+    powers, voices = np.zeros((count, bins), np.float32), np.full(bins, _TINY)
+    one, pace = np.float32(1), np.float32(step)
+    for row in range(4):
+        x, b = spectrum[row], images[0, row]
+        for k in range(count):
+            y = images[rows[k], row]
+            for f in range(bins):
+                held[f] += x[f] * y[f]
+                powers[k, f] += y[f] * y[f]
+                voices[f] += y[f] * y[f]
+        for f in range(bins):
+            whole[f] += x[f] * x[f]
+            background[f] += b[f] * b[f]
+    news, sums = np.empty((5, bins), np.float32), np.empty(5, np.float32)
+    for k in range(count):
+        cue, past = cues[k], memory[k]
+        for f in range(bins):
+            news[0, f], news[1, f] = (one - gains[f]) * (one - gains[f]) * powers[k, f], powers[k, f]
+        for f in range(bins):
+            news[2, f] = (one - gains[f]) * (one - gains[f]) * whole[f]
+        for f in range(bins):
+            news[3, f], news[4, f] = gains[f] * gains[f] * whole[f], gains[f] * gains[f] * background[f]
+        for row in range(len(news)):
+            total = np.float32(0)
+            for f in range(bins):
+                past[row, f] += pace * (news[row, f] + _TINY - past[row, f])
+                total += past[row, f]
+            sums[row] = total
+        for f in range(bins):
+            cue[GAIN, f] = gains[f]
+        for f in range(bins):
+            cue[SHARE, f] = min(one, max(np.float32(0.01), held[f] / whole[f]))
+        for f in range(bins):
+            cue[OF_VOICES, f] = powers[k, f] / voices[f]
+        for f in range(bins):
+            cue[OWN_LEVEL, f] = rough_level(powers[k, f] / whole[f])
+        for f in range(bins):
+            cue[BACKGROUND_LEVEL, f] = rough_level(background[f] / whole[f])
+        for f in range(bins):
+            cue[NOISE_HELD, f] = np.sqrt(min(one, past[0, f] / past[2, f]))
+        for f in range(bins):
+            cue[IMPURITY, f] = rough_level(past[0, f] / past[1, f])
+        for f in range(bins):
+            cue[SPEECH_LOST, f] = rough_level(past[4, f] / past[3, f])
+        frame_cue = frame_cues[k]
+        frame_cue[FRAME_NOISE_HELD] = np.sqrt(min(one, sums[0] / sums[2]))
+        frame_cue[FRAME_IMPURITY] = rough_level(sums[0] / sums[1])
+        frame_cue[FRAME_SPEECH_LOST] = rough_level(sums[4] / sums[3])
+        frame_cue[NOISE_LEVEL] = rough_level(sums[2] / sums[3])
+        frame_cue[VOICE_COUNT], frame_cue[OTHER_COUNT] = min(2, count - 1), min(1, len(images) - 1 - count)
+    return whole
+
+
+@kernel
+def apply_choices(
+    scores: Float32, gains: Float32, cues: Float32, least_gain: float, rows: Integers, images: Float32
+) -> None:
+    """Change `images[rows]` as `scores` (voices, CHOICE_COUNT + 1, bins) say, but for the part `least_gain`."""
+    count, _, bins = scores.shape
+    blend, before = np.empty((CHOICE_COUNT, bins), np.float32), images[0].copy()
+    given, taken = np.empty_like(gains), np.zeros_like(gains)
+    one, strength = np.float32(1), np.float32(1 - least_gain)
+    for k in range(count):
+        write_shares(scores[k, :CHOICE_COUNT], blend)
+        for f in range(bins):
+            gain = gains[f]
+            capped = min(one, gain / cues[k, SHARE, f])
+            given[f] = blend[1, f] * (one - gain) + blend[2, f] * (one - gain * gain) + blend[3, f] * (one - capped)
+        for f in range(bins):
+            reluctance = rough_exp2(min(np.float32(20), max(np.float32(-20), -scores[k, CHOICE_COUNT, f])))
+            taken[f] = gains[f] * cues[k, OF_VOICES, f] / (one + reluctance)
+        plain, squared, treble_gains, treble = blend[1, -1] + blend[3, -1], blend[2, -1], gains[bins:], given[bins:]
+        for f in range(len(treble)):
+            treble[f] = plain * (one - treble_gains[f]) + squared * (one - treble_gains[f] * treble_gains[f])
+        for row in range(4):
+            voice, background = images[rows[k], row], images[0, row]
+            for f in range(len(given)):
+                change = strength * (taken[f] * before[row, f] - given[f] * voice[f])
+                voice[f] += change
+                background[f] -= change

@@ -1,0 +1,77 @@
+"""Runs the speech network on the input's frames."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.dsp.arrays import Float32, Integers
+from rtsep.dsp.frame import Frame
+from rtsep.dsp.kernel import kernel
+from rtsep.dsp.stft import Transform
+from rtsep.speech.bands import BAND_COUNT, EDGES_HZ, FEATURE_COUNT, MEMORY_SHAPE, STEP_SECONDS, fill_features, overlaps
+from rtsep.speech.network import STATE_SHAPE, advance, bundled_weights
+
+_RUN_SECONDS = 0.008
+_TREBLE_BAND = int(np.searchsorted(EDGES_HZ, 5000))
+
+
+class Speech(NamedTuple):
+    chance: float
+    """That someone is speaking, or has only just paused."""
+    gains: Float32
+    """The part of each bin that is speech, (bins,), from 0 to 1. It is only lent."""
+
+
+class SpeechFinder:
+    """The stage. The network steps by 16 ms, so at shorter hops two of them take turns, and no gain is stale."""
+
+    def __init__(self, transform: Transform) -> None:
+        self._hops_per_run = max(1, round(_RUN_SECONDS / transform.hop_seconds))
+        turns = max(1, round(STEP_SECONDS / transform.hop_seconds / self._hops_per_run))
+        self._turns = [
+            (np.zeros(MEMORY_SHAPE), np.zeros(1, np.int64), np.zeros(STATE_SHAPE, np.float32)) for _ in range(turns)
+        ]
+        self._weights = bundled_weights()
+        shares = overlaps(transform.frequencies_hz)
+        self._bands, self._bins = (np.ascontiguousarray(index) for index in np.nonzero(shares))
+        own = shares[self._bands, self._bins]
+        self._of_band, self._of_bin = own / shares.sum(axis=1)[self._bands], own / shares.sum(axis=0)[self._bins]
+        self._power, self._band_gains = np.zeros((2, BAND_COUNT), np.float32)
+        self._features = np.zeros((FEATURE_COUNT, BAND_COUNT), np.float32)
+        self._speech = Speech(0.0, np.ones(len(transform.frequencies_hz), np.float32))
+
+    def step(self, frame: Frame) -> Speech:
+        runs, phase = divmod(frame.hops, self._hops_per_run)
+        if phase == 0:
+            (memory, clock, state), gains = self._turns[runs % len(self._turns)], self._speech.gains
+            _gather(frame.spectrum, self._bands, self._bins, self._of_band, self._power)
+            is_sounding = fill_features(self._power, memory, clock, self._features)
+            chance = advance(self._weights, self._features, state, self._band_gains)
+            _spread(self._band_gains, self._power, self._bands, self._bins, self._of_bin, gains)
+            self._speech = Speech(chance * is_sounding, gains)
+        return self._speech
+
+
+@kernel
+def _gather(spectrum: Float32, bands: Integers, bins: Integers, shares: Float32, power: Float32) -> None:
+    fine = np.zeros(bins[-1] + 1, np.float32)
+    for row in range(4):
+        for f in range(len(fine)):
+            fine[f] += spectrum[row, f] * spectrum[row, f]
+    power.fill(0)
+    for n in range(len(bins)):
+        power[np.uintp(bands[n])] += shares[n] * fine[np.uintp(bins[n])]
+
+
+@kernel
+def _spread(
+    band_gains: Float32, power: Float32, bands: Integers, bins: Integers, shares: Float32, gains: Float32
+) -> None:
+    """What lies above the network's bands follows its top ones, so a voice keeps its sibilants whole."""
+    spoken = whole = 1e-36
+    for band in range(_TREBLE_BAND, BAND_COUNT):
+        spoken, whole = spoken + band_gains[band] * power[band], whole + power[band]
+    gains[: bins[-1] + 1].fill(0)
+    gains[bins[-1] + 1 :].fill(spoken / whole)
+    for n in range(len(bins)):
+        gains[np.uintp(bins[n])] += shares[n] * band_gains[np.uintp(bands[n])]

@@ -1,0 +1,50 @@
+"""Whether a source is a voice, from how much of the input's speech comes from it."""
+
+import math
+
+from rtsep.separation.stage import Images
+
+SPOKEN_TO_BECOME, SPOKEN_TO_STAY = 0.4, 0.15
+"""The share of its sound that must be speech for its credit to grow: when it has none, and when it has the most."""
+SURE_SECONDS, MOST_SECONDS, DOUBT_SECONDS = 0.15, 4.0, 0.5
+"""Of credit: what makes a voice, what one can save up, and what another sound can owe."""
+_LEAKED_SHARE, _OWN_SHARE = 0.3, 0.7
+_SPEAKING_SHARE, _LEAD_SECONDS = 0.2, 0.08
+
+
+class Voicing:
+    """A cumulative sum (Page 1954) of credit for speech. It stands still while the source is silent."""
+
+    def __init__(self) -> None:
+        self.is_voice = False
+        self.spoke_seconds = -math.inf
+        """When it last held a fair part of the speech."""
+        self._credit_seconds = self._lead = 0.0
+
+    @property
+    def degree(self) -> float:
+        """1 for a voice, 0 for a source of which nothing is known, and down to −1 for another sound."""
+        return 1.0 if self.is_voice else min(0.0, self._credit_seconds / DOUBT_SECONDS)
+
+    def expect(self) -> None:
+        """An earlier pass knows that it is a voice."""
+        self.is_voice, self._credit_seconds = True, max(self._credit_seconds, SURE_SECONDS)
+
+    def hear(self, images: Images, row: int, seconds: float, now_seconds: float) -> None:
+        """Take its `row` of the `images`, which stand for the last `seconds`."""
+        powers, speech = images.powers
+        power, spoken, all_spoken = powers[row] + 1e-60, speech[row], sum(speech) + 1e-60
+        of_speech = spoken / all_spoken
+        # Between its own sounds an image holds what leaks in from the others, which says nothing of it.
+        share = max(power / (sum(powers) + 1e-50), images.chance * spoken / (all_spoken + power - spoken))
+        weight = min(1.0, max(0.0, (share - _LEAKED_SHARE) / (_OWN_SHARE - _LEAKED_SHARE)))
+        purity, usual_purity = spoken / power, all_spoken / (sum(powers) + 1e-50)
+        # Beside a talker, a noise's image is less pure than the input. At the talker's place it is as pure.
+        evidence = images.chance * min(1.0, of_speech / _OWN_SHARE) * min(1.0, 2 * purity, (purity / usual_purity) ** 2)
+        bar = SPOKEN_TO_BECOME + (SPOKEN_TO_STAY - SPOKEN_TO_BECOME) * max(0.0, self._credit_seconds) / MOST_SECONDS
+        credit_seconds = self._credit_seconds + seconds * weight * (evidence - bar)
+        self._credit_seconds = min(MOST_SECONDS, max(-DOUBT_SECONDS, credit_seconds))
+        self.is_voice = self._credit_seconds > (0 if self.is_voice else SURE_SECONDS)
+        self._lead = math.exp(-seconds / _LEAD_SECONDS) * self._lead + spoken - _SPEAKING_SHARE * all_spoken
+        if self.is_voice and images.chance > 0.5 and self._lead > 0:
+            self.spoke_seconds = now_seconds

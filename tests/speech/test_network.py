@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soxr
+
+from rtsep._bundled import bundled_path
+from rtsep.dsp.frame import Frame
+from rtsep.dsp.stft import Transform
+from rtsep.simulation.sources import levelled, source
+from rtsep.speech.bands import EDGES_HZ
+from rtsep.speech.finder import SpeechFinder
+
+TWIN = Path(__file__).parents[1] / "fixtures" / "speech-twin.npz"
+
+
+def heard(audio, sample_rate=16000, latency_seconds=0.016):
+    """The chances (hops,) and the gains (hops, bins) for `audio` (2, frames), and the bins' frequencies."""
+    transform = Transform(sample_rate, latency_seconds)
+    finder, padded = SpeechFinder(transform), np.pad(np.float32(audio), ((0, 0), (transform.size, 0)))
+    chances, gains = [], []
+    for hop in range(audio.shape[1] // transform.hop_frames):
+        history = padded[:, (hop + 1) * transform.hop_frames :][:, : transform.size]
+        speech = finder.step(Frame(hop, hop * transform.hop_seconds, history, transform.analyse(history), True, False))
+        chances.append(speech.chance)
+        gains.append(speech.gains.copy())
+    return np.array(chances), np.array(gains), transform.frequencies_hz
+
+
+def test_the_streaming_code_gives_what_the_trained_model_gave():
+    twin = np.load(TWIN)
+    chances, gains, frequencies_hz = heard(twin["audio"])
+    nearest_bins = np.rint((EDGES_HZ[1:] + EDGES_HZ[:-1]) / 2 / frequencies_hz[1] - 0.01).astype(int)
+    assert twin["gains"].std() > 0.1
+    np.testing.assert_allclose(gains[1::2, nearest_bins], twin["gains"], atol=0.005)
+    np.testing.assert_allclose(chances[1:-1:2], twin["chances"][:-1], atol=0.005)  # the last is digital silence
+
+
+def test_its_weights_are_under_two_megabytes():
+    assert sum(array.size for array in np.load(bundled_path("speech.npz")).values()) * 4 < 2e6
+
+
+@pytest.mark.parametrize(
+    ("sample_rate", "latency_seconds", "gain"),
+    [(8000, 0.016, 1), (44100, 0.016, 1e-4), (96000, 0.008, 30), (16000, 0.004, 1), (22050, 0.032, 1)],
+)
+def test_speech_is_found_at_any_rate_latency_and_level(sample_rate, latency_seconds, gain):
+    audio = levelled(source("surf", 16000, 5), -8)
+    audio[40000:] += levelled(source("voice-reader", 16000, 2.5, 1))
+    chances, *_ = heard(gain * np.tile(soxr.resample(audio, 16000, sample_rate), (2, 1)), sample_rate, latency_seconds)
+    before, during = np.array_split(chances > 0.5, 2)
+    assert before.mean() < 0.05
+    assert during.mean() > 0.8
+
+
+def test_digital_silence_is_not_speech():
+    audio = np.tile(np.r_[source("voice-en", 16000, 1, 3), np.zeros(8000)], (2, 1))
+    chances, gains, _ = heard(audio)
+    assert chances[:120].max() > 0.9
+    assert not chances[140:].any()
+    assert np.isfinite(gains).all()
