@@ -7,12 +7,14 @@ from benchmarks.ablation import ablation
 from benchmarks.azimuth import azimuth
 from benchmarks.corpus import CORPUS
 from benchmarks.naming import naming
+from benchmarks.noise import noise
+from benchmarks.own_code import own_code
 from benchmarks.quality import quality
 from benchmarks.scaling import scaling
 from benchmarks.speed import growth, speed
 from benchmarks.tables import put_in_docs
 
-PARTS = {part.__name__: part for part in (speed, growth, quality, naming, azimuth, ablation, scaling)}
+PARTS = {part.__name__: part for part in (speed, growth, quality, noise, naming, azimuth, ablation, scaling, own_code)}
 OUTPUT = Path("out/bench")
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ from rtsep.separation.code import SparseCode
 from rtsep.separation.separator import Separator
 from rtsep.simulation.sources import VOICES, source_names
 from rtsep.simulation.variety import varied_source
+from rtsep.speech.finder import SpeechFinder
 from rtsep.what.features import FEATURE_COUNT, centred, unit_rows
 from rtsep.what.library import library_of, sounds_of
 from rtsep.what.presence import DensePresence, Dictionary
@@ -46,11 +47,13 @@ _FIRST_BLOCK = "import numpy, rtsep; rtsep.Engine(48000).process(numpy.random.de
 # The time of a stage that another calls is taken out of the other's.
 _STAGES = {
     "spectra and synthesis": ((Transform, "analyse"), (Transform, "synthesise")),
-    "direction map and tracker": ((Locator, "listen"),),
+    "speech network": ((SpeechFinder, "step"),),
+    "direction map and tracker": ((Locator, "step"),),
     "binaural code": ((Locator, "_ask_code"),),
     "L1 code": ((SparseCode, "powers"), (SparseCode, "rebuild")),
     "cues, weigher and Wiener filter": ((Separator, "separate"),),
     "second stage": ((Separator, "refine"),),
+    "cleaning": ((Separator, "clean"),),
     "efficient code and iCPA": ((Recogniser, "listen"), (Recogniser, "adapt")),
     "the rest": ((rtsep.Engine, "process"),),
 }
