@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from rtsep.audio.reader import AudioReader
-from rtsep.engine.controls import move_pin, pin, unpin
+from rtsep.engine.controls import move_pin, pin, set_cleaning, unpin
 from rtsep.errors import RtsepError, sentence_for
 from rtsep.live.devices.listing import list_devices
 from rtsep.live.devices.priority import raise_priority
@@ -133,6 +133,7 @@ class Desk:
             duration_seconds=session.player.duration_seconds if session.player else None,
             output_name=session.output_name,
             estimates_rig=settings.rig == AUTO,
+            cleaning_db=settings.cleaning_db,
         )
         self._send(opened)
         self._send(known_of(sounds))
@@ -172,6 +173,8 @@ class Desk:
 
     def _steer_engine(self, command: object, session: SteeredSession, framer: Framer) -> None:
         match command:
+            case commands.Clean(cleaning_db):
+                session.on_engine(set_cleaning, cleaning_db)
             case commands.Pin(azimuth_deg):
                 stream_id = session.on_engine(pin, azimuth_deg)
                 framer.pins_deg[stream_id] = azimuth_deg

@@ -20,7 +20,7 @@ from ..messages.news import Known
 def settings_for(input: Input, choices: Choices) -> Settings:
     settings = load_preset(choices.preset)
     rig = settings.rig if choices.rig is None else loaded_unless_auto(choices.rig)
-    flags = {"azimuths": choices.azimuths, "max_sources": choices.max_sources}
+    flags = {"azimuths": choices.azimuths, "max_sources": choices.max_sources, "cleaning_db": choices.cleaning_db}
     given = {name: value for name, value in flags.items() if value is not None}
     return settings.replace(**given, rig="binaural" if input.is_demo and rig == AUTO else rig)
 

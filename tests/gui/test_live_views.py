@@ -40,6 +40,18 @@ def test_mono_input_is_explained(user, two_talkers, tmp_path):
     assert "stereo USB microphone" in user.message()
 
 
+def test_the_cleaning_changes_with_no_restart_and_is_remembered(user, talk_file):
+    window = user.play(talk_file)
+    opened, slider = user.controller.opened, window.tools.cleaning.slider
+    assert slider.value() == 30
+    user.press("Ctrl+Down")
+    user.listen(0.3)
+    assert (slider.value(), user.controller.opened is opened, user.message()) == (25, True, "")
+    user.close()
+    user.play(talk_file)
+    assert user.controller.opened.cleaning_db == 25
+
+
 def test_the_chosen_track_reaches_the_reader(user, talk_file):
     user.start(track=2)
     user.drop(talk_file)
