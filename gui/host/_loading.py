@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from rtsep.engine.settings import Settings
-from rtsep.results.people import restless_labels
 from rtsep.rigs.names import AUTO
 from rtsep.runs.recipe import Recipe
 from rtsep.store.library_file import BUNDLED, load_library
@@ -39,7 +38,7 @@ def recipe_for(request: Separating) -> Recipe:
 
 def known_of(library: Library) -> Known:
     models = models_of(library)
-    return Known(frozenset(model.label for model in models if model.taught), restless_labels(models))
+    return Known(frozenset(model.label for model in models if model.taught))
 
 
 def library_for(names: Sequence[str] | None) -> Library:

@@ -90,8 +90,6 @@ class Known:
     """What is listened for."""
 
     taught_labels: frozenset[str]
-    restless_labels: frozenset[str]
-    """Those of them that could be voices."""
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """The timeline of a live session, which grows with each report."""
 
 from collections import Counter
-from collections.abc import Collection
 
 import numpy as np
 
 from rtsep.corrections.result import STEPS_PER_SECOND
-from rtsep.engine.results import Event, Report, StreamState
+from rtsep.engine.results import Event, StreamState
 from rtsep.mixing.faders import BACKGROUND_ID
 from rtsep.results.people import TalkTally
 from rtsep.results.scene import PAUSE_SECONDS, Stream
@@ -35,8 +34,8 @@ class _Lane:
             self.steps = np.concatenate([self.steps, np.zeros(step + _ROOM_STEPS - len(self.steps), _STEP)])
         self.steps[step : step + 2] = 10 ** (level_db / 10), is_active
 
-    def add(self, step: int, state: StreamState, report: Report) -> None:
-        self.talk.add(state, report)
+    def add(self, step: int, state: StreamState) -> None:
+        self.talk.add(state)
         self.put(step, state.level_db, is_active=state.active)
         self.azimuth_deg = state.azimuth
         if state.active and state.label:
@@ -53,7 +52,6 @@ class Growth:
     """For a file it goes by the file's own time, so playing a stretch again draws over it."""
 
     def __init__(self, duration_seconds: float | None = None) -> None:
-        self.restless_labels: Collection[str] = ()
         self._duration_seconds = duration_seconds
         self._first_step, self._end_seconds = 0, 0.0
         self._lanes: dict[int, _Lane] = {}
@@ -68,7 +66,7 @@ class Growth:
             if (step := round(seconds * STEPS_PER_SECOND) - 1 - self._first_step) >= 0:
                 self._lanes.setdefault(BACKGROUND_ID, _Lane()).put(step, report.background_level_db, is_active=False)
                 for state in report.streams:
-                    self._lanes.setdefault(state.id, _Lane()).add(step, state, report)
+                    self._lanes.setdefault(state.id, _Lane()).add(step, state)
         for event in frame.events:
             self._overview = None
             self._events = [*(each for each in self._events if not is_same_event(each, event)), event]
@@ -97,7 +95,7 @@ class Growth:
             start=start_seconds,
             end=turns[-1][1] if turns else start_seconds,
             active=turns,
-            is_person=lane.talk.is_person(label, self.restless_labels),
+            is_person=lane.talk.is_person(label),
         )
 
     def _let_go(self) -> None:

@@ -382,8 +382,8 @@ class Controller(QObject):
                 self.opening = None
                 if self.is_running:
                     self._undo_choice()
-            case news.Known(taught_labels, restless_labels):
-                self.history.taught_labels, self._growth.restless_labels = taught_labels, restless_labels
+            case news.Known(taught_labels):
+                self.history.taught_labels = taught_labels
             case news.LibraryRefused():
                 self._undo_choice()
             case news.Closed(sentence):

@@ -50,6 +50,7 @@ class Reporter:
                         level_db=self._level_db(source.energy),
                         label=source.model.label if source.model else None,
                         active=source.is_active(now_seconds),
+                        is_voice=source.is_voice,
                     )
                 )
             source.energy = 0.0

@@ -18,6 +18,8 @@ class StreamState:
     label: str | None
     active: bool
     """Whether its source is sounding. An open stream may be waiting through a pause."""
+    is_voice: bool = False
+    """Whether its source speaks, whatever its label. Only a voice is cleaned."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,9 +16,10 @@ from rtsep.engine.engine import Engine
 from rtsep.errors import InputError
 from rtsep.live.delivery import Delivery, joined
 from rtsep.live.devices.program import start_program
-from rtsep.results.folder import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY, FolderWriter
+from rtsep.results.folder import FolderWriter
 from rtsep.results.formats import scene_text
-from rtsep.results.summary import Scene
+from rtsep.results.names import BACKGROUND, CAPTURE, EVENTS, FRAMES, MIX, PICTURE, SUMMARY
+from rtsep.results.scene import Scene
 from rtsep.store.atomic import write_atomically
 
 _RESERVE_BYTES = 400_000

@@ -17,7 +17,8 @@ from rtsep.live._late_summaries import LateSummaries
 from rtsep.live._part import Part, new_subfolder, unused_folder
 from rtsep.live.delivery import Delivery
 from rtsep.live.devices.priority import raise_priority
-from rtsep.results.summary import Scene, SceneTally
+from rtsep.results.scene import Scene
+from rtsep.results.summary import SceneTally
 from rtsep.text.wording import clock
 
 QUEUE_SECONDS = 30.0

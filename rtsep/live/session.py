@@ -27,7 +27,7 @@ from rtsep.live.update import LiveUpdate
 from rtsep.live.warm import warm_up
 from rtsep.mixing.mix import Mix, with_kept_ranges_open
 from rtsep.mixing.mixer import Mixer
-from rtsep.results.summary import Scene
+from rtsep.results.scene import Scene
 from rtsep.what.library import Library
 
 _INPUT_RING_SECONDS = 8.0

@@ -14,11 +14,9 @@ from rtsep.results._timeline import Column, Timeline
 from rtsep.results.formats import events_text, report_line, scene_text
 from rtsep.results.names import (
     BACKGROUND,
-    CAPTURE,
     EVENTS,
     FRAMES,
     LISTED,
-    MIX,
     PICTURE,
     SPEAKERS,
     SUMMARY,
@@ -30,8 +28,6 @@ from rtsep.results.scene import Scene
 from rtsep.results.speakers import speaker_files
 from rtsep.results.summary import SceneTally
 from rtsep.store.atomic import PATIENCE_SECONDS, sync_to_drive, write_atomically
-
-__all__ = ["BACKGROUND", "CAPTURE", "EVENTS", "FRAMES", "MIX", "PICTURE", "SUMMARY", "FolderWriter"]
 
 
 class FolderWriter:

@@ -27,6 +27,7 @@ def report_line(report: Report, offset_seconds: float = 0.0) -> str:
             "level_db": round(state.level_db, 1),
             "label": state.label,
             "active": state.active,
+            "is_voice": state.is_voice,
         }
         for state in report.streams
     ]

@@ -2,18 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from rtsep.engine.engine import Engine, pipeline_of
+from rtsep.engine.engine import Engine
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import Event, Output, Report, StreamState
-from rtsep.results.people import TalkTally, restless_labels
+from rtsep.results.people import TalkTally
 from rtsep.results.scene import PAUSE_SECONDS, Scene, Stream
 from rtsep.rigs.names import AUTO
-
-__all__ = ["Scene", "SceneTally"]
 
 _MOST_SPANS, _MOST_SPANS_SECONDS = 200, 600
 _UNEQUAL_DB = 3.5
@@ -49,7 +47,7 @@ class _StreamTally:
         """Those under an earlier estimate of the rig count only if there are no later ones."""
         self._azimuths = {azimuth: 1e-4 * weight for azimuth, weight in self._azimuths.items() if weight > 1e-200}
 
-    def stream(self, stream_id: int, restless: Collection[str]) -> Stream:
+    def stream(self, stream_id: int) -> Stream:
         label = self._label()
         return Stream(
             id=stream_id,
@@ -58,7 +56,7 @@ class _StreamTally:
             start=self._start_seconds,
             end=self._spans[-1][1] if self._spans else self._start_seconds,
             active=tuple((start, end) for start, end in self._spans),
-            is_person=self.talk.is_person(label, restless),
+            is_person=self.talk.is_person(label),
         )
 
     def _label(self) -> str | None:
@@ -119,14 +117,14 @@ class SceneTally:
             self._events.append(Event(start=start, end=end, label=event.label))
 
     def scene(self) -> Scene:
-        engine, restless = self._engine, restless_labels(pipeline_of(self._engine).what.names.known)
+        engine = self._engine
         return Scene(
             sample_rate=engine.sample_rate,
             duration=(self._end_frame - self._start_frame) / engine.sample_rate,
             latency_ms=1000 * engine.latency_seconds,
             rig=self._rig,
             rig_estimated=engine.settings.rig == AUTO,
-            streams=tuple(self._streams[stream_id].stream(stream_id, restless) for stream_id in sorted(self._streams)),
+            streams=tuple(self._streams[stream_id].stream(stream_id) for stream_id in sorted(self._streams)),
             presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
             warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
@@ -141,7 +139,7 @@ class SceneTally:
         for state in report.streams:
             tally = self._streams.setdefault(state.id, _StreamTally(self._last_seconds))
             tally.add(state, self._last_seconds, now_seconds)
-            tally.talk.add(state, report)
+            tally.talk.add(state)
         self._presence.add(report.presence)
         self._warnings.update(report.warnings)
         self._reports += 1

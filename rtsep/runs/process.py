@@ -14,9 +14,10 @@ from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
 from rtsep.mixing.mix import Mix, with_kept_ranges_open
 from rtsep.mixing.mixer import Mixer
-from rtsep.results.folder import MIX, FolderWriter
+from rtsep.results.folder import FolderWriter
+from rtsep.results.names import MIX
+from rtsep.results.scene import Scene
 from rtsep.results.staging import finished_summary, staged
-from rtsep.results.summary import Scene
 from rtsep.runs.recipe import Recipe
 from rtsep.text.typed import unescaped
 from rtsep.what.library import Library

@@ -17,7 +17,8 @@ from rtsep.engine.engine import Engine
 from rtsep.engine.results import Report
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
-from rtsep.results.summary import Scene, SceneTally
+from rtsep.results.scene import Scene
+from rtsep.results.summary import SceneTally
 from rtsep.runs.process import engine_for, outputs_of
 from rtsep.what.library import Library
 

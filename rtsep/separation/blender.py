@@ -25,7 +25,7 @@ MEMORY_SECONDS = np.array([0.02, 0.12, 1.5])
     SURPLUS,  # by how much the long filters' outputs fail to add up
     BLUNTNESS,  # the ratio of the eigenvalues
     PITCH,
-    AGREEMENT,  # as the weigher has it
+    MISFIT,  # the weigher's NOISE_AT_VOICE or SPEECH_AT_NOISE
 ) = (0, 5, *range(14, CUE_COUNT := 22))
 # These hold for all bins.
 (

@@ -2,7 +2,7 @@
 
 The speech network's gains are right for the input. A voice's image has already lost the noise from other directions,
 so the same gains would suppress twice. A small network chooses, in each bin, how much of them is still called for.
-In noise the separator also loses speech to the background, so the network chooses how much of that to take back.
+In noise the separator also loses speech to the other images, so the network chooses how much of that to take back.
 """
 
 import math
@@ -19,17 +19,17 @@ from rtsep.separation.network import Network, Weights, write_shares
     SHARE,  # the amplitude that the voices together hold of the bin
     OF_VOICES,  # this one's part of their power
     OWN_LEVEL,
-    BACKGROUND_LEVEL,
+    REST_LEVEL,  # the power of all that is not a voice's
     NOISE_HELD,  # over seconds: of what was not speech, the part that this image held
     IMPURITY,  # over seconds: of this image, the part that was not speech
-    SPEECH_LOST,  # over seconds: the speech in the background, over that in the input
+    SPEECH_LOST,  # over seconds: the speech in the rest, over that in the input
     PITCH,
 ) = range(CUE_COUNT := 9)
 # These hold for all bins.
 FRAME_NOISE_HELD, FRAME_IMPURITY, FRAME_SPEECH_LOST, NOISE_LEVEL, VOICE_COUNT, OTHER_COUNT = range(FRAME_CUE_COUNT := 6)
 CHOICE_COUNT = 4
 """A bin gets a blend of 1, the gain, its square, and the gain over `SHARE`. All are 1 where all is speech.
-One more score says how much the voice takes of the background's speech."""
+One more score says how much the voice takes of the speech in the rest."""
 MEMORY_SECONDS = 1.5
 CHOICES_PER_SECOND = 16000
 """What the network may cost, in bins of one voice. Only the blend ages; the choices are fresh on every hop."""
@@ -44,13 +44,13 @@ class Cleaner:
         self._network = Network(weights, count, bins, CHOICES_PER_SECOND * hop_seconds)
         self._step = 1 - math.exp(-hop_seconds / MEMORY_SECONDS)
         self.memory = np.zeros((count, 5, bins), np.float32)
-        """Fading sums for each voice: its noise and power, the input's noise and speech, the background's speech."""
+        """Fading sums for each voice: its noise and power, the input's noise and speech, the rest's speech."""
         self.cues = np.zeros((count, CUE_COUNT, bins), np.float32)
         self.cues[:, PITCH] = np.log2(np.maximum(frequencies_hz[:bins], 30) / 700) / 3
         self.frame_cues = np.zeros((count, FRAME_CUE_COUNT), np.float32)
 
     def clean(self, spectrum: Float32, gains: Float32, least_gain: float, rows: Integers, images: Float32) -> None:
-        """Change the voices, `images[rows]`, and the background, `images[0]`, in place. They still add up."""
+        """Change the `images`, of which `rows` are the voices, in place. They still add up."""
         power = _fill_cues(spectrum, gains, rows, images, self._step, self.memory, self.cues, self.frame_cues)
         apply_choices(
             self._network.score(power, self.cues, self.frame_cues), gains, self.cues, least_gain, rows, images
@@ -70,20 +70,22 @@ def _fill_cues(
 ) -> Float32:
     """Returns the input's power in each bin."""
     count, _, bins = cues.shape
-    whole, held, background = np.full(bins, _TINY), np.zeros(bins, np.float32), np.zeros(bins, np.float32)
+    whole, held, rest = np.full(bins, _TINY), np.zeros(bins, np.float32), np.zeros(bins, np.float32)
     powers, voices = np.zeros((count, bins), np.float32), np.full(bins, _TINY)
     one, pace = np.float32(1), np.float32(step)
     for row in range(4):
-        x, b = spectrum[row], images[0, row]
+        x, left = spectrum[row], spectrum[row, :bins].copy()
         for k in range(count):
             y = images[rows[k], row]
             for f in range(bins):
                 held[f] += x[f] * y[f]
                 powers[k, f] += y[f] * y[f]
                 voices[f] += y[f] * y[f]
+            for f in range(bins):
+                left[f] -= y[f]
         for f in range(bins):
             whole[f] += x[f] * x[f]
-            background[f] += b[f] * b[f]
+            rest[f] += left[f] * left[f]
     news, sums = np.empty((5, bins), np.float32), np.empty(5, np.float32)
     for k in range(count):
         cue, past = cues[k], memory[k]
@@ -92,7 +94,7 @@ def _fill_cues(
         for f in range(bins):
             news[2, f] = (one - gains[f]) * (one - gains[f]) * whole[f]
         for f in range(bins):
-            news[3, f], news[4, f] = gains[f] * gains[f] * whole[f], gains[f] * gains[f] * background[f]
+            news[3, f], news[4, f] = gains[f] * gains[f] * whole[f], gains[f] * gains[f] * rest[f]
         for row in range(len(news)):
             total = np.float32(0)
             for f in range(bins):
@@ -108,7 +110,7 @@ def _fill_cues(
         for f in range(bins):
             cue[OWN_LEVEL, f] = rough_level(powers[k, f] / whole[f])
         for f in range(bins):
-            cue[BACKGROUND_LEVEL, f] = rough_level(background[f] / whole[f])
+            cue[REST_LEVEL, f] = rough_level(rest[f] / whole[f])
         for f in range(bins):
             cue[NOISE_HELD, f] = np.sqrt(min(one, past[0, f] / past[2, f]))
         for f in range(bins):
@@ -130,24 +132,35 @@ def apply_choices(
 ) -> None:
     """Change `images[rows]` as `scores` (voices, CHOICE_COUNT + 1, bins) say, but for the part `least_gain`."""
     count, _, bins = scores.shape
-    blend, before = np.empty((CHOICE_COUNT, bins), np.float32), images[0].copy()
-    given, taken = np.empty_like(gains), np.zeros_like(gains)
+    blend, given = np.empty((CHOICE_COUNT, bins), np.float32), np.empty_like(gains)
+    taken, kept, rest = np.empty((count, bins), np.float32), np.ones(bins, np.float32), np.zeros((4, bins), np.float32)
     one, strength = np.float32(1), np.float32(1 - least_gain)
+    is_voice = np.zeros(len(images), np.bool_)
+    for k in range(count):
+        is_voice[rows[k]] = True
+        for f in range(bins):
+            reluctance = rough_exp2(min(np.float32(20), max(np.float32(-20), -scores[k, CHOICE_COUNT, f])))
+            taken[k, f] = strength * gains[f] * cues[k, OF_VOICES, f] / (one + reluctance)
+            kept[f] -= taken[k, f]
+    for k in range(len(images)):
+        for row in range(0 if is_voice[k] else 4):
+            for f in range(bins):
+                rest[row, f] += images[k, row, f]
+                images[k, row, f] *= kept[f]
     for k in range(count):
         write_shares(scores[k, :CHOICE_COUNT], blend)
         for f in range(bins):
             gain = gains[f]
             capped = min(one, gain / cues[k, SHARE, f])
             given[f] = blend[1, f] * (one - gain) + blend[2, f] * (one - gain * gain) + blend[3, f] * (one - capped)
-        for f in range(bins):
-            reluctance = rough_exp2(min(np.float32(20), max(np.float32(-20), -scores[k, CHOICE_COUNT, f])))
-            taken[f] = gains[f] * cues[k, OF_VOICES, f] / (one + reluctance)
         plain, squared, treble_gains, treble = blend[1, -1] + blend[3, -1], blend[2, -1], gains[bins:], given[bins:]
         for f in range(len(treble)):
             treble[f] = plain * (one - treble_gains[f]) + squared * (one - treble_gains[f] * treble_gains[f])
         for row in range(4):
             voice, background = images[rows[k], row], images[0, row]
             for f in range(len(given)):
-                change = strength * (taken[f] * before[row, f] - given[f] * voice[f])
-                voice[f] += change
-                background[f] -= change
+                noise = strength * given[f] * voice[f]
+                voice[f] -= noise
+                background[f] += noise
+            for f in range(bins):
+                voice[f] += taken[k, f] * rest[row, f]

@@ -1,7 +1,8 @@
 """What is known, in each bin, about which class it belongs to. Class 0 is the background.
 
-Every cue is a share or a ratio, so none depends on the input's level. None but the slow VOICING is made from
-past output: a weigher that can see its own decisions learns to repeat them, and one source then swallows the rest.
+Every cue is a share or a ratio, so none depends on the input's level. None is made from past output:
+a weigher that can see its own decisions learns to repeat them, and one source then swallows the others. Whether a
+source is a voice does come from past output, so the two cues that use it are 0 among voices in clean speech.
 """
 
 import numpy as np
@@ -28,8 +29,8 @@ from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
     NOISE_LEVEL,
     RISE,
     PITCH,
-    SPEECH,  # the part of the bin that the speech network takes for speech, from −1 to 1
-    AGREEMENT,  # SPEECH times VOICING
+    NOISE_AT_VOICE,  # for a voice, the part of the bin that is not speech
+    SPEECH_AT_NOISE,  # for another sound, the part that is
 ) = range(CUE_COUNT := 18)
 # These hold for all bins.
 (
@@ -39,8 +40,7 @@ from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
     IS_BACKGROUND,
     HAS_OWN_ATOMS,
     SOURCE_COUNT,
-    VOICING,  # whether the class is a voice
-) = range(FRAME_CUE_COUNT := 7)
+) = range(FRAME_CUE_COUNT := 6)
 
 MEMORY_SECONDS = np.array([0.025, 0.12, 4.0, 0.08, 0.5, 0.03])
 """Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT; of ONSET_LEAD and TURN_LEAD; and of RISE."""
@@ -59,6 +59,7 @@ def fill_cues(
     floor: Float32,
     code: Float32,
     speech_gains: Float32,
+    voicings: Float32,
     covariances: Float32,
     models: Float32,
     steps: Float32,
@@ -74,10 +75,11 @@ def fill_cues(
     _history_cues(power, risen, steps, fit_memory, cues)
     _harmonic_cues(fit_memory, cues)
     for k in range(len(cues)):
+        voice, noise = max(np.float32(0), voicings[k]), max(np.float32(0), -voicings[k])
         for f in range(len(power)):
-            cues[k, SPEECH, f] = np.float32(2) * speech_gains[f] - np.float32(1)
+            cues[k, NOISE_AT_VOICE, f] = voice * (np.float32(1) - speech_gains[f])
         for f in range(len(power)):
-            cues[k, AGREEMENT, f] = frame_cues[k, VOICING] * cues[k, SPEECH, f]
+            cues[k, SPEECH_AT_NOISE, f] = noise * speech_gains[f]
     _band_leads(power, cues, frame_cues)
     _onset_leads(risen, steps[FIT_MEMORIES:], lead_memory, cues, frame_cues)
 

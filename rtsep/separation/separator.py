@@ -17,7 +17,7 @@ from rtsep.separation import cues as _cues
 from rtsep.separation._long_filters import TOP_HZ, LongFilters
 from rtsep.separation._noise import NoiseClaim
 from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
-from rtsep.separation.blender import AGREEMENT, Blender
+from rtsep.separation.blender import MISFIT, Blender
 from rtsep.separation.cleaner import Cleaner
 from rtsep.separation.code import SparseCode, on_grid
 from rtsep.separation.network import Network, Weights, bundled_weights
@@ -127,7 +127,7 @@ class Separator:
             if new.atoms is not old.atoms:
                 self._sources[index] = old._replace(atoms=new.atoms)
                 self._take_atoms()
-            self.frame_cues[index + 1, _cues.VOICING] = new.voicing
+            self._voicings[index + 1] = new.voicing
         self._list_voices({source.key: row for row, source in enumerate(sources, 1) if source.is_voice})
 
     def separate(self, spectrum: Float32, speech_gains: Float32) -> Float32:
@@ -153,7 +153,10 @@ class Separator:
     def _weigh(self, power: Float32, shapes: Float32, speech_gains: Float32) -> None:
         cues, frame_cues, floor = self.cues, self.frame_cues, self.noise.power
         # The gains are level in the treble, so the first of them serve for its cells too.
-        heard, known = (power, shapes, floor, self._code_powers, speech_gains), (self.covariances, self._models)
+        heard, known = (
+            (power, shapes, floor, self._code_powers, speech_gains, self._voicings),
+            (self.covariances, self._models),
+        )
         memories = self._cue_steps, self._recent_power, self._fit_memory, self._lead_memory
         _cues.fill_cues(*heard, *known, *memories, cues, frame_cues)
         self._noise_claim.share_out(self._weigher.score(power, cues, frame_cues), power, floor, self.shares)
@@ -168,7 +171,8 @@ class Separator:
             return None
         unmixed = self.filters.unmix()
         self.filters.learn(spectrum, self._images)
-        self.blender.cues[:, AGREEMENT] = self.cues[1:, _cues.AGREEMENT, : self.blender.cues.shape[2]]
+        low = self.cues[1:, :, : self.blender.cues.shape[2]]
+        np.add(low[:, _cues.NOISE_AT_VOICE], low[:, _cues.SPEECH_AT_NOISE], out=self.blender.cues[:, MISFIT])
         self.blender.improve(spectrum, self.shares, unmixed, self._images)
         return unmixed
 
@@ -230,6 +234,7 @@ class Separator:
         self.frame_cues: Float32 = np.zeros((count, _cues.FRAME_CUE_COUNT), np.float32)
         self.frame_cues[0, _cues.IS_BACKGROUND] = 1
         self.frame_cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
+        self._voicings = np.zeros(count, np.float32)
         self._images = np.zeros((count, 4, self._all_bins), np.float32)
         self._code_powers: Float32 = np.zeros((count - 1, bins), np.float32)
 

@@ -43,9 +43,16 @@ class Source:
     def is_streaming(self) -> bool:
         return self.open or self.gain > 0
 
+    @property
+    def is_voice(self) -> bool:
+        if self.azimuth_deg is None and self.model and not self.model.taught:
+            # With no direction, a bundled sound's atoms take so much of a voice that it would pass for one.
+            return self.model.is_class
+        return self.voicing.is_voice
+
     def is_active(self, now_seconds: float) -> bool:
         """Whether it is sounding. Loudness counts only where the direction or the name bears it out."""
-        if self.voicing.is_voice:
+        if self.is_voice and self.voicing.is_voice:
             return now_seconds - self.voicing.spoke_seconds < SPEAKING_SECONDS
         if self.track is None:
             last = max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
@@ -60,9 +67,7 @@ class Source:
     def named_target(self, now_seconds: float) -> NamedTarget:
         assert self.model
         steady = self.model.steady and self.heard_seconds == now_seconds
-        # With no direction, a bundled sound's atoms take so much of a voice that it would pass for one.
-        is_voice = self.model.is_class or (self.model.taught and self.voicing.is_voice)
-        return NamedTarget(self.key, self.model.atoms, steady, is_voice)
+        return NamedTarget(self.key, self.model.atoms, steady, self.is_voice)
 
     def fade(self, hop: Float32, hop_seconds: float) -> None:
         """Fade one hop (frames, channels) of its stream in place, on the way in or out."""

@@ -101,11 +101,13 @@ def test_the_cleaning_is_the_one_that_was_trained_and_adds_up_to_the_input():
         rng.random((1, cleaner.CUE_COUNT, 50), np.float32),
     )
     before = images.copy()
-    expected = cleaner_error(scores.swapaxes(0, 1), Examples(cues.swapaxes(0, 1), before[[2, 0]].swapaxes(0, 1), truth))
+    expected = cleaner_error(
+        scores.swapaxes(0, 1),
+        Examples(cues.swapaxes(0, 1), np.stack([before[2], before[0] + before[1]], axis=1), truth),
+    )
     cleaner.apply_choices(scores, cues[0, cleaner.GAIN], cues, 0.0, np.array([2]), images)
     assert np.sum((images[2] - truth[:, 0]) ** 2) / 50 == pytest.approx(expected, rel=1e-4)
     np.testing.assert_allclose(images.sum(axis=0), before.sum(axis=0), atol=1e-5)
-    np.testing.assert_array_equal(images[1], before[1])
 
 
 def test_nmf_finds_the_parts_of_its_data():

@@ -51,7 +51,7 @@ def blender_error(scores: Array, batch: Examples) -> Array:
 
 
 def cleaner_error(scores: Array, batch: Examples) -> Array:
-    """The givens are one voice's image and the background's. The cues begin with GAIN, SHARE and OF_VOICES."""
+    """The givens are one voice's image and all that is no voice's. The cues begin with GAIN, SHARE and OF_VOICES."""
     shares, (gain, share, of_voices) = _shares(scores[:-1]), batch.cues[:3]
     kept = shares[0] + shares[1] * gain + shares[2] * gain**2 + shares[3] * (gain / share).clip(0, 1)
     taken = gain * of_voices / (1 + 2 ** -scores[-1].clip(-20, 20))

@@ -68,9 +68,10 @@ def live_examples(scene: Scene, networks: Networks, rng: np.random.Generator) ->
             cues = _inputs_at(bins[low], separator.blender.cues, separator.blender.frame_cues)
             found["blender"].append((cues, givens, truth[..., low], (first - truth)[..., low]))
         cues = _inputs_at(bins, separator.cleaner.cues, separator.cleaner.frame_cues)
+        rest = np.delete(second, separator.voice_rows, axis=0).sum(axis=0)
         for own, row in zip(cues, separator.voice_rows, strict=True):
             found["cleaner"].append(
-                (own[None], second[[row, 0]], clean[[row]], own[GAIN] * second[[row]] - clean[[row]])
+                (own[None], np.stack([second[row], rest]), clean[[row]], own[GAIN] * second[[row]] - clean[[row]])
             )
     return {name: _joined(name, rows) for name, rows in found.items()}, np.concatenate(audio[1:], axis=1).swapaxes(1, 2)
 

@@ -11,17 +11,23 @@ from training.fitting import Fitting
 from training.separation.errors import Error, Examples
 
 BATCH_BINS = 2048
-LEARNING_RATE = 4e-3
 
 
 class BinModel(nn.Module):
-    def __init__(self, weights: Weights) -> None:
+    def __init__(self, weights: Weights, only_inputs: Sequence[int] = ()) -> None:
+        """With `only_inputs`, only the first layer's weights for those can change."""
         super().__init__()
-        self.arrays = nn.ParameterList(torch.tensor(array) for array in weights)
+        self._arrays, self._only_inputs = [torch.tensor(array) for array in weights], list(only_inputs)
+        self.free = nn.ParameterList([self._arrays[0][:, self._only_inputs]] if only_inputs else self._arrays)
+
+    def arrays(self) -> list[Tensor]:
+        if not self._only_inputs:
+            return list(self.free)
+        return [self._arrays[0].index_copy(1, torch.tensor(self._only_inputs), self.free[0]), *self._arrays[1:]]
 
     def forward(self, cues: Tensor) -> Tensor:
         """From (inputs, rows, bins), the scores (outputs, rows, bins)."""
-        first, first_bias, second, second_bias, last = self.arrays
+        first, first_bias, second, second_bias, last = self.arrays()
         early = torch.addmm(first_bias[:, None], first, cues.flatten(1)).relu_()
         return (last @ torch.addmm(second_bias[:, None], second, early).relu_()).unflatten(1, cues.shape[1:])
 
@@ -38,13 +44,15 @@ def random_weights(sizes: tuple[int, int, int, int]) -> Weights:
     return Weights(*(array.astype(np.float32) for array in arrays))
 
 
-def trained(weights: Weights, error: Error, scenes: Sequence[Examples], steps: int) -> Weights:
-    model, rng = BinModel(weights), np.random.default_rng(0)
-    batches, fitting = _batches(scenes, rng), Fitting(model, steps, LEARNING_RATE)
+def trained(
+    weights: Weights, error: Error, scenes: Sequence[Examples], steps: int, rate: float, only_inputs: Sequence[int] = ()
+) -> Weights:
+    model, rng = BinModel(weights, only_inputs), np.random.default_rng(0)
+    batches, fitting = _batches(scenes, rng), Fitting(model, steps, rate)
     for _ in fitting.remaining():
         # Two, so that a step seldom has scenes of only one size.
         fitting.descend(sum(error(model(batches[k].cues), batches[k]) for k in rng.integers(len(batches), size=2)))
-    return Weights(*(array.detach().numpy() for array in model.arrays))
+    return Weights(*(array.detach().numpy() for array in model.arrays()))
 
 
 @torch.no_grad()

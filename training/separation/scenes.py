@@ -79,6 +79,22 @@ def random_scene(collection: Collection, rng: np.random.Generator) -> Scene:
     return Scene(rig, targets, known_seconds, walk_deg, whole_images.swapaxes(1, 2), cleaned.swapaxes(1, 2))
 
 
+def with_ghosts(scene: Scene, rng: np.random.Generator) -> Scene:
+    """In noise, `auto` may take the wrong rig, and the tracker find sources beside a talker that are not there."""
+    if len(scene.targets) > 2 or scene.cleaned[0].var() < 0.03 * scene.cleaned[1:].sum(axis=0).var():
+        return scene
+    places_deg = scene.targets[0].azimuth_deg + rng.choice([-1, 1], 2) * rng.uniform([12, 25], [25, 50])
+    ghosts = [
+        Target(10 + key, float(np.clip(place_deg, -90, 90)), voicing=rng.choice([0.0, -1.0]))
+        for key, place_deg in enumerate(places_deg[: rng.integers(3)])
+    ]
+    images, cleaned = (np.pad(each, ((0, len(ghosts)), (0, 0), (0, 0))) for each in (scene.images, scene.cleaned))
+    rig = variety.random_rig(rng) if rng.random() < 0.3 else scene.rig
+    return Scene(
+        rig, scene.targets + ghosts, scene.known_seconds + [1.0] * len(ghosts), scene.walk_deg, images, cleaned
+    )
+
+
 def _dry(collection: Collection, frames: int, is_voice: bool, rng: np.random.Generator) -> Floats:
     speed = between(0.87, 1.15, rng) if is_voice else between(0.7, 1.4, rng)
     audio = (collection.voice if is_voice else collection.sound)(round(frames * speed) + 100, rng)

@@ -16,7 +16,7 @@ from typing import NamedTuple, cast
 from rtsep.audio.recording import full_name
 from rtsep.cli._failure import Failure, failure_of
 from rtsep.cli._notices import notices_to
-from rtsep.results.summary import Scene
+from rtsep.results.scene import Scene
 from rtsep.rigs.rig import Rig
 from rtsep.runs.inputs import Job
 from rtsep.runs.process import Progress, process_recording

@@ -12,8 +12,8 @@ from rtsep.cli._failure import Failure
 from rtsep.cli._scene_table import print_scene
 from rtsep.cli.batch._progress import BatchProgress
 from rtsep.cli.batch._workers import run_here, run_in_processes
-from rtsep.results.folder import MIX
-from rtsep.results.summary import Scene
+from rtsep.results.names import MIX
+from rtsep.results.scene import Scene
 from rtsep.runs.inputs import Job, named_pairs, plan_jobs
 from rtsep.runs.process import is_done
 from rtsep.runs.recipe import Recipe

@@ -35,10 +35,11 @@ def gui(
         str | None, typer.Option(metavar="NAME|FILE", help="default, low-latency, meeting, or a TOML file.")
     ] = None,
     max_sources: options.MaxSourcesOption = None,
+    cleaning: options.CleaningOption = None,
 ) -> None:
     """Open the desktop window. An option that is left out is as it was last chosen there."""
     chosen = options.channels_from(channels)
-    flags = {"rig": rig, "azimuths": azimuths, "max_sources": max_sources}
+    flags = {"rig": rig, "azimuths": azimuths, "max_sources": max_sources, "cleaning_db": cleaning}
     if file and output and file.is_dir():
         raise InputError(f"{file} is a finished result, so there is nothing to record: leave --output out")
     # A wrong call ends here, as for every command. Checking loads the engine, so another process does it.
