@@ -11,7 +11,7 @@ from rtsep.where.track import Track
 from rtsep.who.voice import Voicing
 
 FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.024, 0.1
-ACTIVE_SECONDS, SPEAKING_SECONDS = 0.5, 0.25
+ACTIVE_SECONDS, SPEAKING_SECONDS = 0.5, 0.15
 """How long a source counts as active after it sounded. For a voice, the speech network bridges pauses too."""
 
 

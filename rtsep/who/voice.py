@@ -8,7 +8,7 @@ SPOKEN_TO_BECOME, SPOKEN_TO_STAY = 0.4, 0.15
 """The share of its sound that must be speech for its credit to grow: when it has none, and when it has the most."""
 SURE_SECONDS, MOST_SECONDS, DOUBT_SECONDS = 0.15, 4.0, 0.5
 """Of credit: what makes a voice, what one can save up, and what another sound can owe."""
-_LEAKED_SHARE, _OWN_SHARE = 0.3, 0.7
+_LEAKED_SHARE, _USUAL_SECONDS = 0.5, 1.0
 _SPEAKING_SHARE, _LEAD_SECONDS = 0.2, 0.08
 
 
@@ -19,7 +19,7 @@ class Voicing:
         self.is_voice = False
         self.spoke_seconds = -math.inf
         """When it last held a fair part of the speech."""
-        self._credit_seconds = self._lead = 0.0
+        self._credit_seconds = self._lead = self._usual_power = 0.0
 
     @property
     def degree(self) -> float:
@@ -33,14 +33,15 @@ class Voicing:
     def hear(self, images: Images, row: int, seconds: float, now_seconds: float) -> None:
         """Take its `row` of the `images`, which stand for the last `seconds`."""
         powers, speech = images.powers
-        power, spoken, all_spoken = powers[row] + 1e-60, speech[row], sum(speech) + 1e-60
-        of_speech = spoken / all_spoken
-        # Between its own sounds an image holds what leaks in from the others, which says nothing of it.
-        share = max(power / (sum(powers) + 1e-50), images.chance * spoken / (all_spoken + power - spoken))
-        weight = min(1.0, max(0.0, (share - _LEAKED_SHARE) / (_OWN_SHARE - _LEAKED_SHARE)))
-        purity, usual_purity = spoken / power, all_spoken / (sum(powers) + 1e-50)
+        power, spoken, whole, all_spoken = powers[row] + 1e-60, speech[row], sum(powers) + 1e-50, sum(speech) + 1e-60
+        self._usual_power += min(1.0, seconds / _USUAL_SECONDS) * (whole - self._usual_power)
+        # Against the largest image and not the sum, since the tracker may have split one source among several.
+        of_power, of_speech, purity = power / (max(powers) + 1e-50), spoken / (max(speech) + 1e-60), spoken / power
+        # Between its own sounds an image holds what leaks in from the others, and echoes. Neither says anything of it.
+        lead = (max(of_power, images.chance * of_speech * purity) - _LEAKED_SHARE) / (1 - _LEAKED_SHARE)
+        weight = max(0.0, lead) * min(1.0, 2 * whole / (self._usual_power + 1e-50))
         # Beside a talker, a noise's image is less pure than the input. At the talker's place it is as pure.
-        evidence = images.chance * min(1.0, of_speech / _OWN_SHARE) * min(1.0, 2 * purity, (purity / usual_purity) ** 2)
+        evidence = images.chance * of_speech * min(1.0, 2 * purity, (purity * whole / all_spoken) ** 2)
         bar = SPOKEN_TO_BECOME + (SPOKEN_TO_STAY - SPOKEN_TO_BECOME) * max(0.0, self._credit_seconds) / MOST_SECONDS
         credit_seconds = self._credit_seconds + seconds * weight * (evidence - bar)
         self._credit_seconds = min(MOST_SECONDS, max(-DOUBT_SECONDS, credit_seconds))

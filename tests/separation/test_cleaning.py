@@ -14,7 +14,7 @@ SETTLED = np.s_[32000:]
 @pytest.fixture(scope="module")
 def one_place():
     """A talker, and a noise 5 dB below them that comes from the same place."""
-    return build_scene([Part("voice-fr", 30), Part("motorcycle", 30, gain_db=-5)], 7)
+    return build_scene([Part("voice-fr", 30), Part("helicopter", 30, gain_db=-5)], 7)
 
 
 def gain_db(stream, scene, channels=slice(None)):

@@ -13,7 +13,7 @@ def spoken_seconds(found):
     return sum(event.end - event.start for event in found.scene.events if event.label == "speech")
 
 
-@pytest.mark.parametrize("name", ["surf", "applause", "cricket", "dog", "cello"])
+@pytest.mark.parametrize("name", ["surf", "applause", "cricket", "dog", "violin"])
 def test_other_sounds_are_not_speech(name):
     found = rtsep.separate(build_scene([Part(name, 20)], 5).mixture, 16000, settings=HEAD)
     assert spoken_seconds(found) == 0
