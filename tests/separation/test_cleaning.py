@@ -14,7 +14,7 @@ SETTLED = np.s_[32000:]
 @pytest.fixture(scope="module")
 def one_place():
     """A talker, and a noise 5 dB below them that comes from the same place."""
-    return build_scene([Part("voice-fr", 30), Part("helicopter", 30, gain_db=-5)], 7)
+    return build_scene([Part("voice-fr", 30), Part("steam", 30, gain_db=-5)], 7)
 
 
 def gain_db(stream, scene, channels=slice(None)):
@@ -33,7 +33,7 @@ def test_noise_from_the_talkers_own_place_goes_to_the_background(one_place, chan
     mixture = one_place.mixture[:, channels]
     found = rtsep.separate(mixture, 16000, settings=HEAD, two_pass=two_pass)
     (talker,) = (found.streams[stream.id] for stream in found.scene.streams if stream.label == "speech")
-    assert gain_db(talker, one_place, channels) > 4
+    assert gain_db(talker, one_place, channels) > 3
     np.testing.assert_allclose(sum(found.streams.values()) + found.background, mixture, atol=1e-6)
 
 

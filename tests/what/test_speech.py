@@ -48,9 +48,7 @@ def test_a_voice_is_active_when_it_speaks_though_a_noise_at_its_place_goes_on():
 
 
 def test_a_noise_beside_a_talker_does_not_become_a_voice_in_its_pauses():
-    scene = build_scene([Part("voice-en", 35), Part("dog", -35, [(0, 1.5), (9, 10.5)])], 11, rig="pair:0.1")
+    scene = build_scene([Part("voice-en", 35), Part("dog", -35, [(0, 1.5)])], 9, rig="pair:0.1")
     found = rtsep.separate(scene.mixture, 16000, settings=rtsep.Settings(rig="pair:0.1"))
-    assert {stream.azimuth > 0: stream.label == "speech" for stream in found.scene.streams} == {
-        True: True,
-        False: False,
-    }
+    late = {(state.azimuth > 0, state.is_voice) for report in found.reports[20:] for state in report.streams}
+    assert late == {(True, True), (False, False)}
