@@ -33,13 +33,12 @@ def noise() -> Iterator[Table]:
         cases = [noisy_case(kind, index) for index in range(SCENES)]
         versions = {
             "mixture": [case.truth.mixture for case in cases],
-            "cleaning off": [_speech(case, rtsep.Settings(cleaning_db=0)) for case in cases],
             "rtsep live": [_speech(case, rtsep.Settings()) for case in cases],
         }
         for name, heard in versions.items():
             gain_db, intelligibility = np.mean([_scores(*pair) for pair in zip(cases, heard, strict=True)], axis=0)
             wrong = "–"
-            if transcribe and name != "cleaning off":
+            if transcribe:
                 wrong = f"{_word_error_rate(scripts, [transcribe(audio[:, 0]) for audio in heard]):.2f}"
             rows.append([f"{kind}: {name}", f"{gain_db:.1f}", f"{intelligibility:.3f}", wrong])
     yield Table("noise", ("a talker 5 dB above a noise", "dB cleaner", "STOI", "word error rate"), rows)

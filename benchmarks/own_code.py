@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.tables import Table
 from rtsep.dsp.arrays import Float32, Floats
 
-SECONDS = (12, 60)
+SECONDS = (12, 48)
 _ROUNDS = 3
 
 
@@ -83,17 +83,20 @@ def own_code() -> Iterator[Table]:
     mixture = build_scene(THREE_TALKERS, min(SECONDS), sample_rate=RATE).mixture
     rows = [[name] for name in SWAPS]
     with tempfile.TemporaryDirectory() as scratch:
-        for seconds in (1, *SECONDS):  # the first only compiles
-            soundfile.write(path := Path(scratch, "three.wav"), np.resize(mixture, (seconds * RATE, 2)), RATE)
+        soundfile.write(path := Path(scratch, "three.wav"), mixture[: 4 * RATE], RATE)
+        for name in ("own", *SWAPS):  # to compile
+            _cpu_seconds(name, path)
+        for seconds in SECONDS:
+            soundfile.write(path, np.resize(mixture, (seconds * RATE, 2)), RATE)
             spent = np.array([[_cpu_seconds(name, path) for name in ("own", *SWAPS)] for _ in range(_ROUNDS)])
             for row, saved in zip(rows, np.median(1 - spent[:, :1] / spent[:, 1:], axis=0), strict=True):
-                row += [f"{100 * saved:.0f} %"] * (seconds in SECONDS)
+                row.append(f"{100 * saved:.0f} %")
     yield Table("own-code", ("time saved against", *(f"a file of {seconds} s" for seconds in SECONDS)), rows)
 
 
 def _cpu_seconds(swap: str, path: Path) -> float:
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    command = [sys.executable, "-m", __name__, swap, "process", path, "-o", path.parent, "--rig", "binaural"]
+    command = [sys.executable, "-m", __name__, swap, "process", str(path), f"-o{path.parent}", "--rig=binaural"]
     subprocess.run(command, check=True, capture_output=True)
     return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
 

@@ -21,6 +21,14 @@ from training.speech.export import export_speech
 PROJECT = Path(__file__).resolve().parents[1]
 PRESETS = PROJECT / "presets"
 
+parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+parser.add_argument("parts", nargs="*", help="those that docs/training.md lists; all by default")
+parser.add_argument("--audio", type=Path, default=PROJECT.parent / "shared/training", help="speech, and sounds/")
+parser.add_argument("--work", type=Path, default=PROJECT / "build", help="for packages, decoded audio and checkpoints")
+parser.add_argument("--steps", type=int, default=TRAINING_STEPS, help="for the speech network")
+parser.add_argument("--threads", type=int, default=1)
+options = parser.parse_args()
+
 
 def _share(package: str) -> Path:
     return unpacked(package, options.work / "debian")
@@ -44,13 +52,6 @@ PARTS: dict[str, Callable[[], None]] = {
     "decoders": lambda: build_decoders(PRESETS),
 }
 
-parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
-parser.add_argument("--audio", type=Path, default=PROJECT.parent / "shared/training", help="speech, and sounds/")
-parser.add_argument("--work", type=Path, default=PROJECT / "build", help="for packages, decoded audio and checkpoints")
-parser.add_argument("--steps", type=int, default=TRAINING_STEPS, help="for the speech network")
-parser.add_argument("--threads", type=int, default=1)
-options = parser.parse_args()
 if unknown := set(options.parts) - set(PARTS):
     parser.error(f"there is no part {min(unknown)!r}: choose among {', '.join(PARTS)}")
 torch.set_num_threads(options.threads)

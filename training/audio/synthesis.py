@@ -44,7 +44,7 @@ def sweep(rng: np.random.Generator) -> Floats:
     shapes = np.sin(2 * np.pi * cycle), 2 * cycle**0.6 - 1, np.sign(cycle - 0.5), 1 - np.abs(4 * cycle - 2), 0 * cycle
     pitch_hz = between(300, 2500, rng) * 2 ** (rng.uniform(0.1, 0.7) * shapes[rng.integers(len(shapes))])
     pitch_hz *= 2 ** (rng.uniform(0, 0.05) * _wander(0.5, rng))
-    tone = _overtones(pitch_hz, rng, rng.integers(1, 14))
+    tone = _overtones(pitch_hz, rng, int(rng.integers(1, 14)))
     if rng.random() < 0.3:
         tone += _overtones(pitch_hz * rng.uniform(1.1, 1.5), rng, 10)
     return tone * _gate(rng) if rng.random() < 0.35 else tone
@@ -110,8 +110,8 @@ def crackle(rng: np.random.Generator) -> Floats:
     for _ in range(rng.integers(1, 5)):
         chance = between(1, 400, rng) / RATE * np.exp(rng.random() * _wander(2, rng))
         clicks = (rng.random(_FRAMES) < chance) * np.exp(rng.normal(0, 1, _FRAMES))
-        burst = rng.normal(size=1024) * np.exp(-np.arange(1024) / between(3, 250, rng))
-        burst = coloured(burst, rng.normal(0, 8, 8))
+        white = rng.normal(size=1024) * np.exp(-np.arange(1024) / between(3, 250, rng))
+        burst = coloured(white, rng.normal(0, 8, 8))
         sound += signal.oaconvolve(clicks, burst / np.abs(burst).max())[:_FRAMES]
     return np.asarray(sound)
 

@@ -34,7 +34,7 @@ def weigher_error(scores: Array, batch: Examples) -> Array:
     determinant = a * d - real**2 - imag**2
     whitened = [row / determinant for row in _times((d, a, -real, -imag), mixture)]
     rows = zip(_times(batch.givens, whitened), batch.truths, strict=True)
-    return sum(((shares * row - truth) ** 2).sum(0) for row, truth in rows).mean()
+    return sum(((shares * row - truth) ** 2).sum(0).mean() for row, truth in rows)
 
 
 def blender_error(scores: Array, batch: Examples) -> Array:

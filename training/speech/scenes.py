@@ -120,7 +120,7 @@ class SceneMaker:
         spectrum = np.pad(spectrum, (0, _BINS - len(spectrum)))
         gains_db = np.interp(np.log2(_COARSE_HZ + 30), np.linspace(6, 13, 8), rng.normal(0, tone_db, 8))
         heard = spectrum * _stretched(10 ** (gains_db / 20), _BINS) * self._rooms[rng.integers(_ROOMS)][:channels]
-        return _unit(heard)
+        return np.asarray(_unit(heard))
 
     def _microphone(self) -> Float32:
         """Mostly the whole band; sometimes a telephone's, or what a low rate or a small microphone leaves."""
