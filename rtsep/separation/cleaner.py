@@ -17,7 +17,7 @@ from rtsep.separation.network import Network, Weights, write_shares
 (
     GAIN,  # the speech network's
     SHARE,  # the amplitude that the voices together hold of the bin
-    OF_VOICES,  # this one's part of their power
+    CLAIM,  # this one's part of their power, fading to 0 where there is no noise
     OWN_LEVEL,
     REST_LEVEL,  # the power of all that is not a voice's
     NOISE_HELD,  # over seconds: of what was not speech, the part that this image held
@@ -34,6 +34,7 @@ MEMORY_SECONDS = 1.5
 CHOICES_PER_SECOND = 16000
 """What the network may cost, in bins of one voice. Only the blend ages; the choices are fresh on every hop."""
 _TOP_HZ = 7500.0
+_NOISY_RATIO = np.float32(10**-1.5)
 _TINY = np.float32(1e-30)
 
 
@@ -101,12 +102,14 @@ def _fill_cues(
                 past[row, f] += pace * (news[row, f] + _TINY - past[row, f])
                 total += past[row, f]
             sums[row] = total
+        # In the quiet, speech in another image is a newcomer's, who is not yet known for a voice.
+        noisiness = min(one, sums[2] / (_NOISY_RATIO * sums[3]))
         for f in range(bins):
             cue[GAIN, f] = gains[f]
         for f in range(bins):
             cue[SHARE, f] = min(one, max(np.float32(0.01), held[f] / whole[f]))
         for f in range(bins):
-            cue[OF_VOICES, f] = powers[k, f] / voices[f]
+            cue[CLAIM, f] = noisiness * powers[k, f] / voices[f]
         for f in range(bins):
             cue[OWN_LEVEL, f] = rough_level(powers[k, f] / whole[f])
         for f in range(bins):
@@ -140,7 +143,7 @@ def apply_choices(
         is_voice[rows[k]] = True
         for f in range(bins):
             reluctance = rough_exp2(min(np.float32(20), max(np.float32(-20), -scores[k, CHOICE_COUNT, f])))
-            taken[k, f] = strength * gains[f] * cues[k, OF_VOICES, f] / (one + reluctance)
+            taken[k, f] = strength * gains[f] * cues[k, CLAIM, f] / (one + reluctance)
             kept[f] -= taken[k, f]
     for k in range(len(images)):
         for row in range(0 if is_voice[k] else 4):

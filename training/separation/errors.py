@@ -51,10 +51,10 @@ def blender_error(scores: Array, batch: Examples) -> Array:
 
 
 def cleaner_error(scores: Array, batch: Examples) -> Array:
-    """The givens are one voice's image and all that is no voice's. The cues begin with GAIN, SHARE and OF_VOICES."""
-    shares, (gain, share, of_voices) = _shares(scores[:-1]), batch.cues[:3]
+    """The givens are one voice's image and all that is no voice's. The cues begin with GAIN, SHARE and CLAIM."""
+    shares, (gain, share, claim) = _shares(scores[:-1]), batch.cues[:3]
     kept = shares[0] + shares[1] * gain + shares[2] * gain**2 + shares[3] * (gain / share).clip(0, 1)
-    taken = gain * of_voices / (1 + 2 ** -scores[-1].clip(-20, 20))
+    taken = gain * claim / (1 + 2 ** -scores[-1].clip(-20, 20))
     return ((kept * batch.givens[:, :1] + taken * batch.givens[:, 1:] - batch.truths) ** 2).sum(0).mean()
 
 
