@@ -17,6 +17,9 @@ from training.separation.build import build_separation
 from training.sounds import build_sounds
 from training.speech.build import TRAINING_STEPS, build_speech
 from training.speech.export import export_speech
+from training.voice.build import build_voiceprint
+from training.who.births import build_births
+from training.who.likeness import build_likeness
 
 PROJECT = Path(__file__).resolve().parents[1]
 PRESETS = PROJECT / "presets"
@@ -46,10 +49,13 @@ PARTS: dict[str, Callable[[], None]] = {
     "demo": lambda: build_demo(PRESETS),
     "atoms": lambda: build_atoms(PRESETS),
     "speech": _speech,
+    "voiceprint": lambda: build_voiceprint(options.audio, options.work, PRESETS, PROJECT / "tests/fixtures"),
+    "likeness": lambda: build_likeness(options.audio, options.work, PRESETS),
     "separation": lambda: build_separation(*collections(options.audio, options.work), PRESETS),
     "sounds": lambda: build_sounds(PRESETS),
     "encoder": lambda: build_encoder(PRESETS),
     "decoders": lambda: build_decoders(PRESETS),
+    "births": lambda: build_births(options.audio, options.work, PRESETS),
 }
 
 if unknown := set(options.parts) - set(PARTS):

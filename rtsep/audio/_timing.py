@@ -14,7 +14,7 @@ _ROUNDING_SECONDS = 0.0015
 """Many containers keep whole milliseconds, and a file may have been through one."""
 _MOST_DRIFT_SECONDS = 0.1
 _RESTART_SECONDS = 1.0
-_CONTEXT_PIECES = 64
+_CONTEXT_PIECES, _CONTEXT_FRAMES = 64, 1 << 17
 
 
 class Piece(NamedTuple):
@@ -62,7 +62,7 @@ def _with_coming_lags(pieces: Iterable[Piece], start_seconds: float) -> Iterator
         end_seconds += piece.seconds
         waiting.append(piece)
         lags.append(lag)
-        if len(waiting) == _CONTEXT_PIECES:
+        if len(waiting) >= min(_CONTEXT_PIECES, max(16, _CONTEXT_FRAMES / (len(piece.samples) + 1))):
             yield waiting.popleft(), lags
             lags.popleft()
     while waiting:

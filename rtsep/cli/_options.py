@@ -6,6 +6,7 @@ import typer
 
 from rtsep.cli._console import warn
 from rtsep.errors import InputError
+from rtsep.rigs.names import NAMES
 from rtsep.text.typed import numbers
 
 if TYPE_CHECKING:
@@ -17,8 +18,9 @@ RigOption = Annotated[
     typer.Option(
         "--rig",
         metavar="RIG",
-        autocompletion=lambda: ["auto", "binaural", "pair:0.1", "xy", "ortf"],
-        help="The microphones: auto (the default), binaural, pair:METRES, xy, ortf, a SOFA file or a calibration file.",
+        autocompletion=lambda: [*NAMES, "pair:0.1"],
+        help="The microphones: auto (the default), binaural, pair:METRES, xy, ortf, ms, nos, near-coincident, "
+        "pan-potted, a SOFA file or a calibration file.",
     ),
 ]
 AzimuthsOption = Annotated[

@@ -18,5 +18,9 @@ class Frame(NamedTuple):
     """Of `history`, packed as (4, bins)."""
     has_direction: bool
     """Whether there are two live channels that differ."""
+    is_call: bool
+    """Whether each channel holds a sound of its own, and nothing of the other's."""
+    pan_deg: float
+    """While there is no direction: where the balance of the channels would put the sound in a pan-potted mix."""
     is_hurried: bool
     """Whether to leave out what the audio does not need: naming, and the binaural code."""

@@ -39,7 +39,8 @@ class Reporter:
         noise_energy = self._separate.noise_mean_square() * self._frames
         loud_energy = max(_LOUD_SHARE * self._input_energy, _LOUD_OVER_NOISE * noise_energy)
         states = []
-        for source in self._who.cast.sources:
+        cast = self._who.cast
+        for source in (*cast.sources, *cast.resting):
             if source.energy > loud_energy:
                 source.loud_seconds = now_seconds
             if source.stream_id is not None and source.is_streaming:
@@ -65,6 +66,8 @@ class Reporter:
             sounding=tuple(model.label for model in self._what.names.sounding),
             rig=guess.rig.name if guess else AUTO,
             right_gain=guess.right_gain if guess else 1.0,
+            right_delay_ms=1000 * guess.right_delay_seconds if guess else 0.0,
+            same_as=cast.same_as,
             binaural=BinauralState(
                 azimuth=reading.azimuth_deg, confidence=reading.confidence, left=reading.left, right=reading.right
             ),

@@ -27,6 +27,7 @@ class Streamer:
         self._transform = transform
         self._sources: list[Source] = []
         self._tails = np.zeros((0, transform.hop_frames, channel_count), np.float32)
+        self._silence = np.zeros((transform.hop_frames, channel_count), np.float32)
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
 
     def step(self, hop: Float32, cast: Cast, images: Images) -> Audio:
@@ -39,11 +40,18 @@ class Streamer:
         for row, source in enumerate(sources):
             if source.stream_id is not None and source.is_streaming:
                 own = streams[source.stream_id] = audio[row]
-                if not (source.open and source.gain == 1):
+                if source.gain < 1 or source.is_resting or not source.open:
                     source.fade(own, self._transform.hop_seconds)
             else:
                 audio[row] = 0
-        return Audio(streams, rest, _subtract(audio, rest).tolist())
+        energies = _subtract(audio, rest).tolist()
+        for row, source in enumerate(sources):
+            if source.leaving:
+                left_id, streams[left_id] = source.hand_over(audio[row], self._transform.hop_seconds)
+        for source in cast.resting:
+            if source.stream_id is not None and source.open:
+                streams[source.stream_id] = self._silence
+        return Audio(streams, rest, energies)
 
     def _regroup(self, sources: list[Source]) -> None:
         tails = dict(zip(self._sources, self._tails, strict=True))

@@ -10,7 +10,7 @@ from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS
 from rtsep.what.front_end import TAPS
 from rtsep.what.library import Library, models_of
 from rtsep.what.recogniser import Recogniser
-from rtsep.where.tracker import AZIMUTHS_DEG
+from rtsep.where.births import AZIMUTHS_DEG
 
 _SHOWN_UNIT_HZ = 1500.0
 

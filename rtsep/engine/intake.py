@@ -9,10 +9,11 @@ from rtsep.dsp.frame import Frame
 from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy
 from rtsep.dsp.stft import Transform
+from rtsep.engine._channels import ChannelJudge
 
 WARNINGS = {
     "mono": "the input has one channel, so there is no direction to find",
-    "identical": "the two channels are identical, so there is no direction to find",
+    "identical": "the two channels are identical, or differ only in gain or hiss, so there is no direction to find",
     "dead-left": "the left channel is dead, so there is no direction to find",
     "dead-right": "the right channel is dead, so there is no direction to find",
     "clipping": "the input clips; lower the recording gain",
@@ -21,9 +22,6 @@ WARNINGS = {
 }
 _LARGEST_SAMPLE = 1e12
 _CLIP_LEVEL = 0.999
-_NEGLIGIBLE_POWER_RATIO = 1e-5
-_BALANCE_SECONDS = 0.15
-_STEREO_HOLD_SECONDS = 1.5
 _WARNING_HOLD_SECONDS = 1.0
 _OFFSET_SECONDS = 0.25
 
@@ -31,24 +29,21 @@ _OFFSET_SECONDS = 0.25
 class Intake:
     """The stage that makes frames."""
 
-    def __init__(self, transform: Transform, channel_count: int) -> None:
+    def __init__(self, transform: Transform, channel_count: int, *, is_call: bool = False) -> None:
         self.is_hurried = False
         """Set while a live session is falling behind. The frames say so to the stages."""
         self.hops = 0
         self._transform, self._channel_count, self._hop_seconds = transform, channel_count, transform.hop_seconds
         self._history: Float32 = np.zeros((2, transform.size), np.float32)
-        self._has_direction = False
+        self._channels = ChannelJudge(transform.hop_seconds, is_call=is_call)
         self._offset_step = 1 / (_OFFSET_SECONDS * transform.sample_rate)
         self._offsets = np.zeros((2, 2))
-        self._left = self._right = self._difference = 0.0
-        self._fault: str | None = None
-        self._faulty_seconds = _STEREO_HOLD_SECONDS
-        self._seconds = self._sounding_seconds = 0.0
+        self._seconds = 0.0
         self._last_seconds = {"clipping": -math.inf, "not-finite": -math.inf, "sound": 0.0}
 
     def step(self, hop: Float32) -> Frame:
         """Add a hop (frames, channels). Its unusable samples are set to zero in place."""
-        left, right, difference, clipped, unusable = _take(hop, self._history, self._offsets, self._offset_step)
+        left, right, crossed, clipped, unusable = _take(hop, self._history, self._offsets, self._offset_step)
         self._seconds += self._hop_seconds
         if clipped:
             self._last_seconds["clipping"] = self._seconds
@@ -56,11 +51,12 @@ class Intake:
             self._last_seconds["not-finite"] = self._seconds
         if left or right:
             self._last_seconds["sound"] = self._seconds
-            self._sounding_seconds += self._hop_seconds
-            self._judge_channels(left, right, difference)
+            self._channels.hear(left, right, crossed)
         hops, self.hops = self.hops, self.hops + 1
         spectrum = self._transform.analyse(self._history)
-        return Frame(hops, hops * self._hop_seconds, self._history, spectrum, self._has_direction, self.is_hurried)
+        channels = self._channels
+        balance = channels.has_direction, channels.is_call, 0.0 if channels.has_direction else channels.pan_deg
+        return Frame(hops, hops * self._hop_seconds, self._history, spectrum, *balance, self.is_hurried)
 
     def warnings(self) -> tuple[str, ...]:
         lately_seconds = self._seconds - _WARNING_HOLD_SECONDS
@@ -69,24 +65,9 @@ class Intake:
             found.append("mono")
         if self._last_seconds["sound"] < lately_seconds:
             found.append("zeros")
-        elif self._channel_count == 2 and self._fault and not self._has_direction:
-            found.append(self._fault)
+        elif self._channel_count == 2 and self._channels.fault and not self._channels.has_direction:
+            found.append(self._channels.fault)
         return tuple(found)
-
-    def _judge_channels(self, left: float, right: float, difference: float) -> None:
-        step = self._hop_seconds / _BALANCE_SECONDS
-        left = self._left = self._left + step * (left - self._left)
-        right = self._right = self._right + step * (right - self._right)
-        self._difference += step * (difference - self._difference)
-        least = _NEGLIGIBLE_POWER_RATIO * (left + right)
-        same = self._difference < least
-        self._fault = "dead-left" if left < least else "dead-right" if right < least else "identical" if same else None
-        if self._fault is None:
-            self._faulty_seconds = 0.0
-        else:
-            self._faulty_seconds += self._hop_seconds
-        # A mix may hold one centred or hard-panned source for a moment, and is stereo all the same.
-        self._has_direction = self._faulty_seconds < min(_STEREO_HOLD_SECONDS, self._sounding_seconds / 2)
 
 
 @kernel
@@ -123,7 +104,7 @@ def _take(hop: Float32, history: Float32, offsets: Floats, offset_step: float) -
         for n in range(frames):
             newest[n] -= start + (target - start) / frames * np.int32(n)
         offsets[row, 0] = target
-    left, right, difference = history[0, kept:], history[1, kept:], 0.0
+    left, right, crossed = history[0, kept:], history[1, kept:], 0.0
     for n in range(frames):
-        difference += np.float64(left[n] - right[n]) ** 2
-    return energy(left), energy(right), difference, clipped, unusable
+        crossed += np.float64(left[n]) * np.float64(right[n])
+    return energy(left), energy(right), crossed, clipped, unusable

@@ -29,6 +29,7 @@ class Plan(NamedTuple):
     """The rig that `auto` found."""
     seating: Seating | None = None
     refines: bool = True
+    is_call: bool = False
 
 
 class Hop(NamedTuple):
@@ -46,7 +47,7 @@ class Pipeline:
         self, transform: Transform, channel_count: int, settings: Settings, models: Sequence[SoundModel], plan: Plan
     ) -> None:
         self.transform = transform
-        self.frames = Intake(transform, channel_count)
+        self.frames = Intake(transform, channel_count, is_call=plan.is_call)
         self.speech = SpeechFinder(transform)
         self.where = Locator(transform, _given_rig(settings.rig), plan.guess)
         self.live_seating = LiveSeating(settings, stereo=channel_count == 2)
@@ -60,8 +61,8 @@ class Pipeline:
         """Take a hop (frames, channels), which the pipeline then owns."""
         frame = self.frames.step(hop)
         speech = self.speech.step(frame)
-        places = self.where.step(frame)
-        cast = self.who.step(frame, places, self.separate.images, self.what.names)
+        places = self.where.step(frame, speech)
+        cast = self.who.step(frame, speech, places, self.separate.images, self.what.names)
         images = self.separate.step(frame, speech, places.guess, cast.targets)
         self.what.step(frame, cast.targets, images)
         audio = self._streams.step(hop, cast, images)

@@ -1,7 +1,7 @@
 """What the engine gives back. Times are in seconds from the start of the input."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rtsep.dsp.arrays import Float32, Floats
 
@@ -42,6 +42,9 @@ class Event:
     start: float
     end: float
     label: str
+    stream: int | None = None
+    """The id of the stream that it was in. None for a sound in the background, and for talk, which has its turns."""
+    azimuth: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +71,10 @@ class Report:
     warnings: tuple[str, ...]
     """What is wrong with the input just now: any of `mono`, `identical`, `dead-left`, `dead-right`,
     `clipping`, `zeros` and `not-finite`."""
+    right_delay_ms: float = 0.0
+    """How late `auto` found the right channel to be. It is negative if the left one is."""
+    same_as: Mapping[int, int] = field(default_factory=dict)
+    """By id, every stream so far that proved to be an earlier source, and that one's stream."""
 
 
 @dataclass(frozen=True, kw_only=True)

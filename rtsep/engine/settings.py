@@ -19,6 +19,8 @@ from rtsep.rigs.rig import Rig, in_front
 from rtsep.text.typed import number, numbers, suggestion
 from rtsep.who.rules import MOST_SOURCES
 
+MOST_SPEAKERS = 20
+
 
 def _typed_number(value: object, what: str) -> object:
     if isinstance(value, bool):
@@ -32,7 +34,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True)
 
     rig: str | Rig = AUTO
-    """The microphones: `auto`, `binaural`, `pair:METRES`, `xy`, `ortf`, or a `Rig` from `load_rig`."""
+    """The microphones: `auto`, `binaural`, `pair:METRES`, `xy`, `ortf`, `ms`, another that `auto` names, or a `Rig` from `load_rig`."""
     azimuths: tuple[float, ...] | None = None
     """Fixed directions in degrees, in place of tracking: one stream each, in this order, from the first sample."""
     open_ranges: tuple[tuple[float, float], ...] = Field(default=(), max_length=MOST_SOURCES)
@@ -46,6 +48,8 @@ class Settings(BaseModel):
     """How long a stream stays open after its source falls silent. It reopens, with its id, when the source returns."""
     cleaning_db: float = Field(default=30.0, ge=0, le=60)
     """The most that is taken out of a voice's stream where it is not speech. 0 turns the cleaning off."""
+    speakers: int | None = Field(default=None, ge=1, le=MOST_SPEAKERS)
+    """How many people talk, where that is known. Only two passes go by it."""
 
     def replace(self, **changes: object) -> Self:
         """A copy with some settings changed, and checked."""
@@ -65,7 +69,7 @@ class Settings(BaseModel):
             return [_typed_number(azimuths, "azimuths")]
         return numbers(azimuths, "azimuths") if isinstance(azimuths, str) else azimuths
 
-    @field_validator("max_sources", "latency_ms", "hold_seconds", "cleaning_db", mode="before")
+    @field_validator("max_sources", "latency_ms", "hold_seconds", "cleaning_db", "speakers", mode="before")
     @classmethod
     def _typed_numbers(cls, value: object, field: ValidationInfo) -> object:
         return _typed_number(value, str(field.field_name))

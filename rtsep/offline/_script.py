@@ -1,138 +1,151 @@
-"""What a first pass learned of each source, and the seating that acts it out for a second."""
+"""What a second pass is to do with each source, and the seating that acts that out."""
 
 import bisect
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from rtsep.dsp.arrays import Float32
-from rtsep.dsp.frame import Frame
-from rtsep.separation.separator import Separator
-from rtsep.what.model import SoundModel
-from rtsep.what.stage import Names
-from rtsep.where.locator import Places
+from rtsep.offline._notes import Appearance, Notes
+from rtsep.offline._people import Part, people_of, print_of_person
+from rtsep.separation.nmf import learn_atoms
+from rtsep.what.model import SEPARATION_ATOMS, SoundModel
+from rtsep.what.voices import known_voice
+from rtsep.who.roster import Heard
 from rtsep.who.source import ACTIVE_SECONDS, Source
 
-LEAD_SECONDS = 4.0
-"""A source is separated from this long before it was noticed, so that no onset is clipped."""
+LEAD_SECONDS, TURN_LEAD_SECONDS = 4.0, 1.0
+"""A source is separated from this long before it was noticed: among others, and when it began a turn alone."""
+_AMONG_OTHERS = 0.35
 _TRACKING_LAG_SECONDS, _NAMING_LAG_SECONDS = 0.2, 2.0
 _FIRST_FIX_SECONDS = 0.6
-_LEARNING_SECONDS = 12.0
-_STILL_DEG = 10.0
-_NOTED_DEG = 1.0
+_FEWEST_SPECTRA = 60
 
 
-class State(NamedTuple):
+class Holder(NamedTuple):
+    """Whose a source's sound is, from some time on."""
+
     seconds: float
-    azimuth_deg: float | None
-    model: SoundModel | None
-    active: bool
-    is_voice: bool
+    stream_id: int
+    label: str | None = None
+    """Of a taught voice."""
+    atoms: Float32 | None = None
 
 
-@dataclass
-class Appearance:
-    """A stretch in which a source was separated, with a stream or without."""
+class Role(NamedTuple):
+    notes: Notes
+    holders: Sequence[Holder]
+    """Empty if it never had a stream."""
 
-    key: int
-    stream_id: int | None
-    end_seconds: float
-    states: list[State] = field(default_factory=list)
-    """Only the changes."""
-    learned: Float32 | None = None
-
-    @property
-    def start_seconds(self) -> float:
-        return self.states[0].seconds - LEAD_SECONDS
-
-    def state_at(self, seconds: float) -> State:
-        return self.states[max(0, bisect.bisect_right(self.states, seconds, key=lambda state: state.seconds) - 1)]
+    def holder_at(self, seconds: float) -> Holder:
+        return self.holders[max(0, bisect.bisect_right(self.holders, seconds, key=lambda holder: holder.seconds) - 1)]
 
 
-class Script:
-    """Its memory grows only with the changes that it notes: some kilobytes for a minute of lively talk."""
+def roles_of(sources: Sequence[Notes], known: Sequence[SoundModel], speakers: int | None) -> dict[int, Role]:
+    """By the id that each source's stream has within the second pass. The holders have the ids that the user sees."""
+    streamed = [notes for notes in sources if any(each.has_stream for each in notes.appearances)]
+    voices = [notes for notes in streamed if _is_anyone(notes)]
+    owners = people_of(voices, speakers)
+    owners += [
+        [Part(notes, np.zeros(0, np.int64), notes.source.voice.print)] for notes in streamed if notes not in voices
+    ]
+    owners.sort(key=lambda parts: min(_entrance(part) for part in parts))
+    claims: dict[Notes, dict[int, Holder]] = {notes: {} for notes in sources}
+    for stream_id, parts in enumerate(owners, 1):
+        model = known_voice(print_of_person(parts), known) if parts[0].notes in voices else None
+        for part in parts:
+            holder = Holder(0.0, stream_id, model.label if model else None, _own_atoms(part))
+            claims[part.notes] |= dict.fromkeys(part.pieces.tolist() or [-1], holder)
+    return {number: Role(notes, _holders(notes, claims[notes])) for number, notes in enumerate(sources, 1)}
 
-    def __init__(self) -> None:
-        self.appearances: list[Appearance] = []
-        """In the order of their starts."""
-        self._latest: dict[int, Appearance] = {}
 
-    def note(self, sources: Sequence[Source], separator: Separator | None, now_seconds: float) -> None:
-        for source in sources:
-            stream_id = source.stream_id if source.is_streaming else None
-            latest = self._latest.get(source.key)
-            # One that ends by losing its stream is over; one that gains a stream has had it all along.
-            if (
-                latest is None
-                or now_seconds - latest.end_seconds > LEAD_SECONDS
-                or (latest.stream_id and not stream_id)
-            ):
-                latest = self._latest[source.key] = Appearance(source.key, stream_id, now_seconds)
-                self.appearances.append(latest)
-            latest.stream_id, latest.end_seconds = stream_id, now_seconds
-            state = State(
-                now_seconds, source.azimuth_deg, source.model, source.is_active(now_seconds), source.voicing.is_voice
-            )
-            if not latest.states or _differ(state, latest.states[-1]):
-                latest.states.append(state)
-            first = latest.states[0]
-            if separator and now_seconds - first.seconds < _LEARNING_SECONDS and _moved_deg(state, first) < _STILL_DEG:
-                latest.learned = separator.learned(source.key)
+def _is_anyone(notes: Notes) -> bool:
+    """A stream that the user fixed stays as it is, and so does that of a taught sound with no direction."""
+    if notes.is_placed:
+        return notes.is_voice and notes.source.key >= 0
+    return bool(notes.source.model and notes.source.model.is_class)
+
+
+def _entrance(part: Part) -> tuple[float, int]:
+    notes = part.notes
+    is_first = not len(part.pieces) or part.pieces[0] == 0
+    seconds = notes.appearances[0].states[0].seconds if is_first else notes.pieces[part.pieces[0]].start_seconds
+    return seconds, notes.first_id or 0
+
+
+def _own_atoms(part: Part) -> Float32 | None:
+    """For the L1 code, from the moments in which the person spoke alone (Asari and others 2006, eq. 10)."""
+    notes, own = part.notes, set(part.pieces.tolist())
+    ends = [piece.end_seconds for piece in notes.pieces]
+    rows = [row for seconds, row in notes.spectra if bisect.bisect_left(ends, seconds) in own]
+    if len(rows) < _FEWEST_SPECTRA or not notes.is_placed:
+        return None
+    return learn_atoms(np.array(rows), SEPARATION_ATOMS, iterations=40)
+
+
+def _holders(notes: Notes, by_piece: Mapping[int, Holder]) -> list[Holder]:
+    """The sound changes hands shortly before the next person's first word."""
+    holders: list[Holder] = []
+    for index in sorted(by_piece):
+        if not holders:
+            holders.append(by_piece[index])
+        elif by_piece[index].stream_id != holders[-1].stream_id:
+            earlier, later = notes.pieces[index - 1].end_seconds, notes.pieces[index].start_seconds
+            holders.append(by_piece[index]._replace(seconds=max((earlier + later) / 2, later - ACTIVE_SECONDS)))
+    return holders
 
 
 class ScriptedSeating:
-    """A `Seating` that goes by the scripts, whatever is heard."""
+    """A `Seating` that goes by the roles, whatever is heard."""
 
-    def __init__(self, placed: Script, named: Script) -> None:
-        self._placed, self._named = _Performance(placed), _Performance(named)
-
-    def seat(self, frame: Frame, _places: Places, _names: Names, /) -> tuple[list[Source], list[Source]]:
-        return self._placed.sources_at(frame.seconds), self._named.sources_at(frame.seconds)
-
-
-class _Performance:
-    def __init__(self, script: Script) -> None:
-        self._coming = sorted(script.appearances, key=lambda appearance: -appearance.start_seconds)
+    def __init__(self, roles: Mapping[int, Role]) -> None:
+        self.same_as: Mapping[int, int] = {}
+        self._roles = roles
+        cues = [(number, each) for number, role in roles.items() for each in role.notes.appearances]
+        self._coming = sorted(cues, key=lambda cue: -_start_seconds(cue[1]))
         self._playing: dict[int, tuple[Source, Appearance]] = {}
 
-    def sources_at(self, now_seconds: float) -> list[Source]:
-        for key, (source, appearance) in list(self._playing.items()):
+    def seat(self, heard: Heard, /) -> tuple[list[Source], list[Source]]:
+        now_seconds = heard.frame.seconds
+        for number, (source, appearance) in list(self._playing.items()):
             source.open &= now_seconds <= appearance.end_seconds + ACTIVE_SECONDS
             if now_seconds > appearance.end_seconds + ACTIVE_SECONDS and not source.is_streaming:
-                del self._playing[key]
+                del self._playing[number]
         for place in range(len(self._coming) - 1, -1, -1):
-            appearance = self._coming[place]
-            if appearance.start_seconds > now_seconds:
+            number, appearance = self._coming[place]
+            if _start_seconds(appearance) > now_seconds:
                 break
-            if appearance.key not in self._playing:
+            if number not in self._playing:
                 del self._coming[place]
-                is_open = appearance.stream_id is not None
-                source = Source(appearance.key, None, None, appearance.stream_id, is_open, learned=appearance.learned)
-                source.gain = float(is_open and now_seconds == 0)
-                self._playing[appearance.key] = source, appearance
-        for source, appearance in self._playing.values():
-            _direct(source, appearance, now_seconds)
-        return [source for source, _ in self._playing.values()]
+                source = Source(number, None, None, number, appearance.has_stream, learned=appearance.learned)
+                source.gain = float(source.open and now_seconds == 0)
+                self._playing[number] = source, appearance
+        for number, (source, appearance) in self._playing.items():
+            _direct(source, self._roles[number], appearance, now_seconds)
+        sources = [source for source, _ in self._playing.values()]
+        placed = [source for source in sources if self._roles[source.key].notes.is_placed]
+        return placed, [source for source in sources if source not in placed]
 
 
-def _direct(source: Source, appearance: Appearance, now_seconds: float) -> None:
+def _start_seconds(appearance: Appearance) -> float:
+    return appearance.states[0].seconds - (LEAD_SECONDS if appearance.overlap > _AMONG_OTHERS else TURN_LEAD_SECONDS)
+
+
+def _direct(source: Source, role: Role, appearance: Appearance, now_seconds: float) -> None:
     noticed_seconds, soon_seconds = appearance.states[0].seconds, now_seconds + _TRACKING_LAG_SECONDS
     source.azimuth_deg = appearance.state_at(max(soon_seconds, noticed_seconds + _FIRST_FIX_SECONDS)).azimuth_deg
-    later = appearance.state_at(max(now_seconds, noticed_seconds) + _NAMING_LAG_SECONDS)
-    source.expected = later.model
-    if later.is_voice:
-        source.voicing.expect()
+    source.expected = appearance.state_at(max(now_seconds, noticed_seconds) + _NAMING_LAG_SECONDS).model
+    if role.notes.is_placed:
+        source.voicing.settle(is_voice=role.notes.is_voice)
+        if source.expected and source.expected.is_class and not role.notes.is_voice:
+            source.expected = None
     source.model = source.model or source.expected
+    source.own_atoms = role.holder_at(now_seconds).atoms if role.holders else None
+    rests = role.notes.rests
+    place = bisect.bisect_right(rests, now_seconds, key=lambda rest: rest[0])
+    source.rest(place > 0 and now_seconds < rests[place - 1][1] and now_seconds > noticed_seconds)
     # A state stays active for a while after its sound.
     sounds = all(appearance.state_at(seconds).active for seconds in (soon_seconds, now_seconds + ACTIVE_SECONDS))
     if sounds and soon_seconds >= noticed_seconds:
         source.heard_seconds = now_seconds
-
-
-def _moved_deg(new: State, old: State) -> float:
-    return math.fabs((new.azimuth_deg or 0.0) - (old.azimuth_deg or 0.0))
-
-
-def _differ(new: State, old: State) -> bool:
-    return _moved_deg(new, old) >= _NOTED_DEG or new[2:] != old[2:]

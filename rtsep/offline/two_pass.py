@@ -1,6 +1,5 @@
 """A first pass finds the sources; a second separates them with what the first has learned."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -10,13 +9,15 @@ from rtsep.dsp.blocks import in_blocks
 from rtsep.engine.engine import Engine, pipeline_of, restart
 from rtsep.engine.pipeline import Pipeline, Plan
 from rtsep.engine.results import Output
-from rtsep.offline._script import Script, ScriptedSeating
+from rtsep.offline._notes import NotingSeating
+from rtsep.offline._routing import routed
+from rtsep.offline._script import Role, ScriptedSeating, roles_of
 from rtsep.offline._stretches import with_hindsight
-from rtsep.rigs.bank import Guess
+from rtsep.rigs.builtin import MID_SIDE
 from rtsep.rigs.names import AUTO
+from rtsep.who.roster import LiveSeating
 
-_NOTE_SECONDS = 0.096
-_SETTLING_SECONDS = 10.0
+_FOUND_RIGS = (AUTO, MID_SIDE.name, MID_SIDE)
 # How much of the work each reading is.
 _RIG_SHARE, _FIRST_SHARE = 0.1, 0.3
 
@@ -38,41 +39,37 @@ def in_two_passes(
             if index % max(1, engine.sample_rate // frames) == 0:
                 progress(done_seconds)
 
-    guess = None
-    if finds_rig := engine.settings.rig == AUTO and engine.channel_count == 2:
+    known = Plan()
+    if finds_rig := engine.settings.rig in _FOUND_RIGS and engine.channel_count == 2:
         pipeline = restart(engine, Plan())
-        guess = _usual_guess(pipeline, pieces(pipeline.transform.hop_frames, _RIG_SHARE))
-    restart(engine, Plan(guess, refines=False))
-    placed, named = _scripts(engine, pieces(round(_NOTE_SECONDS * engine.sample_rate), _FIRST_SHARE))
-    restart(engine, Plan(guess, ScriptedSeating(placed, named)))
-    directed_ids = {appearance.stream_id for appearance in placed.appearances if appearance.stream_id}
+        known = _of_microphones(pipeline, pieces(pipeline.transform.hop_frames, _RIG_SHARE))
+    roles = _roles(engine, known, pieces(engine.sample_rate, _FIRST_SHARE))
+    restart(engine, known._replace(seating=ScriptedSeating(roles)))
+    directed_ids = {number for number, role in roles.items() if role.notes.is_placed}
     last_pieces = pieces(engine.sample_rate, 1 - _FIRST_SHARE - finds_rig * _RIG_SHARE)
-    yield from with_hindsight(_outputs(engine, last_pieces), engine.sample_rate, directed_ids)
+    for output in with_hindsight(_outputs(engine, last_pieces), engine.sample_rate, directed_ids):
+        yield routed(output, roles, engine.sample_rate)
 
 
-def _usual_guess(pipeline: Pipeline, hops: Iterable[Float32]) -> Guess | None:
-    """The guess at the rig that holds longest. Those of the first seconds count for less."""
-    held: Counter[Guess] = Counter()
-    settled_hops, guessing_hops = round(_SETTLING_SECONDS / pipeline.transform.hop_seconds), 0
-    pipeline.frames.is_hurried = True
+def _of_microphones(pipeline: Pipeline, hops: Iterable[Float32]) -> Plan:
+    """The rig that explains the whole recording best, and whether it is a call."""
+    pipeline.frames.is_hurried, is_call = True, False
     for hop in hops:
         frame = pipeline.frames.step(np.array(hop, np.float32, order="C"))
-        if (guess := pipeline.where.step(frame).guess) and frame.has_direction:
-            guessing_hops += 1
-            held[guess] += min(guessing_hops, settled_hops)
-    return max(held, key=held.__getitem__, default=None)
+        pipeline.where.step(frame)
+        is_call = frame.is_call
+    finder = pipeline.where.finder
+    return Plan(finder.conclude() if finder else pipeline.where.guess, is_call=is_call)
 
 
-def _scripts(engine: Engine, pieces: Iterable[Float32]) -> tuple[Script, Script]:
-    """Of the sources that have a direction, and of those that have only a name."""
-    pipeline, placed, named = pipeline_of(engine), Script(), Script()
-    frames = 0
-    for piece in pieces:
-        engine.process(piece)
-        frames += len(piece)
-        placed.note(pipeline.who.cast.placed, pipeline.separate.separator, frames / engine.sample_rate)
-        named.note(pipeline.who.cast.named, None, frames / engine.sample_rate)
-    return placed, named
+def _roles(engine: Engine, known: Plan, pieces: Iterable[Float32]) -> dict[int, Role]:
+    live = LiveSeating(engine.settings, stereo=engine.channel_count == 2, compares_voices=False)
+    seating = NotingSeating(live, pipeline_of(engine).transform.frequencies_hz)
+    pipeline = restart(engine, known._replace(seating=seating, refines=False))
+    seating.separator = pipeline.separate.separator
+    for _ in _outputs(engine, pieces):
+        pass
+    return roles_of(seating.notes(), pipeline.what.names.known, engine.settings.speakers)
 
 
 def _outputs(engine: Engine, pieces: Iterable[Float32]) -> Iterator[Output]:

@@ -3,11 +3,11 @@
 from rtsep.engine.results import StreamState
 from rtsep.results.scene import SPEECH
 
-_LEAST_SHARE = 0.25
+_LEAST_SHARE = 0.5
 
 
 class TalkTally:
-    """Finding a voice takes a moment, so one that was a voice for a fair part of its sound is a person."""
+    """Finding a voice takes a moment, so one that was a voice for most of its sound is a person."""
 
     def __init__(self) -> None:
         self._spoken_reports = self._active_reports = 0

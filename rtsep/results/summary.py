@@ -10,11 +10,11 @@ from rtsep.engine.engine import Engine
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import Event, Output, Report, StreamState
 from rtsep.results.people import TalkTally
-from rtsep.results.scene import PAUSE_SECONDS, Scene, Stream
+from rtsep.results.scene import PAUSE_SECONDS, SPEECH, Scene, Stream
 from rtsep.rigs.names import AUTO
 
 _MOST_SPANS, _MOST_SPANS_SECONDS = 200, 600
-_UNEQUAL_DB = 3.5
+_UNEQUAL_DB, _LATE_MS = 3.5, 0.015
 _PRESENCE_REPORTS = 20
 _PASSING_WARNINGS = ("clipping", "not-finite")
 
@@ -47,7 +47,7 @@ class _StreamTally:
         """Those under an earlier estimate of the rig count only if there are no later ones."""
         self._azimuths = {azimuth: 1e-4 * weight for azimuth, weight in self._azimuths.items() if weight > 1e-200}
 
-    def stream(self, stream_id: int) -> Stream:
+    def stream(self, stream_id: int, same_as: int | None) -> Stream:
         label = self._label()
         return Stream(
             id=stream_id,
@@ -56,6 +56,7 @@ class _StreamTally:
             start=self._start_seconds,
             end=self._spans[-1][1] if self._spans else self._start_seconds,
             active=tuple((start, end) for start, end in self._spans),
+            same_as=same_as,
             is_person=self.talk.is_person(label),
         )
 
@@ -63,7 +64,8 @@ class _StreamTally:
         """Naming takes a moment, so a name that held for a fair part of the time stands for all of it."""
         named = [(count, label) for label, count in self._labels.items() if label is not None]
         count, label = max(named, default=(0, None))
-        return label if count >= self._labels.total() / 4 else None
+        # Amid talk, a bark may pass for speech for a moment. A talker is known for one almost at once.
+        return label if count >= self._labels.total() / (2 if label == SPEECH else 4) else None
 
 
 class _PresenceTally:
@@ -103,7 +105,8 @@ class SceneTally:
         self._warnings: Counter[str] = Counter()
         self._reports = self._silent_reports = 0
         self._last_seconds = 0.0
-        self._right_gain = 1.0
+        self._right_gain, self._right_delay_ms = 1.0, 0.0
+        self._same_as: Mapping[int, int] = {}
         self._rig = str(engine.settings.rig)
 
     def add(self, output: Output) -> None:
@@ -124,18 +127,24 @@ class SceneTally:
             latency_ms=1000 * engine.latency_seconds,
             rig=self._rig,
             rig_estimated=engine.settings.rig == AUTO,
-            streams=tuple(self._streams[stream_id].stream(stream_id) for stream_id in sorted(self._streams)),
+            streams=tuple(self._streams[key].stream(key, self._first_of(key)) for key in sorted(self._streams)),
             presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
             warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
         )
+
+    def _first_of(self, stream_id: int) -> int | None:
+        """A part of a live recording may lack the earliest stream of a source."""
+        source = self._same_as.get(stream_id, stream_id)
+        first = min(key for key in self._streams if self._same_as.get(key, key) == source)
+        return None if first == stream_id else first
 
     def _add_report(self, report: Report) -> None:
         now_seconds = report.time - self._offset_seconds
         if report.rig != self._rig:
             for tally in self._streams.values():
                 tally.doubt_azimuths()
-        self._right_gain = report.right_gain
+        self._right_gain, self._right_delay_ms, self._same_as = report.right_gain, report.right_delay_ms, report.same_as
         for state in report.streams:
             tally = self._streams.setdefault(state.id, _StreamTally(self._last_seconds))
             tally.add(state, self._last_seconds, now_seconds)
@@ -151,6 +160,9 @@ class SceneTally:
         found = ["one channel's polarity seems inverted"] if self._right_gain < 0 else []
         if abs(gain_db) > _UNEQUAL_DB:
             found.append(f"the {'right' if gain_db > 0 else 'left'} channel seems {abs(gain_db):.0f} dB louder")
+        if abs(self._right_delay_ms) > _LATE_MS:
+            side = "right" if self._right_delay_ms > 0 else "left"
+            found.append(f"the {side} channel seems {abs(self._right_delay_ms):.2g} ms late")
         return [f"{fault}; that was allowed for" for fault in found]
 
     def _is_worth_telling(self, code: str) -> bool:

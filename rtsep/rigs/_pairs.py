@@ -40,3 +40,19 @@ class MicrophonePair(Rig):
         cross = pressure**2 * j0 + gradient**2 * (ahead * (j0 + j2) - sideways * (j0 - 2 * j2)) / 3
         power = np.full_like(phase, pressure**2 + gradient**2 / 3)
         return np.stack([power, power, cross, np.zeros_like(phase)])
+
+
+class MidSide(Rig):
+    """The mid and the side whose sum and difference are the left and the right of a coincident pair."""
+
+    name = "ms"
+
+    def __init__(self, pair: MicrophonePair) -> None:
+        self._pair = pair
+
+    def responses(self, frequencies_hz: Floats, azimuths_deg: Floats) -> Complexes:
+        return np.asarray(np.array([[1, 1], [1, -1]]) / np.sqrt(2) @ self._pair.responses(frequencies_hz, azimuths_deg))
+
+    def diffuse_field(self, frequencies_hz: Floats) -> Floats:
+        power, _, crossed, zeros = self._pair.diffuse_field(frequencies_hz)
+        return np.stack([power + crossed, power - crossed, zeros, zeros])

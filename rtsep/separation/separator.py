@@ -37,6 +37,7 @@ KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
 LONG_FORGETTING_DEG = 15.0
 STEERING_STEP_DEG = 1.0
+_MOST_PARKED = 16
 
 
 class Networks(NamedTuple):
@@ -92,6 +93,8 @@ class Separator:
         self._rebuild_hops = self._step_hops * round(REBUILD_SECONDS / STEP_SECONDS)
         self._hops_since_rebuild = 0
         self._sources: list[Target] = []
+        self._parked: dict[int, tuple[Float32, float]] = {}
+        """By key, what was learned of a source that rests, and where it was."""
         self._atoms: list[Float32] = []
         self._models = np.zeros((1, 4, bins), np.float32)
         self._sums = np.zeros((1, 4, bins), np.float32)
@@ -208,18 +211,24 @@ class Separator:
         rows = [0, *(known[source.key][0] if source.key in known else 0 for source in sources)]
         self._sources = [known[source.key][1] if source.key in known else source for source in sources]
         usual_fit, best_lead = self._fit_memory.mean(axis=0), self._lead_memory.max(axis=0)
+        self._parked |= {key: (self._sums[row].copy(), source.azimuth_deg) for key, (row, source) in known.items()}
         self._models, self._sums = self._models[rows], self._sums[rows]
         self._fit_memory, self._lead_memory = self._fit_memory[rows], self._lead_memory[rows]
         self.filters.regroup([row - 1 if row else None for row in rows[1:]])
         for row, source in enumerate(sources, 1):
+            parked = self._parked.pop(source.key, None)
             if source.key not in known:
-                if source.learned is None:
+                learned = source.learned
+                if parked:
+                    learned = parked[0] * math.exp(-abs(source.azimuth_deg - parked[1]) / FORGETTING_DEG)
+                if learned is None:
                     # The others had been learning the newcomer as their own.
                     self._sums *= KEPT_AT_BIRTH
                     self.filters.forget(KEPT_AT_BIRTH)
-                self._sums[row] = 0 if source.learned is None else source.learned
+                self._sums[row] = 0 if learned is None else learned
                 self._fit_memory[row], self._lead_memory[row] = usual_fit, best_lead
                 self._steer(row, source.azimuth_deg)
+        self._parked = dict(list(self._parked.items())[-_MOST_PARKED:])
         self._allocate()
         self._take_atoms()
 

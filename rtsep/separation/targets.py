@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rtsep.dsp.arrays import Float32
+from rtsep.speech.likeness import Print
 
 
 class Target(NamedTuple):
@@ -16,6 +17,9 @@ class Target(NamedTuple):
     """What `Separator.learned` said of it in an earlier pass."""
     voicing: float = 0.0
     """1 for a voice, 0 while nothing is known, and down to −1 for another sound."""
+    voiceprint: Print | None = None
+    """Of what it has said alone."""
+    is_speaking: bool = False
 
     @property
     def is_voice(self) -> bool:

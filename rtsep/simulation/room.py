@@ -14,6 +14,7 @@ _RIG_RESPONSE_SECONDS = 0.016
 _SPECULAR_SECONDS = 0.04
 _TREBLE_HZ = 3500.0
 _TREBLE_EXTRA_DECAY = 0.4
+_BEAMING = 0.5
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,15 @@ class Room:
     size_m: tuple[float, float, float] = (6.3, 5.2, 2.9)
     position_m: tuple[float, float, float] = (2.6, 2.4, 1.3)
 
-    def response(self, azimuth_deg: float, distance_m: float = 1.3) -> Floats:
-        """The impulse response (taps, 2) from a source at the rig's height."""
+    def response(self, azimuth_deg: float, distance_m: float = 1.3, turned_deg: float | None = None) -> Floats:
+        """The impulse response (taps, 2) from a source at the rig's height.
+
+        With `turned_deg` it is a talker, who is louder to the front, and faces so far away from the rig.
+        """
         direct = self.direct_response(azimuth_deg).T
         if self.rt60_seconds == 0:
             return direct.T
-        trains = self._reflections(azimuth_deg, distance_m)
+        trains = self._reflections(azimuth_deg, distance_m, turned_deg)
         size = fft.next_fast_len(trains.shape[1] + direct.shape[1], real=True)
         spectra = np.einsum("df,dcf->cf", fft.rfft(trains, size), fft.rfft(self._all_around, size))
         response = self._dulled(fft.irfft(spectra, size))
@@ -76,7 +80,7 @@ class Room:
         centred = np.roll(fft.irfft(spectra), taps // 4, axis=-1)[..., :taps]
         return np.asarray(centred * signal.get_window(("tukey", 0.2), taps))
 
-    def _reflections(self, azimuth_deg: float, distance_m: float) -> Floats:
+    def _reflections(self, azimuth_deg: float, distance_m: float, turned_deg: float | None) -> Floats:
         """One train of pulses for each direction of arrival, (directions, taps), relative to the direct sound."""
         size, rig = np.array(self.size_m), np.array(self.position_m)
         heading = np.radians(azimuth_deg)
@@ -100,6 +104,11 @@ class Room:
         # Losses go by the distance travelled, so the decay has exactly the stated RT60.
         gains = distance_m / path_m * 10 ** (-3 * path_m / SPEED_OF_SOUND_M_PER_S / self.rt60_seconds)
         gains *= np.where(delay_s < _SPECULAR_SECONDS, 1.0, scatter)
+        if turned_deg is not None:
+            facing = heading + np.pi + np.radians(turned_deg)
+            mirrored_x, mirrored_y, _ = np.ix_(*(np.where(cell % 2, 1, -1) for cell in cells))
+            forward = np.broadcast_to(x * mirrored_x * np.cos(facing) + y * mirrored_y * np.sin(facing), heard.shape)
+            gains *= (1 + _BEAMING * forward[heard] / path_m) / (1 + _BEAMING * np.cos(np.radians(turned_deg)))
         # A raised reflection stands in the horizontal plane, on its own cone of confusion.
         lateral_deg = np.degrees(np.arcsin(leftward / path_m))
         directions = 360 // _STEP_DEG

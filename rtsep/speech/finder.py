@@ -19,7 +19,10 @@ class Speech(NamedTuple):
     chance: float
     """That someone is speaking, or has only just paused."""
     gains: Float32
-    """The part of each bin that is speech, (bins,), from 0 to 1. It is only lent."""
+    """The part of each bin that is speech, (bins,), from 0 to 1. The arrays are only lent."""
+    band_power: Float32
+    band_gains: Float32
+    """The same by the network's bands, and the power in those."""
 
 
 class SpeechFinder:
@@ -38,17 +41,20 @@ class SpeechFinder:
         self._of_band, self._of_bin = own / shares.sum(axis=1)[self._bands], own / shares.sum(axis=0)[self._bins]
         self._power, self._band_gains = np.zeros((2, BAND_COUNT), np.float32)
         self._features = np.zeros((FEATURE_COUNT, BAND_COUNT), np.float32)
-        self._speech = Speech(0.0, np.ones(len(transform.frequencies_hz), np.float32))
+        self._speech = Speech(0.0, np.ones(len(transform.frequencies_hz), np.float32), self._power, self._band_gains)
 
     def step(self, frame: Frame) -> Speech:
-        runs, phase = divmod(frame.hops, self._hops_per_run)
+        return self.hear(frame.hops, frame.spectrum)
+
+    def hear(self, hops: int, spectrum: Float32) -> Speech:
+        runs, phase = divmod(hops, self._hops_per_run)
         if phase == 0:
             (memory, clock, state), gains = self._turns[runs % len(self._turns)], self._speech.gains
-            _gather(frame.spectrum, self._bands, self._bins, self._of_band, self._power)
+            _gather(spectrum, self._bands, self._bins, self._of_band, self._power)
             is_sounding = fill_features(self._power, memory, clock, self._features)
             chance = advance(self._weights, self._features, state, self._band_gains)
             _spread(self._band_gains, self._power, self._bands, self._bins, self._of_bin, gains)
-            self._speech = Speech(chance * is_sounding, gains)
+            self._speech = Speech(chance * is_sounding, gains, self._power, self._band_gains)
         return self._speech
 
 

@@ -17,6 +17,7 @@ from rtsep.what.front_end import FrontEnd
 from rtsep.what.lesson import Lesson, checked_label, make_lesson
 from rtsep.what.model import SoundModel, learn_model, sounding_spectra
 from rtsep.what.recogniser import usual_correlation
+from rtsep.what.voices import taught_print
 
 MOST_LABELS = 2000
 _ALIKE_COSINE = 0.9
@@ -94,7 +95,7 @@ def with_lessons(model: SoundModel, lessons: Sequence[Lesson]) -> Sound:
 
 def learned(label: str, lessons: Sequence[Lesson]) -> Sound:
     spectra = [sounding_spectra(lesson.samples / np.float32(32768), lesson.sample_rate) for lesson in lessons]
-    return with_lessons(learn_model(label, spectra), lessons)
+    return with_lessons(dataclasses.replace(learn_model(label, spectra), voiceprint=taught_print(lessons)), lessons)
 
 
 def check_label_count(count: int) -> None:

@@ -10,6 +10,7 @@ import soxr
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.spectrogram import magnitude_spectrogram
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ, learn_atoms
+from rtsep.speech.likeness import Print
 from rtsep.what._restlessness import restlessness
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS, Bands, centred, unit_rows
 
@@ -37,6 +38,8 @@ class SoundModel:
     """False for a bundled sound."""
     lowest_rate: int = 16000
     """The lowest sample rate among its lessons. Nothing is known of it above half of that."""
+    voiceprint: Print | None = None
+    """If its lessons are of someone talking."""
 
     @property
     def is_class(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.fastmath import fine_log, rough_log2
 from rtsep.dsp.kernel import kernel
+from rtsep.rigs.bank import Guess
 from rtsep.rigs.rig import Rig, loaded
 from rtsep.where._onsets import OnsetFrame
 
@@ -35,20 +36,22 @@ class OnsetBatch(NamedTuple):
         return cls(shapes, np.concatenate(bins), np.cumsum([len(each) for each in bins]))
 
 
-def _evening(right_gain: float) -> Float32:
-    return np.array([abs(right_gain), 1 / abs(right_gain), np.sign(right_gain), np.sign(right_gain)], np.float32)
-
-
-def evened(shapes: Float32, right_gain: float) -> Float32:
-    """Shapes (4, bins) as they would be without a stray gain on the right channel."""
-    return shapes if right_gain == 1 else shapes * _evening(right_gain)[:, None]
+def evened(shapes: Float32, frequencies_hz: Floats, guess: Guess) -> Float32:
+    """Shapes (4, bins) as they would be without a stray gain or delay on the right channel."""
+    _, gain, delay_seconds = guess
+    if gain != 1:
+        shapes = shapes * np.array([[abs(gain)], [1 / abs(gain)], [np.sign(gain)], [np.sign(gain)]], np.float32)
+    if delay_seconds:
+        crossed = (shapes[2] + 1j * shapes[3]) * np.exp(-2j * np.pi * delay_seconds * frequencies_hz)
+        shapes = np.array([shapes[0], shapes[1], crossed.real, crossed.imag], np.float32)
+    return shapes
 
 
 class DirectionModels:
     """The covariances h hᴴ + 0.2 Γ of one rig's directions, and Γ alone, ready to be tried on bins."""
 
     def __init__(self, rig: Rig, frequencies_hz: Floats, azimuths_deg: Floats) -> None:
-        self.azimuths_deg = azimuths_deg
+        self.azimuths_deg, self._frequencies_hz = azimuths_deg, frequencies_hz
         diffuse = loaded(rig.diffuse_covariance(frequencies_hz), SENSOR_NOISE_SHARE)
         directed = rig.direct_covariances(frequencies_hz, azimuths_deg) + DIFFUSE_SHARE * diffuse
         # The last direction is repeated to fill the lanes, since a loop's odd end takes as long as all the rest.
@@ -65,24 +68,19 @@ class DirectionModels:
         """
         return _evidence(shapes, bins, self._directed, self._diffuse)[: len(self.azimuths_deg)]
 
-    def best(self, shapes: Float32, bins: Integers, other_evidence: Float32) -> tuple[int, float]:
-        """The direction that has most `evidence` together with `other_evidence` (directions,), and how much."""
-        return _best(shapes, bins, self._directed, self._diffuse, other_evidence)
-
     def novelty(self, shapes: Float32, bins: Integers, candidate: int, known: Integers) -> float:
         """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
         return _novelty(shapes, bins, self._directed, self._diffuse, candidate, known)
 
-    def log_likelihood(self, batch: OnsetBatch, right_gain: float) -> float:
-        """How likely a batch is under this rig, with each frame at its best direction."""
-        shapes = batch.shapes * _evening(right_gain)
-        return _log_likelihood(shapes, batch.bins, batch.ends, self._directed, self._diffuse)
+    def log_likelihoods(self, batch: OnsetBatch, guess: Guess) -> Floats:
+        """How likely each frame of a batch is at its best direction, under this rig with the strays of `guess`."""
+        shapes = np.ascontiguousarray(evened(batch.shapes.T, self._frequencies_hz[batch.bins], guess).T)
+        return _log_likelihoods(shapes, batch.bins, batch.ends, self._directed, self._diffuse)
 
-    def likest(self, other: "DirectionModels", index: int, right_gain: float) -> int:
-        """The direction that sounds most like `other`'s direction `index`, heard with that stray gain."""
-        d, a, real, imag = other._directed[:, :, index].T * np.array([[1], [1], [-0.5], [-0.5]], np.float32)
-        shapes = evened(np.stack([a, d, real, imag]), 1 / right_gain)
-        return self.best(shapes, np.arange(len(a)), np.zeros(len(self.azimuths_deg), np.float32))[0]
+    def shapes_at(self, index: int) -> Float32:
+        """What the direction `index` sounds like, (4, bins)."""
+        d, a, real, imag = self._directed[:, :, index].T * np.array([[1], [1], [-0.5], [-0.5]], np.float32)
+        return np.stack([a, d, real, imag])
 
     def follow(self, shapes: Float32, steady: Integers, step: float, means: Float32) -> None:
         """Move `means`, of `table_shape`, toward each `steady` bin's own evidence, and the other bins' toward 0.
@@ -120,20 +118,11 @@ def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float
 
 
 @kernel
-def _best(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float32, second: Float32) -> tuple[int, float]:
-    first = _evidence(shapes, bins, directed, diffuse)
-    best, most = 0, first[0] + second[0]
-    for k in range(len(second)):
-        if first[k] + second[k] > most:
-            best, most = k, first[k] + second[k]
-    return best, float(most)
-
-
-@kernel
-def _log_likelihood(shapes: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32) -> float:
-    half, total, start = np.float32(0.5), 0.0, 0
+def _log_likelihoods(shapes: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32) -> Floats:
+    half, totals, start = np.float32(0.5), np.empty(len(ends)), 0
     sums = np.empty(directed.shape[2], np.float32)
-    for end in ends:
+    for frame in range(len(ends)):
+        end, total = ends[frame], 0.0
         sums.fill(0)
         for row in range(start, end):
             f, (a, d, real, imag) = bins[row], shapes[row]
@@ -147,9 +136,9 @@ def _log_likelihood(shapes: Float32, bins: Integers, ends: Integers, directed: F
         top = sums[0]
         for value in sums:
             top = value if value > top else top
-        total += np.log(2) * top
+        totals[frame] = total + np.log(2) * top
         start = end
-    return total
+    return totals
 
 
 @kernel

@@ -12,7 +12,7 @@ from rtsep.rigs.calibrated import CURVE_FREQUENCIES_HZ, Bearing, CalibratedRig
 from rtsep.rigs.rig import in_front
 from rtsep.where._likelihood import DirectionModels
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
-from rtsep.where.tracker import AZIMUTHS_DEG
+from rtsep.where.births import AZIMUTHS_DEG
 
 _STEP_SECONDS = 0.008
 _FEWEST_ONSET_BINS = 150

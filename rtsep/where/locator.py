@@ -11,7 +11,9 @@ from rtsep.dsp.arrays import Float32
 from rtsep.dsp.frame import Frame
 from rtsep.dsp.stft import Transform
 from rtsep.rigs.bank import Guess, rig_bank
+from rtsep.rigs.builtin import MID_SIDE, PANNED
 from rtsep.rigs.rig import Rig
+from rtsep.speech.finder import Speech
 from rtsep.where._likelihood import DirectionModels, evened
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
 from rtsep.where._steady import SteadyMap
@@ -19,9 +21,10 @@ from rtsep.where.binaural.decoder import CLASS_AZIMUTHS_DEG
 from rtsep.where.binaural.epochs import EPOCH_SECONDS
 from rtsep.where.binaural.reader import NO_READING, AzimuthReader, Reading
 from rtsep.where.binaural.store import decoder_of
-from rtsep.where.rig_finder import RigFinder, is_alike
+from rtsep.where.births import AZIMUTHS_DEG, Ballot
+from rtsep.where.rig_finder import RigFinder
 from rtsep.where.track import Track
-from rtsep.where.tracker import AZIMUTHS_DEG, Recount, Tracker
+from rtsep.where.tracker import Tracker
 
 STEP_SECONDS = 0.008
 ROUND_SECONDS = 0.024
@@ -30,7 +33,7 @@ CODE_WEIGHT = 0.5
 """How much the binaural code counts as evidence, beside the per-bin direction map."""
 _FEWEST_ONSET_BINS = 3
 _STEADY_STEPS, _STEADY_VOTE_STEPS = 6, 12
-_BACKLOG_FRAMES, _RECOUNT_FRAMES = 80, 240
+_BACKLOG_FRAMES, _FEWEST_SAMPLES = 80, 4
 _CODE_DOUBT = 0.2
 _NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
 
@@ -61,40 +64,47 @@ class Locator:
         self._bank = {each: _direction_models(each, grid) for each in rigs}
         self._decoders = {each: decoder_of(each) for each in rigs}
         self._models, self._decoder = self._bank[rigs[0]], self._decoders[rigs[0]]
-        self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if rig is None and not found else None
+        # Nobody knows the gain of a side microphone.
+        finds_rig = rig in (None, MID_SIDE) and not found
+        self.finder = RigFinder(self._bank, self._onsets.frequencies_hz) if finds_rig else None
+        self._sample_rate, self._awaits_call = sample_rate, rig is None
         self.guess: Guess | None = None if rig is None else Guess(rig)
         self.tracker = Tracker(step_seconds)
         self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
         self._steady = SteadyMap(self._models, _STEADY_STEPS * step_seconds)
         self._backlog: deque[tuple[OnsetFrame, float]] = deque(maxlen=_BACKLOG_FRAMES)
-        self._voted: deque[tuple[OnsetFrame, int | None]] = deque(maxlen=_RECOUNT_FRAMES)
         self._code_evidence = _NO_EVIDENCE
         self._steps = 0
         self._has_direction = False
         if found:
             self._adopt(found, 0.0)
 
-    def step(self, frame: Frame) -> Places:
+    def step(self, frame: Frame, speech: Speech | None = None) -> Places:
+        """With `speech`, the tracks also learn how much of their sound is that."""
         self._has_direction, ends_round = frame.has_direction, (frame.hops + 1) % self._hops_per_round == 0
+        if frame.is_call and self._awaits_call:
+            self._awaits_call, self.finder = False, None
+            self._adopt(Guess(PANNED), frame.seconds)
+            self.tracker.plant((90.0, -90.0), frame.seconds)
         if ends_round and frame.has_direction:
             for age in reversed(range(self._steps_per_round)):
                 end = frame.history.shape[1] - age * self._step_frames
                 history = frame.history[:, end - self._needed_frames : end].copy()
-                self._step(history, frame.seconds - age * self._step_seconds, with_code=not frame.is_hurried)
+                onsets = self._onsets.frame(history, speech.gains if speech else None)
+                self._step(history, onsets, frame.seconds - age * self._step_seconds, with_code=not frame.is_hurried)
         return Places(self.tracker.tracks, self.guess, ends_round)
 
     def reading(self) -> Reading:
         """What the binaural code says just now."""
         return self._reader.reading(self._decoder) if self.guess and self._has_direction else NO_READING
 
-    def _step(self, history: Float32, now_seconds: float, *, with_code: bool) -> None:
+    def _step(self, history: Float32, frame: OnsetFrame, now_seconds: float, *, with_code: bool) -> None:
         self._steps += 1
-        frame = self._onsets.frame(history)
         self.tracker.advance(now_seconds)
-        if self._finder:
-            self._finder.listen(frame)
-            if self._finder.guess and self._finder.guess != self.guess:
-                self._adopt(self._finder.guess, now_seconds)
+        if self.finder:
+            self.finder.listen(frame)
+            if self.finder.guess and self.finder.guess != self.guess:
+                self._adopt(self.finder.guess, now_seconds)
         if self.guess is None:
             if len(frame.onsets) >= _FEWEST_ONSET_BINS:
                 self._backlog.append((frame, now_seconds))
@@ -103,12 +113,14 @@ class Locator:
             self._code_evidence = self._ask_code(history, self.guess) if with_code else _NO_EVIDENCE
         self._vote(frame, self.guess, now_seconds)
         if self._steps % _STEADY_STEPS == 0:
-            self._steady.update(evened(frame.shapes, self.guess.right_gain), frame.steady, self._models)
+            self._steady.update(self._evened(frame.shapes, self.guess), frame.steady, self._models)
         if self._steps % _STEADY_VOTE_STEPS == 0:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
 
     def _ask_code(self, history: Float32, guess: Guess) -> Float32:
         """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""
+        if late := round(guess.right_delay_seconds * self._sample_rate):
+            history = np.stack([np.roll(history[0], max(late, 0)), np.roll(history[1], max(-late, 0))])
         self._reader.listen(history, guess.right_gain)
         posterior = self._reader.glimpse(self._decoder)
         if posterior is None:
@@ -116,44 +128,42 @@ class Locator:
         odds = _CODE_DOUBT + (1 - _CODE_DOUBT) * len(posterior) * posterior
         return np.asarray(np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, CODE_WEIGHT * np.log(odds)), np.float32)
 
+    def _evened(self, shapes: Float32, guess: Guess) -> Float32:
+        return evened(shapes, self._onsets.frequencies_hz, guess)
+
     def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
         if len(frame.onsets) < _FEWEST_ONSET_BINS:
             return
-        models, shapes, code = self._models, evened(frame.shapes, guess.right_gain), self._code_evidence
-        best, evidence = models.best(shapes, frame.onsets, code)
-        owner_key = self.tracker.vote(
-            best,
-            evidence,
+        models, shapes, code = self._models, self._evened(frame.shapes, guess), self._code_evidence
+        evidence = models.evidence(shapes, frame.onsets) + code
+        best = int(evidence.argmax())
+        self.tracker.vote(
+            Ballot(evidence, best, len(frame.onsets), frame.sharpness),
+            frame,
             lambda known: models.novelty(shapes, frame.onsets, best, known) + code.item(best),
             now_seconds,
         )
-        if self._finder:
-            self._voted.append((frame, owner_key))
 
     def _adopt(self, guess: Guess, now_seconds: float) -> None:
         """Tracks keep their place as the microphones hear it, which is another azimuth under another rig."""
         earlier, self.guess = self.guess, guess
         self._models, self._decoder = self._bank[guess.rig], self._decoders[guess.rig]
         self._steady.forget()
-        if earlier and self.tracker.tracks:
-            old, new = self._bank[earlier.rig], self._bank[guess.rig]
-            self.tracker.move(lambda index: new.likest(old, index, earlier.right_gain / guess.right_gain))
-            if self._voted and not is_alike(earlier, guess):
-                self._recount(guess, now_seconds)
+        if earlier:
+            self.tracker.move(lambda track: self._place(track, earlier, guess), now_seconds)
         while self._backlog:
             frame, then_seconds = self._backlog.popleft()
             self._vote(frame, guess, then_seconds)
 
-    def _recount(self, guess: Guess, now_seconds: float) -> None:
-        """A rig of the wrong kind misplaces sources and finds ghosts, which stray votes would keep alive for good."""
-        recounts = [
-            Recount(owner_key, *self._models.best(evened(frame.shapes, guess.right_gain), frame.onsets, _NO_EVIDENCE))
-            for frame, owner_key in self._voted
-        ]
-        self.tracker.follow(recounts, now_seconds)
-        # Later on, a track may rest on onsets that are no longer at hand.
-        if len(recounts) < _RECOUNT_FRAMES:
-            self.tracker.drop_unsupported(recounts, now_seconds)
+    def _place(self, track: Track, earlier: Guess, guess: Guess) -> float:
+        """Where its own onsets point. A steady sound has none, and goes to the direction that sounds most alike."""
+        heard = [(frame.shapes, frame.onsets) for frame in track.samples]
+        if len(heard) < _FEWEST_SAMPLES or track.is_walking:
+            shapes = self._bank[earlier.rig].shapes_at(round(track.azimuth_deg - AZIMUTHS_DEG[0]))
+            undone = Guess(earlier.rig, 1 / earlier.right_gain, -earlier.right_delay_seconds)
+            heard = [(self._evened(shapes, undone), np.arange(shapes.shape[1]))]
+        evidence = [np.maximum(self._models.evidence(self._evened(shapes, guess), bins), 0) for shapes, bins in heard]
+        return AZIMUTHS_DEG.item(np.sum(evidence, axis=0).argmax())
 
 
 @lru_cache(maxsize=48)

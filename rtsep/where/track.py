@@ -1,8 +1,12 @@
-"""One source's direction, from the votes that it gets."""
+"""One place that sound comes from, and all that its votes have shown of it."""
 
 import math
+from collections import deque
 
-STILL_VOTES = 150.0
+from rtsep.where._onsets import OnsetFrame
+
+STILL_VOTES, HOME_VOTES = 150.0, 1500.0
+"""How many votes the present direction and the home are means of."""
 FIT_SECONDS = 0.6
 MOVING_DEG_PER_S = 5.0
 MOVING_T_SCORE = 6.0
@@ -13,6 +17,10 @@ SIDE_BLUR = 0.8
 SPEED_DOUBT = 0.5
 ACTIVE_VOTES = 2.5
 AWAKE_SECONDS = 4.0
+SETTLED_VOTES = 120.0
+_RETURN_SECONDS, _WALK_SECONDS = 0.8, 1.5
+_JUDGED_VOTES = 40.0
+_SAMPLES, _SAMPLE_SECONDS = 12, 0.1
 
 
 def blur(azimuth_deg: float) -> float:
@@ -26,53 +34,112 @@ def _sums_of(votes: float, azimuth_deg: float) -> tuple[float, ...]:
 
 
 class Track:
-    """Holds two guesses: a long mean for a source that stays put, and a line through late votes for one that moves."""
+    """Its direction is a short mean, or a line through late votes while it moves. Its home is a long mean.
+
+    Someone who leans stays within a gate of home, and is looked for there. Someone who walks drags it along.
+    """
 
     def __init__(self, key: int, azimuth_deg: float, now_seconds: float, votes: float) -> None:
         self.key = key
-        self.azimuth_deg = azimuth_deg
+        self.azimuth_deg = self.home_deg = azimuth_deg
         self.speed_deg_per_s = 0.0
-        self.active_seconds = now_seconds
-        """When it last had more than stray votes."""
-        self._heard_seconds = now_seconds
-        self._mean_weight = votes
+        self.votes = votes
+        """All that it ever got."""
+        self.active_seconds = self.heard_seconds = now_seconds
+        """When it last had more than stray votes, and when it last had any."""
+        self.rival_votes = 0.0
+        """What the others have had since it was last active."""
+        self.samples: deque[OnsetFrame] = deque(maxlen=_SAMPLES)
+        """Some of its clearest onsets. They are what was measured, and place it under any rig."""
+        self.speech_share = 0.0
+        """How much of its recent onsets was speech."""
+        self._judged_votes = 0.0
+        self.merged_into: Track | None = None
+        self._mean_weight = self._home_weight = votes
         self._fitted_deg = azimuth_deg
         self._sums = _sums_of(votes, azimuth_deg)
+        self._walked_seconds = self._sampled_seconds = -math.inf
+        self._usual_evidence = 0.0
 
-    def advance(self, now_seconds: float) -> None:
-        """Carry a moving source on through a short pause."""
-        coasted_seconds = COAST_SECONDS * math.tanh((now_seconds - self._heard_seconds) / COAST_SECONDS)
-        self.azimuth_deg = min(90.0, max(-90.0, self._fitted_deg + self.speed_deg_per_s * coasted_seconds))
+    @property
+    def is_walking(self) -> bool:
+        """Whether it was leaving home when it was last heard."""
+        return self.heard_seconds - self._walked_seconds < _WALK_SECONDS
 
-    def distance(self, azimuth_deg: float, now_seconds: float) -> float:
-        """How far off a direction is, where 1 is the furthest that this track would claim."""
-        drift_deg = SPEED_DOUBT * abs(self.speed_deg_per_s) * min(now_seconds - self._heard_seconds + 0.3, 2.0)
-        return abs(azimuth_deg - self.azimuth_deg) / (GATE_DEG * blur(self.azimuth_deg) + drift_deg)
-
-    def move_to(self, azimuth_deg: float) -> None:
-        """The same source, under another rig. What its votes said of its motion no longer holds."""
-        self.azimuth_deg = self._fitted_deg = azimuth_deg
-        self.speed_deg_per_s = 0.0
-        self._mean_weight = min(self._mean_weight, ACTIVE_VOTES)
-        self._sums = _sums_of(min(self._sums[0], ACTIVE_VOTES), azimuth_deg)
+    @property
+    def is_settled(self) -> bool:
+        """Whether it has sounded for long enough that a vote near it is taken for its own, however long ago that was."""
+        return self.votes > SETTLED_VOTES
 
     def is_awake(self, now_seconds: float) -> bool:
         return now_seconds - self.active_seconds < AWAKE_SECONDS
 
+    def advance(self, now_seconds: float) -> None:
+        """Carry a moving source on through a short pause. One that only leaned goes home."""
+        silent_seconds = now_seconds - self.heard_seconds
+        if silent_seconds > _RETURN_SECONDS and not self.is_walking:
+            self.azimuth_deg, self.speed_deg_per_s = self.home_deg, 0.0
+            self._mean_weight = min(self._mean_weight, STILL_VOTES / 4)
+        elif self.speed_deg_per_s:
+            coasted_seconds = COAST_SECONDS * math.tanh(silent_seconds / COAST_SECONDS)
+            self.azimuth_deg = min(90.0, max(-90.0, self._fitted_deg + self.speed_deg_per_s * coasted_seconds))
+
+    def distance(self, azimuth_deg: float, now_seconds: float) -> float:
+        """How far off a direction is, where 1 is the furthest that this track would claim."""
+        drift_deg = SPEED_DOUBT * abs(self.speed_deg_per_s) * min(now_seconds - self.heard_seconds + 0.3, 2.0)
+        off_deg = abs(azimuth_deg - self.azimuth_deg)
+        if not self.is_walking:
+            off_deg = min(off_deg, abs(azimuth_deg - self.home_deg))
+        return off_deg / (GATE_DEG * blur(self.azimuth_deg) + drift_deg)
+
     def reluctance(self, azimuth_deg: float, now_seconds: float) -> float:
         """Of two tracks that claim a vote, the lower gets it. One that was sounding just now has the better claim."""
-        return self.distance(azimuth_deg, now_seconds) + min(1.0, (now_seconds - self.active_seconds) / AWAKE_SECONDS)
+        silence = min(1.0, (now_seconds - self.active_seconds) / AWAKE_SECONDS)
+        return self.distance(azimuth_deg, now_seconds) + silence * (1.0 if self.is_walking else 0.3)
+
+    def move_to(self, azimuth_deg: float) -> None:
+        """The same source, under another rig. What its votes said of its motion no longer holds."""
+        self.azimuth_deg = self.home_deg = self._fitted_deg = azimuth_deg
+        self.speed_deg_per_s = 0.0
+        self._mean_weight, self._home_weight = min(self._mean_weight, _SAMPLES), min(self._home_weight, 4 * _SAMPLES)
+        self._sums = _sums_of(min(self._sums[0], ACTIVE_VOTES), azimuth_deg)
+
+    def absorb(self, other: "Track") -> None:
+        """Take over a track that proved to be the same source."""
+        if other.votes > self.votes or other.is_walking:
+            self.move_to(other.azimuth_deg)
+            self.samples = other.samples
+        self.votes += other.votes
+        self.active_seconds = max(self.active_seconds, other.active_seconds)
+        self.heard_seconds = max(self.heard_seconds, other.heard_seconds)
+        self.rival_votes = min(self.rival_votes, other.rival_votes)
+        other.merged_into = self
+
+    def stir(self, now_seconds: float) -> None:
+        self.active_seconds, self.rival_votes = now_seconds, 0.0
+
+    def hear_speech(self, share: float, weight: float) -> None:
+        self._judged_votes = min(self._judged_votes + weight, _JUDGED_VOTES)
+        self.speech_share += weight / self._judged_votes * (share - self.speech_share)
+
+    def sample(self, frame: OnsetFrame, evidence: float, now_seconds: float) -> None:
+        self._usual_evidence += 0.1 * (evidence - self._usual_evidence)
+        has_room = len(self.samples) < _SAMPLES
+        if has_room or (evidence > self._usual_evidence and now_seconds - self._sampled_seconds > _SAMPLE_SECONDS):
+            self.samples.append(frame)
+            self._sampled_seconds = now_seconds
 
     def vote(self, azimuth_deg: float, weight: float, now_seconds: float) -> None:
-        gap = now_seconds - self._heard_seconds
-        self._heard_seconds = now_seconds
+        gap = now_seconds - self.heard_seconds
+        self.heard_seconds = now_seconds
+        self.votes += weight
         fade = math.exp(-gap / FIT_SECONDS)
         n, t, tt, a, ta, aa = [fade * total for total in self._sums]
         t, tt, ta = t - gap * n, tt - 2 * gap * t + gap**2 * n, ta - gap * a
         n, a, aa = n + weight, a + weight * azimuth_deg, aa + weight * azimuth_deg**2
         self._sums = n, t, tt, a, ta, aa
         if n >= ACTIVE_VOTES:
-            self.active_seconds = now_seconds
+            self.stir(now_seconds)
 
         spread = tt - t * t / n + 1e-3 * n
         speed = (ta - t * a / n) / spread
@@ -87,3 +154,7 @@ class Track:
             self.speed_deg_per_s = 0.0
             self._mean_weight = min(self._mean_weight + weight, STILL_VOTES)
             self.azimuth_deg += weight / self._mean_weight * (azimuth_deg - self.azimuth_deg)
+        self._home_weight = min(self._home_weight + weight, HOME_VOTES)
+        self.home_deg += weight / self._home_weight * (azimuth_deg - self.home_deg)
+        if abs(self.azimuth_deg - self.home_deg) > GATE_DEG * blur(self.home_deg):
+            self._walked_seconds, self._home_weight = now_seconds, min(self._home_weight, n)

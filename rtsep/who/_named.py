@@ -1,8 +1,9 @@
 """Streams for input that has no direction: one for each known sound that is present."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from rtsep.what.model import SoundModel
+from rtsep.who._identity import StreamIds
 from rtsep.who.rules import Rules
 from rtsep.who.source import Source
 
@@ -10,9 +11,9 @@ _PAUSE_SECONDS = 1.5
 
 
 class NamedRoster:
-    def __init__(self, rules: Rules, stream_ids: Iterator[int]) -> None:
+    def __init__(self, rules: Rules, ids: StreamIds) -> None:
         self._rules = rules
-        self._stream_ids = stream_ids
+        self._ids = ids
         self._by_label: dict[str, Source] = {}
         self._known: Sequence[SoundModel] = ()
         self.sources: list[Source] = []
@@ -46,6 +47,6 @@ class NamedRoster:
                 return
             longest_silent.open = False
         source.open = True
-        source.stream_id = source.stream_id or next(self._stream_ids)
+        source.stream_id = source.stream_id or self._ids.new()
         if source not in self.sources:
             self.sources.append(source)

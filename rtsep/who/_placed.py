@@ -1,10 +1,13 @@
 """The sources that have a direction: those that are tracked, and those that the user fixed."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 
 from rtsep.errors import InputError
 from rtsep.rigs.rig import in_front
 from rtsep.where.track import Track
+from rtsep.who._identity import StreamIds, are_strangers, earlier_self
+from rtsep.who._resting import settle_rests
 from rtsep.who.rules import MOST_SOURCES, Rules
 from rtsep.who.source import Source
 
@@ -12,49 +15,59 @@ _UNLISTED_SOURCES = 2
 _PAUSE_SECONDS = 1.5
 _UNLISTED_HOLD_SECONDS = 5.0
 _NEAR_FIXED_GATES = 1.6
-_SAME_PLACE_GATES = 0.7
 _RANGE_MARGIN_DEG = 5.0
+_COMPARING_SECONDS = 1.0
 
 
 class PlacedRoster:
     """A source with no stream is separated all the same, or it would leak into the streams that there are."""
 
-    def __init__(self, rules: Rules, stream_ids: Iterator[int], *, stereo: bool) -> None:
+    def __init__(self, rules: Rules, ids: StreamIds, *, stereo: bool, compares_voices: bool) -> None:
         fixed_deg = (rules.azimuths or ()) if stereo else ()
         self.has_fixed_streams = bool(fixed_deg)
         self._stereo = stereo
         self._open_ranges = rules.open_ranges if stereo and not fixed_deg else ()
         self._hold_seconds = rules.hold_seconds
         self._capacity = 0 if fixed_deg else rules.max_sources
-        self._stream_ids = stream_ids
+        self._ids = ids
         self._fixed = [
-            Source(-1 - index, azimuth_deg, stream_id=next(stream_ids), open=True, gain=1.0)
+            Source(-1 - index, azimuth_deg, stream_id=ids.new(), open=True, gain=1.0)
             for index, azimuth_deg in enumerate(fixed_deg)
         ]
         self._waiting = {
-            span: Source(-1 - index, sum(span) / 2, stream_id=next(stream_ids), open=True, gain=1.0)
+            span: Source(-1 - index, sum(span) / 2, stream_id=ids.new(), open=True, gain=1.0)
             for index, span in enumerate(dict.fromkeys(self._open_ranges))
         }
-        self._tracked: dict[int, Source] = {}
+        self._tracked: dict[Track, Source] = {}
+        self._compared_seconds = 0.0 if compares_voices else math.inf
         self.sources: list[Source] = [*self._fixed, *self._waiting.values()]
-        """Those to separate now."""
+        """Those that have a stream, and those that are separated without one."""
 
-    def update(self, tracks: Sequence[Track], now_seconds: float) -> None:
-        self._tracked = {track.key: self._tracked.get(track.key) or self._source_for(track) for track in tracks}
-        by_recency = sorted(tracks, key=lambda track: -track.active_seconds)
-        wanted: list[Track] = []
-        for track in by_recency:
-            if self._is_wanted(track, wanted, now_seconds):
-                wanted.append(track)
+    def update(self, tracks: Sequence[Track], now_seconds: float, speaker: Source | None) -> None:
+        known = self._tracked
+        self._tracked = {track: known.pop(track, None) or self._source_for(track) for track in tracks}
+        for track, source in known.items():
+            self._merge(track, source)
+        if speaker and not speaker.voice.others_before:
+            speaker.voice.others_before = {each.key: each.voice.seconds for each in self._tracked.values()}
+        if now_seconds - self._compared_seconds >= _COMPARING_SECONDS:
+            self._compared_seconds = now_seconds
+            self._compare_voices()
+        wanted = [
+            track
+            for track in sorted(tracks, key=lambda track: -track.active_seconds)
+            if self._is_wanted(track, now_seconds)
+        ]
         for source in self.sources:
             source.open &= source.track is None or source.track in wanted
         for track in wanted:
-            self._tracked[track.key].azimuth_deg = track.azimuth_deg
-            if not self._tracked[track.key].open and now_seconds - track.active_seconds < _PAUSE_SECONDS:
+            self._tracked[track].azimuth_deg = track.azimuth_deg
+            if not self._tracked[track].open and now_seconds - track.active_seconds < _PAUSE_SECONDS:
                 self._try_to_open(track, wanted, now_seconds)
 
-        candidates = [self._tracked[track.key] for track in wanted]
-        unlisted = [source for source in candidates if not source.open][:_UNLISTED_SOURCES]
+        candidates = [self._tracked[track] for track in wanted]
+        settle_rests({track: self._tracked[track] for track in wanted}, now_seconds)
+        unlisted = [source for source in candidates if not (source.open or source.is_resting)][:_UNLISTED_SOURCES]
         kept = [source for source in self.sources if source.is_streaming or source in unlisted]
         self.sources = kept + [
             source for source in candidates if source not in kept and (source.open or source in unlisted)
@@ -66,7 +79,7 @@ class PlacedRoster:
             raise InputError("the input has one channel, so there is no direction to pin")
         if len(self._fixed) >= MOST_SOURCES:
             raise InputError(f"there is no room for more than {MOST_SOURCES} pinned streams: remove one")
-        azimuth_deg, stream_id = in_front(azimuth_deg), next(self._stream_ids)
+        azimuth_deg, stream_id = in_front(azimuth_deg), self._ids.new()
         self._fixed.append(Source(-stream_id, azimuth_deg, stream_id=stream_id, open=True))
         self.sources = [*self.sources, self._fixed[-1]]
         return stream_id
@@ -93,41 +106,60 @@ class PlacedRoster:
                 return source
         return Source(track.key, track.azimuth_deg, track)
 
+    def _merge(self, gone: Track, newer: Source) -> None:
+        """A track has ended. If it went into another, the source that has the earlier stream goes on with that."""
+        track = gone.merged_into
+        while track and track.merged_into:
+            track = track.merged_into
+        if track not in self._tracked:
+            return
+        older = self._tracked[track]
+        if are_strangers(older, newer):  # one has taken the other's seat
+            kept, ended = sorted((older, newer), key=lambda source: -source.voicing.spoke_seconds)
+        else:
+            kept, ended = sorted((older, newer), key=lambda source: (not source.stream_id, source.stream_id or 0))
+            kept.voice.add(ended.voice)
+            ended.same_as_key = kept.key
+            self._ids.join(ended.stream_id, kept.stream_id)
+        kept.track, ended.track, self._tracked[track] = track, gone, kept
+
+    def _compare_voices(self) -> None:
+        """Someone who has changed seats gets their stream back. Their old seat is then anyone's."""
+        voices = [source for source in self._tracked.values() if source.stream_id and source.voicing.is_voice]
+        for newer in voices:
+            older = earlier_self(newer, voices) if newer.open and not newer.leaving else None
+            if older and older.stream_id and newer.stream_id and not older.gain:
+                self._ids.join(newer.stream_id, older.stream_id)
+                newer.take_stream_of(older)
+                return
+
     def _is_held_open(self, track: Track) -> bool:
         margin = _RANGE_MARGIN_DEG
         return any(low - margin <= track.azimuth_deg <= high + margin for low, high in self._open_ranges)
 
-    def _is_wanted(self, track: Track, more_recent: Sequence[Track], now_seconds: float) -> bool:
-        source = self._tracked[track.key]
+    def _is_wanted(self, track: Track, now_seconds: float) -> bool:
+        source = self._tracked[track]
         if source.open:
-            if (
-                now_seconds - max(track.active_seconds, source.loud_seconds, source.voicing.spoke_seconds)
-                > self._hold_seconds
-            ):
+            last_seconds = max(track.active_seconds, source.loud_seconds, source.voicing.spoke_seconds)
+            if now_seconds - last_seconds > self._hold_seconds:
                 return self._is_held_open(track)
         elif now_seconds - track.active_seconds > (
             _UNLISTED_HOLD_SECONDS if source in self.sources else _PAUSE_SECONDS
         ):
             return False
-        if any(track.distance(fixed.azimuth_deg or 0.0, now_seconds) < _NEAR_FIXED_GATES for fixed in self._fixed):
-            return False
-        # Someone who walks onto a silent source's place would otherwise be split between two streams.
-        silent = now_seconds - track.active_seconds > _PAUSE_SECONDS
-        return not (
-            silent and any(track.distance(other.azimuth_deg, now_seconds) < _SAME_PLACE_GATES for other in more_recent)
-        )
+        return all(track.distance(each.azimuth_deg or 0.0, now_seconds) >= _NEAR_FIXED_GATES for each in self._fixed)
 
     def _try_to_open(self, track: Track, by_recency: Sequence[Track], now_seconds: float) -> None:
-        holders = [other for other in by_recency if self._tracked[other.key].open]
+        holders = [other for other in by_recency if self._tracked[other].open]
         if len(holders) >= self._capacity:
             leaving = [holder for holder in holders if not self._is_held_open(holder)]
             paused = [holder for holder in leaving if now_seconds - holder.active_seconds >= _PAUSE_SECONDS]
-            noises = [holder for holder in leaving if not self._tracked[holder.key].voicing.is_voice]
+            noises = [holder for holder in leaving if not self._tracked[holder].voicing.is_voice]
             # A voice need not wait for a noise to pause.
-            leaving = paused or (noises if self._tracked[track.key].voicing.is_voice else [])
+            leaving = paused or (noises if self._tracked[track].voicing.is_voice else [])
             if not leaving:
                 return
-            self._tracked[leaving[-1].key].open = False
-        source = self._tracked[track.key]
+            self._tracked[leaving[-1]].open = False
+        source = self._tracked[track]
         source.open = True
-        source.stream_id = source.stream_id or next(self._stream_ids)
+        source.stream_id = source.stream_id or self._ids.inherited(track.azimuth_deg) or self._ids.new()

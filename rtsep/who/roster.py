@@ -1,53 +1,85 @@
 """Who is separated, and who has a stream."""
 
-import itertools
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from rtsep.dsp.frame import Frame
 from rtsep.separation.stage import Images
 from rtsep.separation.targets import Targets
+from rtsep.speech.finder import Speech
+from rtsep.speech.voiceprint import Utterance, Voiceprinter
 from rtsep.what.stage import Names
 from rtsep.where.locator import Places
+from rtsep.who._identity import StreamIds
 from rtsep.who._named import NamedRoster
 from rtsep.who._placed import PlacedRoster
 from rtsep.who.rules import Rules
 from rtsep.who.source import Source
 
+_LONE_SHARE = 0.75
+
 
 class Cast(NamedTuple):
-    """The sources to separate now."""
+    """The sources just now."""
 
     placed: list[Source]
-    """Those that have a direction."""
+    """Those to separate that have a direction."""
     named: list[Source]
     """Those that are told apart only by their sound."""
+    resting: list[Source]
+    """Those whose streams are open, and silent."""
     targets: Targets
+    same_as: Mapping[int, int]
 
     @property
     def sources(self) -> list[Source]:
-        """In the order of their images."""
+        """Those to separate, in the order of their images."""
         return self.placed + self.named
+
+
+class Heard(NamedTuple):
+    """What a round has brought."""
+
+    frame: Frame
+    places: Places
+    names: Names
+    utterance: Utterance | None
+    speaker: Source | None
+    """The source that had the utterance to itself."""
 
 
 class Seating(Protocol):
     """What decides on the sources: live, from what is heard, and in a second pass, from what the first noted."""
 
-    def seat(self, frame: Frame, places: Places, names: Names, /) -> tuple[list[Source], list[Source]]:
+    @property
+    def same_as(self) -> Mapping[int, int]:
+        """By id, the earliest stream of the same source."""
+        ...
+
+    def seat(self, heard: Heard, /) -> tuple[list[Source], list[Source]]:
         """The placed sources, and the named ones."""
         ...
 
 
 class LiveSeating:
-    def __init__(self, rules: Rules, *, stereo: bool) -> None:
-        stream_ids = itertools.count(1)
-        self.placed = PlacedRoster(rules, stream_ids, stereo=stereo)
-        self._named = NamedRoster(rules, stream_ids)
+    def __init__(self, rules: Rules, *, stereo: bool, compares_voices: bool = True) -> None:
+        """A first pass leaves the comparing of voices until it has heard them all."""
+        self._ids = StreamIds()
+        self.placed = PlacedRoster(rules, self._ids, stereo=stereo, compares_voices=compares_voices)
+        self._named = NamedRoster(rules, self._ids)
 
-    def seat(self, frame: Frame, places: Places, names: Names) -> tuple[list[Source], list[Source]]:
-        self.placed.update(places.tracks, frame.seconds)
+    @property
+    def same_as(self) -> Mapping[int, int]:
+        return self._ids.same_as
+
+    def seat(self, heard: Heard) -> tuple[list[Source], list[Source]]:
+        frame, names = heard.frame, heard.names
+        self.placed.update(heard.places.tracks, frame.seconds, heard.speaker)
         by_name = not (frame.has_direction or self.placed.has_fixed_streams)
         if by_name or self._named.sources:
             self._named.update(names.sounding if by_name and names.known else None, names.known, frame.seconds)
+        if by_name and heard.speaker and heard.speaker.azimuth_deg is None:
+            self._ids.bequeath(heard.speaker, frame.pan_deg)
         return self.placed.sources, self._named.sources
 
 
@@ -56,21 +88,36 @@ class Roster:
 
     def __init__(self, seating: Seating) -> None:
         self._seating = seating
-        self.cast = Cast([], [], Targets())
+        self.cast = Cast([], [], [], Targets(), {})
+        self._printer = Voiceprinter()
         self._names: Names | None = None
         self._seated_seconds = 0.0
 
-    def step(self, frame: Frame, places: Places, images: Images, names: Names) -> Cast:
+    def step(self, frame: Frame, speech: Speech, places: Places, images: Images, names: Names) -> Cast:
         """`images` and `names` are those of the last hop."""
         if names is not self._names:
             self._names = names
             for source in self.cast.placed:
-                source.model = names.of_sources.get(source.key) or source.expected
+                source.model = names.of_sources.get(source.key, source.model) or source.expected
         if places.are_fresh or frame.hops == 0:
+            seconds, self._seated_seconds = frame.seconds - self._seated_seconds, frame.seconds
+            talkers = [source for source in self.cast.placed if source.voicing.is_voice]
             for row, source in enumerate(self.cast.sources, 1):
-                source.voicing.hear(images, row, frame.seconds - self._seated_seconds, frame.seconds)
-            self._seated_seconds = frame.seconds
-            placed, named = self._seating.seat(frame, places, names)
-            targets = Targets([s.target() for s in placed], [s.named_target(frame.seconds) for s in named])
-            self.cast = Cast(list(placed), list(named), targets)
+                trust = source.own_speech_share if any(other is not source for other in talkers) else 1.0
+                source.voicing.hear(images, row, seconds, frame.seconds, trust)
+            utterance = self._printer.hear(speech, seconds)
+            speaker = self._lone_speaker(images) if utterance else None
+            if utterance and speaker:
+                speaker.voice.hear(utterance)
+            seated, named = self._seating.seat(Heard(frame, places, names, utterance, speaker))
+            placed = [source for source in seated if source.is_separated]
+            resting = [source for source in seated if not source.is_separated]
+            targets = Targets([s.target(frame.seconds) for s in placed], [s.named_target(frame.seconds) for s in named])
+            self.cast = Cast(placed, list(named), resting, targets, self._seating.same_as)
         return self.cast
+
+    def _lone_speaker(self, images: Images) -> Source | None:
+        spoken = images.powers[1][1:]
+        most = max(spoken, default=0.0)
+        source = self.cast.sources[spoken.index(most)] if most > _LONE_SHARE * sum(spoken) else None
+        return source if source and source.is_voice else None

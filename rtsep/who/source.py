@@ -8,11 +8,12 @@ from rtsep.dsp.arrays import Float32
 from rtsep.separation.targets import NamedTarget, Target
 from rtsep.what.model import SoundModel
 from rtsep.where.track import Track
-from rtsep.who.voice import Voicing
+from rtsep.who.voice import VoiceMemory, Voicing
 
 FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.024, 0.1
 ACTIVE_SECONDS, SPEAKING_SECONDS = 0.5, 0.15
 """How long a source counts as active after it sounded. For a voice, the speech network bridges pauses too."""
+_SPOKEN_ONSETS = (0.45, 0.85)
 
 
 @dataclass(eq=False)
@@ -34,6 +35,17 @@ class Source:
     heard_seconds: float = -np.inf
     """For a stream with no track: when its sound was last known to be present."""
     voicing: Voicing = field(default_factory=Voicing)
+    voice: VoiceMemory = field(default_factory=VoiceMemory)
+    is_resting: bool = False
+    """Whether it is known to be silent. It is then not separated, though its stream may stay open."""
+    overlap: float = 0.3
+    """The share of its recent sound in which another source sounded too."""
+    leaving: tuple[int, float] | None = None
+    """The stream that it had until just now, and that one's gain."""
+    same_as_key: int | None = None
+    """The source that it proved to be, by its place."""
+    own_atoms: Float32 | None = None
+    """In a second pass: the atoms of the person who is speaking there."""
     expected: SoundModel | None = None
     """In a second pass: the sound that it is about to carry."""
     learned: Float32 | None = None
@@ -50,8 +62,33 @@ class Source:
             return self.model.is_class
         return self.voicing.is_voice
 
+    @property
+    def own_speech_share(self) -> float:
+        """From 0 to 1. Beside a talker any image holds speech, but only a voice's own onsets are speech too."""
+        low, high = _SPOKEN_ONSETS
+        return min(1.0, max(0.0, (self.track.speech_share - low) / (high - low))) if self.track else 1.0
+
+    @property
+    def is_separated(self) -> bool:
+        return not self.is_resting or self.gain > 0
+
+    def rest(self, is_resting: bool) -> None:
+        if self.is_resting and not is_resting and self.open and not self.gain:
+            self.gain = 1.0  # its first frame's window is fade enough
+        self.is_resting = is_resting
+
+    def take_stream_of(self, earlier: "Source") -> None:
+        """Go on in the stream of a silent source that proved to be the same person."""
+        assert self.stream_id
+        self.leaving = (self.stream_id, 1.0) if self.gain else None
+        self.stream_id, earlier.stream_id, earlier.open = earlier.stream_id, None, False
+        self.voice.add(earlier.voice)
+        self.voice.others_before, earlier.voice = earlier.voice.others_before, VoiceMemory()
+
     def is_active(self, now_seconds: float) -> bool:
         """Whether it is sounding. Loudness counts only where the direction or the name bears it out."""
+        if self.is_resting:
+            return False
         if self.is_voice and self.voicing.is_voice:
             return now_seconds - self.voicing.spoke_seconds < SPEAKING_SECONDS
         if self.track is None:
@@ -60,9 +97,11 @@ class Source:
             last = max(self.track.active_seconds, self.loud_seconds if self.track.is_awake(now_seconds) else -np.inf)
         return now_seconds - last < ACTIVE_SECONDS
 
-    def target(self) -> Target:
-        atoms = self.model.atoms if self.model and not self.model.is_class else None
-        return Target(self.key, self.azimuth_deg or 0.0, atoms, self.learned, self.voicing.degree)
+    def target(self, now_seconds: float) -> Target:
+        atoms = self.model.atoms if self.model and not self.model.is_class else self.own_atoms
+        is_speaking = now_seconds - self.voicing.spoke_seconds < SPEAKING_SECONDS
+        place = self.key, self.azimuth_deg or 0.0
+        return Target(*place, atoms, self.learned, self.voicing.degree, self.voice.print, is_speaking)
 
     def named_target(self, now_seconds: float) -> NamedTarget:
         assert self.model
@@ -72,7 +111,21 @@ class Source:
     def fade(self, hop: Float32, hop_seconds: float) -> None:
         """Fade one hop (frames, channels) of its stream in place, on the way in or out."""
         before = self.gain
-        step = hop_seconds / FADE_IN_SECONDS if self.open else -hop_seconds / FADE_OUT_SECONDS
+        step = hop_seconds / FADE_IN_SECONDS if self.open and not self.is_resting else -hop_seconds / FADE_OUT_SECONDS
         self.gain = min(1.0, max(0.0, before + step))
-        ramp = np.linspace(before, self.gain, len(hop), endpoint=False, dtype=np.float32)
-        hop *= np.sin(np.float32(np.pi / 2) * ramp)[:, None] ** 2
+        hop *= ramp(before, self.gain, len(hop))
+
+    def hand_over(self, hop: Float32, hop_seconds: float) -> tuple[int, Float32]:
+        """Take from one hop of its stream, in place, the part that still goes to the stream that it is `leaving`."""
+        assert self.leaving
+        stream_id, before = self.leaving
+        after = max(0.0, before - hop_seconds / FADE_OUT_SECONDS)
+        self.leaving = (stream_id, after) if after else None
+        part = hop * ramp(before, after, len(hop))
+        hop -= part
+        return stream_id, part
+
+
+def ramp(before: float, after: float, frames: int) -> Float32:
+    """Gains (frames, 1) along a raised cosine, on which `before` and `after` are places from 0 to 1."""
+    return np.sin(np.float32(np.pi / 2) * np.linspace(before, after, frames, False, dtype=np.float32))[:, None] ** 2

@@ -1,8 +1,12 @@
-"""Whether a source is a voice, from how much of the input's speech comes from it."""
+"""Whether a source is a voice, from how much of the input's speech comes from it, and what that voice is like."""
 
 import math
 
+import numpy as np
+
 from rtsep.separation.stage import Images
+from rtsep.speech.likeness import Print
+from rtsep.speech.voiceprint import PRINT_SIZE, Utterance
 
 SPOKEN_TO_BECOME, SPOKEN_TO_STAY = 0.4, 0.15
 """The share of its sound that must be speech for its credit to grow: when it has none, and when it has the most."""
@@ -26,12 +30,15 @@ class Voicing:
         """1 for a voice, 0 for a source of which nothing is known, and down to −1 for another sound."""
         return 1.0 if self.is_voice else min(0.0, self._credit_seconds / DOUBT_SECONDS)
 
-    def expect(self) -> None:
-        """An earlier pass knows that it is a voice."""
-        self.is_voice, self._credit_seconds = True, max(self._credit_seconds, SURE_SECONDS)
+    def settle(self, *, is_voice: bool) -> None:
+        """An earlier pass knows what it is."""
+        self.is_voice, self._credit_seconds = is_voice, MOST_SECONDS if is_voice else -DOUBT_SECONDS
 
-    def hear(self, images: Images, row: int, seconds: float, now_seconds: float) -> None:
-        """Take its `row` of the `images`, which stand for the last `seconds`."""
+    def hear(self, images: Images, row: int, seconds: float, now_seconds: float, trust: float) -> None:
+        """Take its `row` of the `images`, which stand for the last `seconds`.
+
+        `trust`, from 0 to 1, is how far the speech in its image may be taken for its own.
+        """
         powers, speech = images.powers
         power, spoken, whole, all_spoken = powers[row] + 1e-60, speech[row], sum(powers) + 1e-50, sum(speech) + 1e-60
         self._usual_power += min(1.0, seconds / _USUAL_SECONDS) * (whole - self._usual_power)
@@ -41,7 +48,7 @@ class Voicing:
         lead = (max(of_power, images.chance * of_speech * purity) - _LEAKED_SHARE) / (1 - _LEAKED_SHARE)
         weight = max(0.0, lead) * min(1.0, 2 * whole / (self._usual_power + 1e-50))
         # Beside a talker, a noise's image is less pure than the input. At the talker's place it is as pure.
-        evidence = images.chance * of_speech * min(1.0, 2 * purity, (purity * whole / all_spoken) ** 2)
+        evidence = trust * images.chance * of_speech * min(1.0, 2 * purity, (purity * whole / all_spoken) ** 2)
         bar = SPOKEN_TO_BECOME + (SPOKEN_TO_STAY - SPOKEN_TO_BECOME) * max(0.0, self._credit_seconds) / MOST_SECONDS
         credit_seconds = self._credit_seconds + seconds * weight * (evidence - bar)
         self._credit_seconds = min(MOST_SECONDS, max(-DOUBT_SECONDS, credit_seconds))
@@ -49,3 +56,25 @@ class Voicing:
         self._lead = math.exp(-seconds / _LEAD_SECONDS) * self._lead + spoken - _SPEAKING_SHARE * all_spoken
         if self.is_voice and images.chance > 0.5 and self._lead > 0:
             self.spoke_seconds = now_seconds
+
+
+class VoiceMemory:
+    """The print of all that a source has said alone."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.others_before: dict[int, float] = {}
+        """By key, how long each source had spoken when this one began."""
+        self._vector = np.zeros(PRINT_SIZE)
+
+    @property
+    def print(self) -> Print:
+        return Print(self._vector, self.seconds)
+
+    def hear(self, utterance: Utterance) -> None:
+        self._vector = self._vector + utterance.vector
+        self.seconds += utterance.seconds
+
+    def add(self, other: "VoiceMemory") -> None:
+        self._vector = self._vector + other._vector
+        self.seconds += other.seconds

@@ -41,6 +41,6 @@ def test_an_experiment_has_its_documented_outcome_and_writes_its_files(experimen
 
 
 def test_every_function_that_the_docs_name_exists():
-    names = re.findall(r"`((?:separation|what|binaural)\._[\w.]+)`", DOCS)
+    names = re.findall(r"`((?:papers|separation|what|where)\.\w+\.[\w.]+)`", DOCS)
     assert len(names) > 20
     assert all(callable(resolve_name(f"rtsep.{name}")) for name in names)

@@ -50,7 +50,7 @@ class Scene(NamedTuple):
 class SceneMaker:
     def __init__(self, collection: Collection, rng: np.random.Generator) -> None:
         self._collection, self._rng = collection, rng
-        self._rooms = [fft.rfft(_room_response(rng).astype(np.float32), FRAMES) for _ in range(_ROOMS)]
+        self._rooms = [fft.rfft(room_response(rng).astype(np.float32), FRAMES) for _ in range(_ROOMS)]
         self._hiss = rng.standard_normal((2, 2 * FRAMES), np.float32)
 
     def scene(self, snr_db: float | None = None) -> Scene:
@@ -142,7 +142,7 @@ def _unit(values: Signal) -> Signal:
     return values * np.float32(max(np.vdot(values, values).real / values.size, 1e-24) ** -0.5)
 
 
-def _room_response(rng: np.random.Generator) -> Floats:
+def room_response(rng: np.random.Generator) -> Floats:
     """(2, taps): the direct sound, a few reflections, and a tail whose treble dies sooner."""
     seconds, rt60_seconds = np.arange(RATE) / RATE, between(0.15, 1.1, rng)
     response, noise = np.zeros((2, RATE)), rng.normal(size=(2, RATE))
@@ -159,10 +159,22 @@ def _room_response(rng: np.random.Generator) -> Floats:
     return response
 
 
+def _spectra(audio: Float32, step_frames: int) -> Tensor:
+    """The engine's frames of `audio` (channels, frames), which wraps around: (channels, steps, bins)."""
+    rows, size = torch.from_numpy(audio), len(_WINDOW)
+    return torch.fft.rfft(
+        torch.cat([rows[:, step_frames - size :], rows], dim=1).unfold(1, size, step_frames) * _WINDOW
+    )
+
+
+def band_powers(audio: Float32, step_frames: int) -> Float32:
+    """(steps, bands), summed over the channels."""
+    spectra = _spectra(audio, step_frames)
+    return np.asarray((spectra.real.square() + spectra.imag.square()).sum(dim=0) @ _TO_BANDS)
+
+
 def analysed(speech: Float32, noise: Float32) -> Scene:
-    both, size = torch.from_numpy(np.concatenate([speech, speech + noise])), len(_WINDOW)
-    frames = torch.cat([both[:, STEP_FRAMES - size :], both], dim=1).unfold(1, size, STEP_FRAMES)
-    own, whole = torch.fft.rfft(frames * _WINDOW).chunk(2)
+    own, whole = _spectra(np.concatenate([speech, speech + noise]), STEP_FRAMES).chunk(2)
     mixture, spoken, crossed = torch.from_numpy(_products(whole.numpy(), own.numpy())) @ _TO_BANDS
     loudness = (spoken @ WIDTHS).numpy()
     scale = 1 / max(float(loudness.mean() or (mixture @ WIDTHS).mean()), 1e-12)

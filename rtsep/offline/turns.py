@@ -1,0 +1,106 @@
+"""Tells the people at one place apart, by their voices alone."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster import hierarchy
+
+from rtsep.dsp.arrays import Float32, Floats, Integers
+from rtsep.speech.likeness import Print, likeness
+from rtsep.speech.voiceprint import Utterance
+
+PIECE_SECONDS, PAUSE_SECONDS = 0.3, 0.15
+CHUNK_SECONDS, CLUSTER_SECONDS, MOST_CLUSTERS = 1.5, 6.0, 10
+"""The first clusters are made of chunks. There is one for each so many seconds of speech."""
+FEWEST_SECONDS = 4.0
+"""Less speech than this is no person of its own."""
+CHANGE_COST, PAUSE_CHANGE_COST, LONG_PAUSE_SECONDS = 0.2, 0.08, 0.6
+"""In seconds of speech times a difference of cosines: what it takes to believe in a change of speaker."""
+_MOST_CHUNKS = 800
+
+
+class Piece(NamedTuple):
+    """A moment of one person's speech."""
+
+    start_seconds: float
+    end_seconds: float
+    vector: Float32
+    seconds: float
+
+
+class Level(NamedTuple):
+    """One way to share the pieces among people."""
+
+    labels: Integers
+    closest: tuple[Print, Print] | None
+    """The two that are one at the next level."""
+
+
+def add_utterance(pieces: list[Piece], utterance: Utterance, now_seconds: float) -> None:
+    last = pieces[-1] if pieces else None
+    if last and last.seconds < PIECE_SECONDS and now_seconds - last.end_seconds < PAUSE_SECONDS:
+        pieces[-1] = Piece(
+            last.start_seconds, now_seconds, last.vector + utterance.vector, last.seconds + utterance.seconds
+        )
+    else:
+        pieces.append(Piece(now_seconds - utterance.seconds, now_seconds, utterance.vector, utterance.seconds))
+
+
+def print_of(pieces: Sequence[Piece], chosen: Sequence[int] | Integers) -> Print:
+    return Print(
+        np.sum([pieces[k].vector for k in chosen], axis=0, dtype=float), sum(pieces[k].seconds for k in chosen)
+    )
+
+
+def levels(pieces: Sequence[Piece]) -> Iterator[Level]:
+    """From too many people down to one. Between levels the two likest voices are joined, and the turns found anew."""
+    vectors, seconds = (
+        np.array([piece.vector for piece in pieces], float),
+        np.array([piece.seconds for piece in pieces]),
+    )
+    gaps_seconds = np.array([0, *(b.start_seconds - a.end_seconds for a, b in zip(pieces, pieces[1:], strict=False))])
+    costs = np.interp(gaps_seconds, [0, LONG_PAUSE_SECONDS], [CHANGE_COST, PAUSE_CHANGE_COST])
+    labels = _first_labels(vectors, seconds, gaps_seconds)
+    # A piece's vector is about this long for each second of it.
+    scaled = vectors * (seconds.sum() / (np.linalg.norm(vectors, axis=1).sum() + 1e-20))
+    while labels.max() > 0:
+        for _ in range(3):
+            sums = np.array([vectors[labels == label].sum(axis=0) for label in np.unique(labels)])
+            centres = sums / (np.linalg.norm(sums, axis=1, keepdims=True) + 1e-20)
+            labels = np.unique(_best_path(scaled @ centres.T, costs), return_inverse=True)[1]
+        if labels.max() == 0:
+            break
+        prints = [Print(vectors[labels == k].sum(axis=0), seconds[labels == k].sum()) for k in range(labels.max() + 1)]
+        least = min(range(len(prints)), key=lambda k: prints[k].seconds)
+        is_slight = prints[least].seconds < FEWEST_SECONDS
+        pairs = [(a, b) for a in range(len(prints)) for b in range(a) if least in (a, b) or not is_slight]
+        first, second = max(pairs, key=lambda pair: likeness(prints[pair[0]].vector, prints[pair[1]].vector))
+        if not is_slight:
+            yield Level(labels, (prints[first], prints[second]))
+        labels = np.unique(np.where(labels == first, second, labels), return_inverse=True)[1]
+    yield Level(labels, None)
+
+
+def _first_labels(vectors: Floats, seconds: Floats, gaps_seconds: Floats) -> Integers:
+    count = min(MOST_CLUSTERS, int(seconds.sum() / CLUSTER_SECONDS))
+    if count < 2:
+        return np.zeros(len(vectors), np.int64)
+    # A long pause ends a chunk early, since it often ends a turn.
+    clock = np.cumsum(seconds + CHUNK_SECONDS * (gaps_seconds > LONG_PAUSE_SECONDS))
+    owners = np.unique(clock // max(CHUNK_SECONDS, clock[-1] / _MOST_CHUNKS), return_inverse=True)[1]
+    chunks = np.add.reduceat(vectors, np.flatnonzero(np.diff(owners, prepend=-1)))
+    tree = hierarchy.linkage(chunks / (np.linalg.norm(chunks, axis=1, keepdims=True) + 1e-20), "ward")
+    return np.asarray(hierarchy.fcluster(tree, count, "maxclust")[owners] - 1)
+
+
+def _best_path(scores: Floats, costs: Floats) -> Integers:
+    """The labels with the highest sum of `scores` (pieces, labels), less `costs` at each change (Viterbi 1967)."""
+    totals, path = np.array(scores), np.empty(len(scores), np.int64)
+    for step in range(1, len(scores)):
+        totals[step] += np.maximum(totals[step - 1], totals[step - 1].max() - costs[step])
+    label = int(totals[-1].argmax())
+    for step in range(len(scores) - 1, -1, -1):
+        path[step], before = label, totals[max(0, step - 1)]
+        label = label if before[label] >= before.max() - costs[step] else int(before.argmax())
+    return path

@@ -1,0 +1,125 @@
+"""The voiceprint network, one frame at a time. `training.voice.model` is the model that it is the twin of.
+
+Each frame gives a vector, and a voice's print is the direction of their sum. So prints of any stretches can be added.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep._bundled import bundled_arrays
+from rtsep.dsp.arrays import Float32, Floats, Integers
+from rtsep.dsp.fastmath import fine_log
+from rtsep.dsp.kernel import kernel
+from rtsep.dsp.matrix import project
+from rtsep.dsp.stft import Transform
+from rtsep.speech.bands import BAND_COUNT, EDGES_HZ
+from rtsep.speech.finder import Speech, SpeechFinder
+
+STEP_SECONDS = 0.024
+UNITS, WIDE_UNITS, PRINT_SIZE = BAND_COUNT, 384, 96
+TAPS, STRIDES = 3, (1, 2, 3)
+"""Each layer looks at three frames of the one below, so many steps apart."""
+_PAST_STEPS, _HOPS_PER_STEP = 8, 3
+_LEAST_CHANCE, _FAINT_RATIO, _USUAL_SECONDS = 0.05, 0.02, 1.0
+_WIDTHS_HZ = np.diff(EDGES_HZ).astype(np.float32)
+
+
+@cache
+def _bundled_weights() -> tuple[Float32, ...]:
+    arrays = bundled_arrays("voiceprint.npz")
+    return tuple(arrays[name].astype(np.float32) for name in ("taps", "tap_biases", "wide", "wide_biases", "out"))
+
+
+class Utterance(NamedTuple):
+    """A moment of clear speech."""
+
+    vector: Float32
+    seconds: float
+
+
+class Voiceprinter:
+    """Follows the input."""
+
+    def __init__(self) -> None:
+        self._weights = _bundled_weights()
+        self._past = np.zeros((len(STRIDES), _PAST_STEPS, UNITS), np.float32)
+        self._clock = np.zeros(1, np.int64)
+        self._usual_power = 0.0
+
+    def hear(self, speech: Speech, seconds: float) -> Utterance | None:
+        """Take the next step, which should be near `STEP_SECONDS` long. Only clear speech gives a result."""
+        if speech.chance < _LEAST_CHANCE:
+            return None
+        vector = self.vector(speech.band_power)
+        whole = float(speech.band_power @ _WIDTHS_HZ)
+        spoken = float(speech.band_power @ (_WIDTHS_HZ * speech.band_gains))
+        self._usual_power += seconds / _USUAL_SECONDS * (spoken - self._usual_power)
+        is_clear = speech.chance > 0.5 and spoken > max(whole / 2, _FAINT_RATIO * self._usual_power)
+        return Utterance(vector, seconds) if is_clear else None
+
+    def vector(self, band_power: Float32) -> Float32:
+        """Take the next step's mean power in each of the speech network's bands. Returns (PRINT_SIZE,)."""
+        return _advance(band_power, self._past, self._clock, *self._weights)
+
+
+def utterances_of(
+    audio: Floats, sample_rate: int, patience_seconds: float = np.inf
+) -> Iterator[tuple[float, Utterance]]:
+    """Those of a recording (frames, one or two channels), with their times. It gives up after so long without any."""
+    transform = Transform(sample_rate, 2 * STEP_SECONDS / _HOPS_PER_STEP)
+    finder, printer, hop = SpeechFinder(transform), Voiceprinter(), transform.hop_frames
+    rows, last_seconds = np.pad(audio[:, [0, -1]].T.astype(np.float32), ((0, 0), (transform.size, 0))), 0.0
+    for hops in range(len(audio) // hop):
+        if (seconds := hops * transform.hop_seconds) > last_seconds + patience_seconds:
+            return
+        speech = finder.hear(hops, transform.analyse(rows[:, (hops + 1) * hop :][:, : transform.size]))
+        if hops % _HOPS_PER_STEP == 0 and (utterance := printer.hear(speech, _HOPS_PER_STEP * transform.hop_seconds)):
+            last_seconds = seconds
+            yield seconds, utterance
+
+
+@kernel
+def fill_shape(power: Float32, shape: Float32) -> None:
+    """Each band's log level over the frame's own, so that the input's level is of no account."""
+    total = 1e-36
+    for band in range(BAND_COUNT):
+        total += power[band]
+    scale = np.float32(BAND_COUNT / total)
+    for band in range(BAND_COUNT):
+        shape[band] = np.float32(0.25) * fine_log(power[band] * scale + np.float32(1e-6)) + np.float32(1)
+
+
+@kernel
+def _advance(
+    power: Float32,
+    past: Float32,
+    clock: Integers,
+    taps: Float32,
+    tap_biases: Float32,
+    wide: Float32,
+    wide_biases: Float32,
+    out: Float32,
+) -> Float32:
+    units, joined = np.empty(UNITS, np.float32), np.empty(TAPS * UNITS, np.float32)
+    fill_shape(power, units)
+    now = clock[0] = clock[0] + 1
+    for layer in range(len(STRIDES)):
+        for n in range(UNITS):
+            past[layer, now % _PAST_STEPS, n] = units[n]
+        for tap in range(TAPS):
+            then = (now - (TAPS - 1 - tap) * STRIDES[layer]) % _PAST_STEPS
+            for n in range(UNITS):
+                joined[tap * UNITS + n] = past[layer, then, n]
+        project(taps[layer], joined, units)
+        for n in range(UNITS):
+            units[n] = max(units[n] + tap_biases[layer, n], np.float32(0))
+    spread, vector = np.empty(WIDE_UNITS + 1, np.float32), np.empty(PRINT_SIZE, np.float32)
+    project(wide, units, spread)
+    for n in range(WIDE_UNITS):
+        spread[n] = max(spread[n] + wide_biases[n], np.float32(0))
+    spread[WIDE_UNITS] = 1  # the last column of `out` is its bias
+    project(out, spread, vector)
+    return vector

@@ -1,0 +1,80 @@
+"""Measures what recorders do to one channel: a gain, an inversion, a delay.
+
+A source's direction passes for any of them. Its echoes come from everywhere, and do not.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep.dsp.arrays import Floats
+from rtsep.where._onsets import OnsetFrame
+
+LEAST_GAIN_DB, MOST_GAIN_DB = 3.0, 15.0
+LEAST_DELAY_SECONDS, SAMPLE_SECONDS, LONG_DELAY_SECONDS = 8e-6, 1.4e-4, 6e-4
+"""A delay of a sample or two shows only on coincident microphones. On others it just shifts the azimuths a little."""
+IMPOSSIBLE_DELAY_SECONDS = 3.2e-3
+"""No rig is so wide."""
+_BASS_HZ, _FEWEST_BASS_BINS = 600.0, 150
+_SURE_AGREEMENT = 0.2
+_LAGS = 8192
+_FADE_STEPS = 30000
+
+
+class Strays(NamedTuple):
+    right_gain: float
+    """Its size, which is 1 unless it is clearly another."""
+    may_be_inverted: bool
+    right_delay_seconds: float
+
+
+class StrayMeter:
+    def __init__(self, frequencies_hz: Floats, usual_right_db: float = 0.0) -> None:
+        """`usual_right_db` is how much louder diffuse sound is in the right channel of a faultless rig."""
+        self._frequencies_hz, self._usual_right_db = frequencies_hz, usual_right_db
+        self._bass_bins = int(np.searchsorted(frequencies_hz, _BASS_HZ))
+        self._onsets, self._echoes = np.zeros((2, 4, len(frequencies_hz)))
+        self._steps = 0
+
+    def add_onsets(self, frame: OnsetFrame) -> None:
+        self._onsets[:, frame.onsets] += frame.shapes[:, frame.onsets]
+
+    def add_echoes(self, frame: OnsetFrame) -> None:
+        self._echoes += frame.shapes * frame.fading
+        self._steps += 1
+        if self._steps % _FADE_STEPS == 0:
+            self._onsets /= 2
+            self._echoes /= 2
+
+    def strays(self) -> Strays:
+        left, right, _, _ = self._echoes[:, : self._bass_bins].sum(axis=1)
+        gain_db = 10 * math.log10((right + 1e-9) / (left + 1e-9)) - self._usual_right_db
+        is_known = left + right > _FEWEST_BASS_BINS and LEAST_GAIN_DB < abs(gain_db) < MOST_GAIN_DB
+        delay_seconds, both = self._delay_seconds(), (self._onsets + self._echoes)[:, : self._bass_bins]
+        turned = (both[2] + 1j * both[3]) * np.exp(
+            -2j * np.pi * self._frequencies_hz[: self._bass_bins] * delay_seconds
+        )
+        is_opposed = min(turned.real.sum(), both[2].sum()) < 0.1 * both[:2].sum()
+        return Strays(10 ** (gain_db / 20) if is_known else 1.0, bool(is_opposed), delay_seconds)
+
+    def _delay_seconds(self) -> float:
+        """The lag at which the channels agree best (Knapp and Carter 1976), or 0 if that says nothing."""
+        lags_seconds = np.fft.fftfreq(_LAGS, self._frequencies_hz[1] - self._frequencies_hz[0])
+        agreement = np.abs(self._agreement(self._onsets + self._echoes))
+        best = lags_seconds.item(agreement.argmax())
+        if agreement.max() < _SURE_AGREEMENT / 2 or abs(best) < LEAST_DELAY_SECONDS:
+            return 0.0
+        if abs(best) < LONG_DELAY_SECONDS:
+            return best * (abs(best) < SAMPLE_SECONDS)
+        # That is the loudest source's lag. The echoes' bass lies midway between all that the rig allows.
+        bass = self._echoes[:, : self._bass_bins]
+        if bass[:2].sum() > _FEWEST_BASS_BINS:
+            near = np.abs(self._agreement(bass)) * (np.abs(lags_seconds - best) < LONG_DELAY_SECONDS)
+            best = lags_seconds.item(near.argmax())
+        return best * (abs(best) >= LONG_DELAY_SECONDS)
+
+    def _agreement(self, sums: Floats) -> Floats:
+        first_bin = round(self._frequencies_hz[0] / (self._frequencies_hz[1] - self._frequencies_hz[0]))
+        crossed = np.pad(sums[2] + 1j * sums[3], (first_bin, 0))
+        return np.asarray(2 * np.fft.fft(crossed, _LAGS).real / (sums[:2].sum() + 1e-9))

@@ -1,0 +1,131 @@
+"""Decides whether a heap of votes that no track claims is a new source.
+
+It may as well be a reflection, the blend of two sources, a codec's phantom, someone who leans, or diffuse sound.
+A small network tells them apart. `training.births` fits it on scenes of all those kinds.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsep._bundled import bundled_arrays
+from rtsep.dsp.arrays import Float32, Floats
+from rtsep.where.track import Track, blur
+
+AZIMUTHS_DEG = np.arange(-90.0, 91.0)
+HEAP_DEG = 4.0
+LEAST_VOTES = 2.5
+"""A smaller heap is not put to the network."""
+MEMORY_SECONDS = np.array([0.6, 4.0])
+_RESOLVED_DEG = 12
+NEAR = np.abs(AZIMUTHS_DEG[:, None] - AZIMUTHS_DEG) <= HEAP_DEG * np.array([[blur(each)] for each in AZIMUTHS_DEG])
+"""For each direction, those whose votes lie on its heap."""
+
+
+class Ballot(NamedTuple):
+    """What one frame says."""
+
+    evidence: Float32
+    """For each of `AZIMUTHS_DEG`, in nats."""
+    best: int
+    bins: int
+    """How many the evidence rests on."""
+    sharpness: float
+    """The share of them that rose steeply, as direct sound does after a pause."""
+    is_steady: bool = False
+
+
+class Candidate(NamedTuple):
+    azimuth_deg: float
+    votes: float
+    cues: Floats
+
+
+Judge = Callable[[Candidate, float], bool]
+"""Whether a candidate, at so many seconds, is a source that has no track."""
+
+
+@cache
+def _network() -> tuple[Floats, ...]:
+    return tuple(bundled_arrays("births.npz")[name] for name in ("first", "first_bias", "last", "last_bias"))
+
+
+def fitted_judge(candidate: Candidate, _now_seconds: float) -> bool:
+    first, first_bias, last, last_bias = _network()
+    return bool(last @ np.maximum(first @ candidate.cues + first_bias, 0) + last_bias > 0)
+
+
+class Heaps:
+    """Fading sums for each direction, over a short and a long memory."""
+
+    def __init__(self, fading_seconds: float) -> None:
+        """`fading_seconds` is the time between calls of `fade`."""
+        self._fades = np.exp(-fading_seconds / MEMORY_SECONDS)[:, None]
+        self.votes, self._new_votes, self._evidence = np.zeros((3, 2, len(AZIMUTHS_DEG)))
+        self._bins = np.zeros((2, 1))
+        self._traits = np.zeros((6, len(AZIMUTHS_DEG)))
+
+    def fade(self) -> None:
+        for sums in (self.votes, self._new_votes, self._evidence, self._bins):
+            sums *= self._fades
+            sums += 1e-30
+        self._traits *= self._fades[1]
+        self._traits += 1e-30
+
+    def clear(self, where: slice | Floats = slice(None)) -> None:
+        self._new_votes[:, where] = self._traits[:, where] = 0
+
+    def forget(self) -> None:
+        self.clear()
+        self.votes[:] = self._evidence[:] = self._bins[:] = 0
+
+    def hear(self, ballot: Ballot, votes: float) -> None:
+        """Take any frame, with the votes that it casts, whoever gets them."""
+        self.votes[:, ballot.best] += votes
+        if not ballot.is_steady:
+            self._evidence += ballot.evidence
+            self._bins += ballot.bins
+
+    def add(
+        self, ballot: Ballot, votes: float, novelty: float, tracks: Sequence[Track], now: float
+    ) -> Candidate | None:
+        """Take votes that no track explains. `novelty` is the evidence beyond the sounding sources."""
+        best, evidence = ballot.best, ballot.evidence.item(ballot.best) + 1e-6
+        sides = [side for side in (best - _RESOLVED_DEG, best + _RESOLVED_DEG) if 0 <= side < len(AZIMUTHS_DEG)]
+        peakedness = 1 - max(0.0, *map(ballot.evidence.item, sides)) / evidence
+        traits = ballot.sharpness, ballot.is_steady, peakedness, novelty / evidence, evidence / ballot.bins
+        self._new_votes[:, best] += votes
+        self._traits[:, best] += votes * np.array([*traits, math.log(evidence)])
+        near = NEAR[best]
+        heap = self._new_votes[:, near].sum(axis=1)
+        if heap[1] < LEAST_VOTES:
+            return None
+        azimuth_deg = float(self._new_votes[1, near] @ AZIMUTHS_DEG[near] / heap[1])
+        counts = [heap, self._new_votes.sum(axis=1), self.votes[:, near].sum(axis=1), self.votes.sum(axis=1)]
+        pooled = np.array([self._evidence[:, near].max(axis=1), self._evidence.max(axis=1)])
+        cues = (
+            np.log(np.concatenate([*counts, self._bins[:, 0] / 10]) + 0.5),
+            np.arcsinh(pooled / 20).ravel(),
+            np.clip(pooled / (self._bins[:, 0] + 20), -1, 2).ravel(),
+            np.clip(self._traits[:, near].sum(axis=1) / heap[1], -1, 6),
+            [abs(azimuth_deg) / 90, math.log(evidence), *self._neighbours(azimuth_deg, tracks, now)],
+        )
+        return Candidate(azimuth_deg, float(heap[1]), np.concatenate(cues))
+
+    def _neighbours(self, azimuth_deg: float, tracks: Sequence[Track], now_seconds: float) -> list[float]:
+        sounding = [track.azimuth_deg for track in tracks if now_seconds - track.active_seconds < 1]
+        is_between = bool(sounding) and min(sounding) < azimuth_deg < max(sounding)
+        nearest = min(tracks, key=lambda track: track.distance(azimuth_deg, now_seconds), default=None)
+        if nearest is None:
+            return [0.0, 0.0, 0.0, math.log(20), 0.0, 0.0]
+        return [
+            min(3, len(sounding)),
+            is_between,
+            min(1.0, 1 / (nearest.distance(azimuth_deg, now_seconds) + 1e-3)),
+            math.log(min(20.0, max(0.0, now_seconds - nearest.active_seconds) + 0.1)),
+            math.log1p(self.votes[0, NEAR[round(nearest.azimuth_deg - AZIMUTHS_DEG[0])]].sum()),
+            abs(nearest.speed_deg_per_s) / 20,
+        ]

@@ -1,0 +1,68 @@
+"""Streams' ids, and whether two sources are one person."""
+
+import itertools
+from collections.abc import Sequence
+
+from rtsep.speech.likeness import same_voice_odds
+from rtsep.who.source import Source
+
+LEAST_SECONDS = 3.0
+"""Of lone speech, before a voice is compared with another."""
+STRAY_SECONDS = 0.8
+"""So much speech may be put down to someone who has left."""
+SURE_ODDS = 3.5
+"""In nats. Most newcomers are new people, and a wrong guess gives two people one file."""
+ABSENT_SECONDS, MOST_ABSENCE_ODDS = 10.0, 2.5
+"""Each so many seconds of talk without a word from someone add a nat to the odds that they have left their seat."""
+_SAME_PAN_DEG = 30.0
+
+
+class StreamIds:
+    def __init__(self) -> None:
+        self.same_as: dict[int, int] = {}
+        """By id, the earliest stream of the same source. It is replaced, and never changed."""
+        self._counter = itertools.count(1)
+        self._bequest: tuple[Source, float] | None = None
+
+    def new(self) -> int:
+        return next(self._counter)
+
+    def join(self, later: int | None, earlier: int | None) -> None:
+        if later and earlier:
+            self.same_as = {key: earlier if own == later else own for key, own in self.same_as.items()} | {
+                later: earlier
+            }
+
+    def bequeath(self, source: Source, pan_deg: float) -> None:
+        """Input that seems to have no direction may only have had one source so far, as a call has."""
+        self._bequest = source, pan_deg
+
+    def inherited(self, azimuth_deg: float) -> int | None:
+        """The stream of the voice that was heard there before the input showed a direction."""
+        if self._bequest is None or abs(azimuth_deg - self._bequest[1]) > _SAME_PAN_DEG:
+            return None
+        (source, _), self._bequest = self._bequest, None
+        stream_id, source.stream_id, source.open, source.gain = source.stream_id, None, False, 0.0
+        return stream_id
+
+
+def are_strangers(first: Source, second: Source) -> bool:
+    is_known = min(first.voice.seconds, second.voice.seconds) >= LEAST_SECONDS
+    return is_known and same_voice_odds(first.voice.print, second.voice.print) < -SURE_ODDS / 2
+
+
+def earlier_self(newer: Source, voices: Sequence[Source]) -> Source | None:
+    """The source that has this one's voice, and has been silent ever since this one spoke first."""
+    if newer.voice.seconds < LEAST_SECONDS:
+        return None
+    since = {other: other.voice.seconds - newer.voice.others_before.get(other.key, 0.0) for other in voices}
+    absence_odds = min(MOST_ABSENCE_ODDS, sum(since.values()) / ABSENT_SECONDS)
+    odds = {
+        other: same_voice_odds(newer.voice.print, other.voice.print) + absence_odds
+        for other in voices
+        if (other.stream_id or 0) < (newer.stream_id or 0)
+        and other.voice.seconds >= LEAST_SECONDS
+        and since[other] < STRAY_SECONDS
+    }
+    best = max(odds, key=odds.__getitem__, default=None)
+    return best if best and odds[best] > SURE_ODDS else None

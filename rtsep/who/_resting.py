@@ -1,0 +1,32 @@
+"""Leaves the sources that are silent out of the separation.
+
+They would only collect the others' echoes, and they would cost as much as those that sound.
+"""
+
+from collections.abc import Mapping
+
+from rtsep.where.track import Track
+from rtsep.who.source import Source
+
+VOICE_SECONDS, SOUND_SECONDS = 0.4, 1.5
+"""How long others must go on without it, before it rests."""
+OVERLAPPING_SECONDS = 10.0
+"""So much longer for one that always sounds together with others, which may hide its onsets."""
+RIVAL_VOTES = 10.0
+_NOW_SECONDS, _OVERLAP_STEP = 0.15, 0.008
+
+
+def settle_rests(sources: Mapping[Track, Source], now_seconds: float) -> None:
+    """Only others put a source to rest, and only other voices a voice. So the last to speak is ready to go on."""
+    sounding = [track for track in sources if now_seconds - track.active_seconds < _NOW_SECONDS]
+    spoken_seconds = max((track.active_seconds for track, source in sources.items() if source.is_voice), default=0.0)
+    for track, source in sources.items():
+        if track in sounding:
+            source.overlap += _OVERLAP_STEP * ((len(sounding) > 1) - source.overlap)
+        if source.is_voice:
+            spare_seconds = spoken_seconds - track.active_seconds - VOICE_SECONDS
+        else:
+            last_seconds = max(track.active_seconds, source.loud_seconds * track.is_awake(now_seconds))
+            spare_seconds = now_seconds - last_seconds - SOUND_SECONDS
+        is_outlasted = source.is_resting or spare_seconds > OVERLAPPING_SECONDS * source.overlap**2
+        source.rest(is_outlasted and track.rival_votes > RIVAL_VOTES * (not source.is_resting))

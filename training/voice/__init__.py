@@ -1,0 +1,4 @@
+"""Trains the voiceprint network.
+
+Start with `build`. `takes` makes what it hears, and `model` is the network and its loss.
+"""

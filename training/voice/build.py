@@ -1,0 +1,55 @@
+"""Trains the voiceprint network, checks it on people that it never heard, and exports it."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from rtsep.speech.bands import BAND_COUNT
+from training.audio.readers import decoded, readers
+from training.fitting import Fitting
+from training.voice.model import CONTEXT_STEPS, VoiceModel
+from training.voice.takes import FRAMES, SPEED_FRAMES, Batch, Takes, shapes_of
+
+TRAINING_STEPS, LEARNING_RATE = 5000, 4e-3
+BATCH_TAKES, BATCH_STEPS = 80, 76
+_CHECK_STEPS = 500
+
+
+def build_voiceprint(audio: Path, work: Path, presets: Path, fixtures: Path) -> None:
+    torch.manual_seed(0)
+    rng, sounds = np.random.default_rng(0), list(decoded(audio / "sounds", work / "sounds.npz").values())
+    kept, left_out = readers(audio, work)
+    check = Takes(list(left_out.values()), sounds[::6], [FRAMES], rng).batch(400, 125)
+    takes = Takes(list(kept.values()), sounds, SPEED_FRAMES, rng)
+    model = VoiceModel(takes.people)
+    fitting = Fitting(model, TRAINING_STEPS, LEARNING_RATE, work / "voiceprint.pt")
+    for step in fitting.remaining():
+        shapes, weights, people = takes.batch(BATCH_TAKES, BATCH_STEPS)
+        fitting.descend(loss := model.train().loss(model(shapes, weights), people))
+        if (step + 1) % _CHECK_STEPS == 0:
+            print(f"  step {step + 1}: loss {loss:.2f}, equal error rate {_equal_error(model, check):.3f}", flush=True)
+            _export(model, presets, fixtures)
+
+
+@torch.no_grad()
+def _equal_error(model: VoiceModel, check: Batch) -> float:
+    """Between stretches of 3 s, each in another room and noise."""
+    prints = functional.normalize(model.eval()(check.shapes, check.weights))
+    rows, columns = np.triu_indices(len(prints), 1)
+    is_same = (check.people[rows] == check.people[columns]).numpy()[(prints @ prints.T)[rows, columns].argsort()]
+    missed, false = is_same.cumsum() / is_same.sum(), 1 - (~is_same).cumsum() / (~is_same).sum()
+    return float(np.maximum(missed, false).min())
+
+
+@torch.no_grad()
+def _export(model: VoiceModel, presets: Path, fixtures: Path) -> None:
+    """With the weights goes what the trained model makes of some powers, for a test of its twin."""
+    np.savez_compressed(presets / "voiceprint.npz", **{k: v.half().numpy() for k, v in model.folded().items()})
+    powers = (
+        np.random.default_rng(0).exponential(size=(CONTEXT_STEPS + 8, BAND_COUNT)) / np.arange(1, BAND_COUNT + 1) ** 2
+    )
+    shapes = torch.from_numpy(shapes_of(powers.astype(np.float32)))[None]
+    made = model.eval()(shapes, torch.ones(shapes.shape[:2]))[0].numpy()
+    np.savez_compressed(fixtures / "voiceprint-twin.npz", powers=powers.astype(np.float32), mean=made)
