@@ -1,5 +1,4 @@
 PYTHON ?= python3
-MINUTES ?= 10
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --prefer-binary
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
@@ -32,10 +31,10 @@ bench: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks $(PARTS) $(OPTIONS)
 
 soak: .venv/.tools
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak --minutes $(MINUTES)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak --minutes $(or $(MINUTES),60)
 
 soak-window: .venv/.tools
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak_window --minutes $(MINUTES)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak_window --minutes $(or $(MINUTES),10)
 
 screenshot: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m scripts.screenshot

@@ -10,6 +10,11 @@ import soundfile
 
 from benchmarks.scenes import Part, build_scene
 from rtsep.audio.wav_writer import WavWriter
+from rtsep.dsp.arrays import Float32
+from rtsep.rigs.builtin import kemar
+from rtsep.simulation.meeting import random_meeting
+from rtsep.simulation.room import Room
+from rtsep.simulation.sources import LONG_VOICES, whole_source
 
 SEATS_DEG = {"voice-en": 70, "voice-fr": 38, "voice-it": 11, "voice-ru": -15, "voice-reader": -42}
 _SHARES = (0.34, 0.22, 0.2, 0.14, 0.1)
@@ -31,6 +36,15 @@ def write_meeting(path: Path, seconds: float, sample_rate: int) -> None:
     parts = [Part(name, SEATS_DEG[name], turns[name], gain_db=rng.uniform(-4, 2)) for name in names]
     parts.append(Part("telephone", _TELEPHONE_DEG, [(share * seconds, share * seconds + 4) for share in (0.55, 0.85)]))
     soundfile.write(path, build_scene(parts, seconds, sample_rate=sample_rate).mixture, sample_rate, "FLOAT")
+
+
+def meeting_of_four(seconds: float, sample_rate: int) -> Float32:
+    """They lean and interrupt each other around a head, over steady noise, and a telephone and a dog break in."""
+    voices, sounds = (
+        [whole_source(name, sample_rate) for name in names] for names in (LONG_VOICES, ("telephone", "dog"))
+    )
+    room = Room(kemar(), sample_rate, 0.4)
+    return random_meeting(voices, sounds, "seated", seconds, sample_rate, np.random.default_rng(1), room).mixture
 
 
 def repeat_result(short: Path, long: Path, seconds: float) -> None:

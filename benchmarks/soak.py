@@ -1,10 +1,9 @@
-"""A long live run on a private PulseAudio, with three sources, recording, listening and the terminal view.
+"""A long live run on a private PulseAudio, with a meeting in noise, recording, listening and the terminal view.
 
 Delay is measured, not reported: one recording holds the room and the output, and they are cross-correlated.
 """
 
 import argparse
-import itertools
 import multiprocessing
 import os
 import sys
@@ -23,10 +22,9 @@ import soundfile
 import rtsep
 from benchmarks.sound_server import SAMPLE_RATE, SoundServer
 from rtsep.dsp.arrays import Floats
-from rtsep.live.devices.link import BUFFER_SECONDS
 
 HOP_SECONDS = 0.008
-_LOOP_SECONDS = _PASS_THROUGH_SECONDS = 20
+_LOOP_SECONDS, _PASS_THROUGH_SECONDS = 60, 14
 _PROBE_SECONDS = 2
 _Result = TypeVar("_Result")
 
@@ -38,15 +36,16 @@ class Run(NamedTuple):
     underruns: int
     most_streams: int
     notices: list[str]
+    buffers_seconds: tuple[float | None, float | None]
 
 
-def _pass_through(seconds: float) -> None:
+def _pass_through(seconds: float, buffers_seconds: tuple[float, float]) -> None:
     import sounddevice
 
     def copy(heard: Floats, played: Floats, *_: object) -> None:
         played[:] = heard
 
-    options = {"channels": 2, "latency": BUFFER_SECONDS, "callback": copy}
+    options = {"channels": 2, "latency": buffers_seconds, "callback": copy}
     with sounddevice.Stream(SAMPLE_RATE, round(HOP_SECONDS * SAMPLE_RATE), ("room_in", "vmic_out"), **options):
         time.sleep(seconds)
 
@@ -62,7 +61,7 @@ def _listen(seconds: float, folder: Path) -> Run:
         "room_in",
         output_device="vmic_out",
         sample_rate=SAMPLE_RATE,
-        mix=rtsep.Mix(keep=[(30, 70)]),
+        mix=rtsep.Mix(keep=["speech"], lower_db=10),
         folder=folder,
         duration_seconds=seconds,
     )
@@ -74,9 +73,16 @@ def _listen(seconds: float, folder: Path) -> Run:
             hops += len(update.hop_times_seconds)
             notices += update.notices
             most_streams = max([most_streams, *(len(report.streams) for report in update.reports)])
-            memory_mb.append(int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
+            memory_mb.append(_private_megabytes())
         view.close()
-    return Run(hop_times[:hops], np.array(memory_mb), update.dropouts, update.underruns, most_streams, notices)
+    counts = update.dropouts, update.underruns, most_streams
+    return Run(hop_times[:hops], np.array(memory_mb), *counts, notices, session.buffers_seconds)
+
+
+def _private_megabytes() -> float:
+    """Resident memory falls as the system takes back idle pages of libraries, and could hide a leak."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return sum(int(line.split()[1]) for line in lines if line.startswith(("RssAnon", "VmSwap"))) / 1000
 
 
 def _delays_ms(path: Path) -> Floats:
@@ -105,32 +111,12 @@ def _measured(scene: Path, task: Callable[..., _Result], *arguments: object) -> 
 
 
 def _write_scene(path: Path, seconds: float) -> None:
-    from benchmarks.scenes import build_scene
-    from benchmarks.speed import THREE_TALKERS
+    from benchmarks.meeting import meeting_of_four
 
-    loop = build_scene(THREE_TALKERS, _LOOP_SECONDS, sample_rate=SAMPLE_RATE).mixture
+    loop = meeting_of_four(_LOOP_SECONDS, SAMPLE_RATE)
     with soundfile.SoundFile(path, "w", SAMPLE_RATE, 2, "PCM_16", format="RF64") as file:
-        for _ in range(round(seconds / _LOOP_SECONDS) + 6):
+        for _ in range(round(seconds / _LOOP_SECONDS) + 2):
             file.write(loop)
-
-
-def _times_to_notice_seconds() -> Floats:
-    """From a second talker's entry to the first report of a stream within 10° of them. Infinite if there is none."""
-    from benchmarks.measures import HIT_DEG
-    from benchmarks.scenes import Part, build_scene
-
-    entry_seconds, times = 3, []
-    for name, azimuth_deg in itertools.product(("voice-it", "voice-ru", "voice-fr"), (-60, -30, 0)):
-        scene = build_scene([Part("voice-en", 45), Part(name, azimuth_deg, [(entry_seconds, np.inf)])], 8)
-        reports = rtsep.Engine(scene.sample_rate, rtsep.Settings(rig="binaural")).process(scene.mixture).reports
-        found = (
-            report.time
-            for report in reports
-            for state in report.streams
-            if report.time > entry_seconds and state.azimuth is not None and abs(state.azimuth - azimuth_deg) <= HIT_DEG
-        )
-        times.append(next(found, np.inf) - entry_seconds)
-    return np.array(times)
 
 
 def _cpu_ticks() -> Floats:
@@ -149,10 +135,10 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
     with tempfile.TemporaryDirectory() as scratch:
         scene = Path(scratch) / "scene.wav"
         _write_scene(scene, seconds)
-        _, plain_ms = _measured(scene, _pass_through, _PASS_THROUGH_SECONDS)
         ticks = _cpu_ticks()
         run, delays_ms = _measured(scene, _listen, seconds, Path(scratch) / "recording")
         ticks = _cpu_ticks() - ticks
+        _, plain_ms = _measured(scene, _pass_through, _PASS_THROUGH_SECONDS, run.buffers_seconds)
     median, high, worst = 1000 * np.percentile(run.hop_times_seconds, [50, 99, 100])
     early_mb, late_mb = _early_and_late(run.memory_mb)
     early_ms, late_ms = _early_and_late(delays_ms)
@@ -165,7 +151,8 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
         f"{median:.2f}, {high:.2f}, {worst:.1f} ms",
         bool(high < 500 * HOP_SECONDS),
     )
-    yield "memory: early, late", f"{early_mb:.1f}, {late_mb:.1f} MB", abs(late_mb / early_mb - 1) <= 0.05
+    yield "private memory: early, late", f"{early_mb:.1f}, {late_mb:.1f} MB", late_mb <= 1.05 * early_mb
+    yield "buffers that held: input, output", ", ".join(f"{1000 * (s or 0):.0f} ms" for s in run.buffers_seconds), None
     yield "delay: early, late", f"{early_ms:.1f}, {late_ms:.1f} ms", abs(late_ms - early_ms) <= 1000 * HOP_SECONDS
     yield (
         "delay: least, median, most",
@@ -173,16 +160,10 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
         None,
     )
     yield "delay of a plain pass-through", f"{np.median(plain_ms):.1f} ms", None
-    yield "delay that rtsep adds", f"{added_ms:.1f} ms", added_ms <= 40
+    yield "delay that rtsep adds to it", f"{added_ms:.1f} ms", added_ms <= 26
     yield (
         "the machine's CPU time: busy, withheld by its host",
         f"{ticks[[0, 1, 2, 5, 6]].sum() / ticks.sum():.0%}, {ticks[7] / ticks.sum():.0%}",
-        None,
-    )
-    least, *_, most = noticed = np.sort(_times_to_notice_seconds())
-    yield (
-        "time to notice a new talker: least, median, most",
-        f"{least:.1f}, {np.median(noticed):.1f}, {most:.1f} s",
         None,
     )
     for notice, count in Counter(run.notices).items():
@@ -191,7 +172,7 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--minutes", type=float, default=60)
     rows = list(soak(60 * parser.parse_args().minutes))
     print("| soak | | target |\n|---|---|---|")
     for what, figure, is_met in rows:

@@ -37,6 +37,7 @@ def _private_folders(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("RTSEP_DATA_DIR", str(home / "data"))
     monkeypatch.setenv("RTSEP_CACHE_DIR", str(home / "cache"))
+    monkeypatch.delenv("RTSEP_MODELS_DIR", raising=False)
 
 
 @pytest.fixture(scope="session")

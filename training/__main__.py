@@ -13,6 +13,7 @@ from training.audio.sources import build_sources
 from training.demo import build_demo
 from training.encoder import build_decoders, build_encoder
 from training.head import build_head
+from training.naming.build import build_naming
 from training.separation.build import build_separation
 from training.sounds import build_sounds
 from training.speech.build import TRAINING_STEPS, build_speech
@@ -55,6 +56,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "sounds": lambda: build_sounds(PRESETS),
     "encoder": lambda: build_encoder(PRESETS),
     "decoders": lambda: build_decoders(PRESETS),
+    "naming": lambda: build_naming(options.audio, options.work, PRESETS),
     "births": lambda: build_births(options.audio, options.work, PRESETS),
 }
 

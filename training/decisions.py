@@ -8,8 +8,13 @@ from torch.nn import functional
 from rtsep.dsp.arrays import Floats
 
 
-def fitted_decision(cues: Floats, truths: Floats, weights: Floats, units: int, steps: int = 1500) -> dict[str, Floats]:
-    """Arrays for `last @ max(first @ cues + first_bias, 0) + last_bias`, the log odds of a row's truth being 1."""
+def fitted_decision(
+    cues: Floats, truths: Floats, weights: Floats, units: int, steps: int = 1500, noise: float = 0.3
+) -> dict[str, Floats]:
+    """Arrays for `last @ max(first @ cues + first_bias, 0) + last_bias`, the log odds of a row's truth being 1.
+
+    Each cue gets `noise` times its own spread, which keeps the network from learning single scenes.
+    """
     torch.manual_seed(0)
     mean, spread = cues.mean(axis=0), cues.std(axis=0) + 1e-3
     given, wanted = (torch.tensor(array, dtype=torch.float32) for array in ((cues - mean) / spread, truths))
@@ -19,7 +24,7 @@ def fitted_decision(cues: Floats, truths: Floats, weights: Floats, units: int, s
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.01, total_steps=steps)
     for rows in np.random.default_rng(0).choice(len(cues), (steps, 512), p=weights / weights.sum()):
         optimiser.zero_grad()
-        logits = model(given[rows] + 0.3 * torch.randn(len(rows), cues.shape[1]))[:, 0]
+        logits = model(given[rows] + noise * torch.randn(len(rows), cues.shape[1]))[:, 0]
         functional.binary_cross_entropy_with_logits(logits, wanted[rows]).backward()
         optimiser.step()
         schedule.step()

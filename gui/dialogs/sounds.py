@@ -1,8 +1,9 @@
-"""Renames and removes taught sounds."""
+"""Renames and removes taught sounds, and fetches the everyday model."""
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialogButtonBox, QInputDialog, QMessageBox, QTreeWidget, QTreeWidgetItem, QWidget
 
+from rtsep.store.user_folders import has_everyday_model
 from rtsep.text.wording import counted, shortened
 
 from ..state.controller import Controller
@@ -21,6 +22,10 @@ class SoundsDialog(Dialog):
         self.body.addWidget(self.table)
         self.rename_button = self.add_button("&Rename…", QDialogButtonBox.ButtonRole.ActionRole, self._ask_for_name)
         self.remove_button = self.add_button("Re&move…", QDialogButtonBox.ButtonRole.ActionRole, self._ask_to_remove)
+        self.download_button = self.add_button(
+            "Get &Everyday Sounds (4 MB)", QDialogButtonBox.ButtonRole.ActionRole, self._download
+        )
+        self.download_button.setToolTip("Fetch YAMNet from its makers on GitHub. It names dogs, sirens, rain and more.")
         self.table.currentItemChanged.connect(self.refresh)
         self.table.itemActivated.connect(self.rename_button.click)
         self.begin("Reading your library…")
@@ -30,6 +35,15 @@ class SoundsDialog(Dialog):
         can_change = bool(self._chosen()) and not self.is_busy
         self.rename_button.setEnabled(can_change)
         self.remove_button.setEnabled(can_change)
+        self.download_button.setEnabled(not self.is_busy)
+        self.download_button.setVisible(not has_everyday_model())
+
+    def _download(self) -> None:
+        self.begin("Fetching the everyday model…")
+        done = "rtsep now names everyday sounds too."
+        self.run(lambda _: self.finish(done, "quiet"), "download_everyday").done.connect(
+            self.controller.read_sounds_again
+        )
 
     def _chosen(self) -> str:
         item = self.table.currentItem()

@@ -10,7 +10,6 @@ import numpy as np
 from rtsep.engine.results import Output, Report
 from rtsep.errors import InputError, RtsepError
 from rtsep.live.delivery import Delivery
-from rtsep.live.devices.link import BUFFER_SECONDS
 from rtsep.live.devices.listing import list_devices
 from rtsep.live.playback import Playback
 from rtsep.live.update import LiveUpdate
@@ -25,6 +24,9 @@ from ._finished_player import BLOCK_SECONDS, FinishedPlayer
 from ._steered import find_device
 
 _FIRST_REPORT_SECONDS = 0.15
+
+_BUFFER_SECONDS = 0.03
+"""Delay is of no account in playing a finished result."""
 
 
 class FinishedSession:
@@ -112,7 +114,7 @@ class FinishedSession:
                 channel_count,
                 split=False,
                 block_seconds=BLOCK_SECONDS,
-                buffer_seconds=BUFFER_SECONDS,
+                buffer_seconds=_BUFFER_SECONDS,
                 tell=self._notices.append,
             )
         except RtsepError as error:

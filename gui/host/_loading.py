@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rtsep.engine.settings import Settings
 from rtsep.rigs.names import AUTO
 from rtsep.runs.recipe import Recipe
-from rtsep.store.library_file import BUNDLED, load_library
+from rtsep.store.library_file import load_library, usual_libraries
 from rtsep.store.presets import load_preset
 from rtsep.store.rig_file import loaded_unless_auto
 from rtsep.store.user_folders import user_library_path
@@ -44,4 +44,4 @@ def known_of(library: Library) -> Known:
 def library_for(names: Sequence[str] | None) -> Library:
     """The user's own library counts as empty until something is taught."""
     own = user_library_path()
-    return load_library(*(name for name in names or (BUNDLED, str(own)) if name != str(own) or own.exists()))
+    return load_library(*(name for name in names or usual_libraries() if name != str(own) or own.exists()))

@@ -7,7 +7,9 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+from rtsep import _compiling_aid
 from rtsep.live.devices.priority import raise_priority
+from rtsep.runs.compiling import compile_group_of
 
 from ..messages.wire import Unpacker, packed
 
@@ -23,6 +25,7 @@ class Parent:
         """The window's messages, and None once it is gone."""
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._on_gone, self._is_urgent = on_gone, is_urgent
+        _compiling_aid.on_miss = compile_group_of
         # On Windows a console's Ctrl-C and Ctrl-Break get here too. They are for the window to act on.
         for name in ("SIGINT", "SIGBREAK"):
             if hasattr(signal, name):

@@ -88,6 +88,12 @@ def change_sound(label: str, new_label: str | None) -> dict[str, tuple[float, ..
     return own_sounds()
 
 
+def download_everyday() -> Path:
+    from rtsep.store.everyday_file import download_everyday_model
+
+    return download_everyday_model()
+
+
 def check_take(azimuth_deg: float, captured: Captured) -> None:
     from rtsep.where.calibration import Take
 

@@ -11,6 +11,7 @@ TaskName = Literal[
     "calibrate",
     "change_sound",
     "check_take",
+    "download_everyday",
     "export_finished",
     "own_sounds",
     "remember_voice",

@@ -4,7 +4,7 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from rtsep.engine.results import Event
-from rtsep.text.wording import clock
+from rtsep.text.wording import clock, side
 
 from ..messages.news import Frame, Opened
 from ..state.controller import Controller
@@ -25,12 +25,12 @@ class EventsView(QTreeWidget):
         self._finished: tuple[Event, ...] | None = None
         self.setObjectName("events")
         self.setAccessibleName("Events")
-        self.setHeaderLabels(["Start", "Length", "Sound"])
+        self.setHeaderLabels(["Start", "Length", "Sound", "From"])
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumSize(220, 60)
-        for column, widest in enumerate(("0:00:00.0", "to the end", "")):
+        for column, widest in enumerate(("0:00:00.0", "to the end", "vacuum cleaner", "")):
             self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 10)
         self.setViewportMargins(6, 0, 6, 0)
         controller.heard.connect(self._hear)
@@ -38,7 +38,7 @@ class EventsView(QTreeWidget):
         self.itemActivated.connect(lambda item: controller.play_from(item.data(0, _EVENT).start - _LEAD_SECONDS))
 
     def sizeHint(self) -> QSize:
-        return QSize(270, 160)
+        return QSize(330, 160)
 
     def _start_afresh(self, finished: tuple[Event, ...] | None) -> None:
         self._finished = finished
@@ -94,7 +94,8 @@ class EventsView(QTreeWidget):
         return item
 
     def _filled(self, item: QTreeWidgetItem, event: Event) -> QTreeWidgetItem:
-        for column, text in enumerate((clock(event.start, 1), f"{event.end - event.start:.1f} s", event.label)):
+        where = "" if event.azimuth is None else side(event.azimuth)
+        for column, text in enumerate((clock(event.start, 1), f"{event.end - event.start:.1f} s", event.label, where)):
             item.setText(column, text)
         item.setData(0, _EVENT, event)
         item.setToolTip(0, "Double-click to play from here" if self._controller.has_file else "")

@@ -27,6 +27,7 @@ _RIGS = {
     "binaural": "Binaural Head",
     "xy": "XY",
     "ortf": "ORTF",
+    "ms": "Mid and Side",
 }
 _Value = TypeVar("_Value")
 
@@ -109,7 +110,7 @@ class SetupMenu(QMenu):
 
     def _fill_libraries(self) -> None:
         own = (str(user_library_path()),)
-        titles = {None: "Bundled Sounds and Yours", ("bundled",): "Bundled Sounds Only", own: "Your Sounds Only"}
+        titles = {None: "All Sounds", ("bundled",): "Bundled Sounds Only", own: "Your Sounds Only"}
         self._fill(self.libraries, "sounds", titles)
         self.libraries.addSeparator()
         self._add_file_item(

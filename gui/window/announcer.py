@@ -13,7 +13,7 @@ from ..state.controller import Controller
 from ..widgets.banner import Banner, Offer
 
 _PATIENCE_MS = 6000
-_COMPILING = "Starting. The first run compiles for about a minute."
+_COMPILING = "Starting. The first run compiles for up to a minute."
 _HEADPHONES = "Put on headphones first: rtsep cancels no echo, so a loudspeaker near the microphones will howl."
 _MONO_MEANS = "so there are no directions, and people who talk share one stream."
 _MONO_MICROPHONE = (

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager, redirect_stdout
 
 from rtsep.cli._console import note, say, warn
 from rtsep.cli._live_view import LiveView
-from rtsep.cli._scene_table import print_scene
+from rtsep.cli._scene_table import hints_for, print_scene
 from rtsep.live.devices.priority import raised_priority
 from rtsep.live.session import LiveSession
 from rtsep.live.update import LiveUpdate
@@ -90,6 +90,8 @@ def _print_summary(session: LiveSession, last: LiveUpdate | None) -> None:
         return
     folders = session.folders
     print_scene(session.source_name, session.scene, folders[-1] if folders else None)
+    for hint in hints_for(session.scene):
+        say(f"  {hint}")
     if len(folders) > 1:
         say(f"  That is the last of {len(folders)} folders; the first is {folders[0]}")
     if last:

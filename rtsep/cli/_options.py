@@ -36,8 +36,8 @@ SoundsOption = Annotated[
     typer.Option(
         "--sounds",
         metavar="FILE",
-        help="Listen for this library's sounds only. May be repeated; 'bundled' is the bundled one. "
-        "The default is the bundled library and your own.",
+        help="Listen for this library's sounds only. May be repeated; 'bundled' is the bundled one, and 'everyday' the "
+        "everyday model. The default is both and your own library, where they are there.",
     ),
 ]
 ChannelsOption = Annotated[
@@ -93,11 +93,9 @@ def settings_from(preset: str, **flags: object) -> "Settings":
 
 
 def library_from(names: list[str] | None) -> "Library":
-    from rtsep.store.library_file import load_library
-    from rtsep.store.user_folders import user_library_path
+    from rtsep.store.library_file import load_library, usual_libraries
 
-    own = user_library_path()
-    return load_library(*(names or (["bundled", str(own)] if own.exists() else ["bundled"])))
+    return load_library(*(names or usual_libraries()))
 
 
 def channels_from(text: str | None) -> list[int] | None:

@@ -1,5 +1,6 @@
 """The table that ends a run."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from rich.table import Table
@@ -11,6 +12,7 @@ from rtsep.results.palette import stream_colour
 from rtsep.results.scene import Scene, Stream
 from rtsep.results.speakers import one_per_source, talk_shares
 from rtsep.rigs.names import AUTO
+from rtsep.store.user_folders import has_everyday_model
 from rtsep.text.wording import clock, counted, printable, side
 
 _MOST_SPANS = 3
@@ -37,6 +39,14 @@ def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
         say(f"  Heard: {', '.join(heard)}")
     if folder:
         say(f"  {'The rest is' if scene.streams else 'All of it is'} in background.wav; see {folder / 'scene.png'}")
+
+
+def hints_for(scene: Scene) -> Iterator[str]:
+    """What would give a better result. A run says each once."""
+    if any(stream.same_as for stream in scene.streams):
+        yield "Some streams proved to be one source. rtsep process --two-pass gives each person one file."
+    if any(stream.label is None for stream in scene.streams) and not (scene.everyday or has_everyday_model()):
+        yield "A stream has no name. rtsep sounds download fetches a model of everyday sounds (4 MB)."
 
 
 def _rig_words(scene: Scene) -> str:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from rtsep import __version__
+from rtsep import __version__, _compiling_aid
 from rtsep.cli._console import complain, note
 from rtsep.cli._failure import failure_of
 from rtsep.cli._notices import notices_to
@@ -90,6 +90,12 @@ def run(arguments: list[str]) -> int:
     return status if isinstance(status, int) else 0
 
 
+def _compile_on_every_core(kernel_name: str) -> None:
+    from rtsep.runs.compiling import compile_group_of  # which `--help` need not load
+
+    compile_group_of(kernel_name)
+
+
 def main() -> None:
     # The matrices are small: more threads would only spin. This must precede NumPy's import.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
@@ -98,6 +104,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Loading makes a great many objects that stay. Searching them for garbage as often as usual slows the start.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    _compiling_aid.on_miss = _compile_on_every_core
     with notices_to(note):
         status = run(sys.argv[1:])
     finish(sys.stdout)

@@ -34,6 +34,8 @@ class _Event(BaseModel):
     start: _Seconds
     end: _Seconds
     label: str
+    stream: int | None = None
+    azimuth: Annotated[float, Field(ge=-180, le=180)] | None = None
 
 
 class _Scene(BaseModel):
@@ -46,6 +48,7 @@ class _Scene(BaseModel):
     presence: dict[str, float]
     events: list[_Event]
     warnings: list[str]
+    everyday: bool = False
 
 
 def stored_scene(path: Path, content: bytes) -> tuple[Scene, dict[str, Any]]:

@@ -15,6 +15,7 @@ from rtsep.corrections._move import Move, needed_ids
 from rtsep.corrections._stored_scene import is_one_line
 from rtsep.corrections.result import Result
 from rtsep.dsp.arrays import Float32
+from rtsep.engine.results import Event
 from rtsep.errors import InputError
 from rtsep.mixing.faders import BACKGROUND_ID
 from rtsep.results.scene import Scene, Stream
@@ -69,7 +70,8 @@ class Corrected:
 
     @property
     def scene(self) -> Scene:
-        return dataclasses.replace(self.result.scene, streams=self.streams)
+        events = tuple(map(self._followed, self.result.scene.events))
+        return dataclasses.replace(self.result.scene, streams=self.streams, events=events)
 
     @property
     def ids(self) -> tuple[int, ...]:
@@ -134,6 +136,14 @@ class Corrected:
             for move in self.moves:
                 move.move_state(fields)
             yield fields
+
+    def _followed(self, event: Event) -> Event:
+        """In the stream that its sound has gone to."""
+        middle = (event.start + event.end) / 2
+        for move in self.moves:
+            if move.stream_id == event.stream and move.touches(middle, middle):
+                event = dataclasses.replace(event, stream=None if move.into_id == BACKGROUND_ID else move.into_id)
+        return event
 
     def _members(self, stream_id: int) -> list[Stream]:
         """A stream, and those that are the same as it."""

@@ -93,6 +93,10 @@ def _write_summaries(corrected: Corrected, draft: Path, left_alone: set[str]) ->
     fields = {
         **result.fields,
         "streams": [earlier.get(each.id, {}) | stream_fields(each) for each in corrected.streams],
+        "events": [
+            stored | {"stream": event.stream} if "stream" in stored else stored
+            for stored, event in zip(result.fields["events"], corrected.scene.events, strict=True)
+        ],
     }
     for name, text in speaker_files(result.title, corrected.streams).items():
         if name not in left_alone:

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from rtsep import _compiling_aid
+
 try:
     from numba.core.caching import FunctionCache, NullCache
 except ImportError:
     FunctionCache = NullCache = object
 
-_COMPILING = "Compiling for this computer, which takes about a minute."
+_COMPILING = "Compiling for this computer, which takes up to a minute."
 
 
 def keep_on_disk(compiled: Any) -> None:  # noqa: ANN401 (Numba's dispatcher has no annotations)
@@ -31,23 +33,32 @@ def keep_on_disk(compiled: Any) -> None:  # noqa: ANN401 (Numba's dispatcher has
     _tell_once(f"{_COMPILING} With this release of Numba, rtsep cannot keep the result for later runs.")
 
 
+def has_cache(compiled: object) -> bool:
+    return isinstance(getattr(compiled, "_cache", None), _DiskCache)
+
+
 class _DiskCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, which also notices changes in other files. One that is damaged or full only costs time."""
 
     def __init__(self, function: FunctionType) -> None:
         super().__init__(function)
-        self._function = function
+        self._function, self._own_name = function, f"{function.__module__}:{function.__name__}"
 
     def load_overload(self, signature: object, context: object) -> object:
+        if (found := self._found(signature, context)) is None:
+            _tell_once(f"{_COMPILING} Later runs start at once.")
+            if _compiling_aid.on_miss:
+                _compiling_aid.on_miss(self._own_name)
+                found = self._found(signature, context)
+        return found
+
+    def _found(self, signature: object, context: object) -> object:
         try:
-            found = self._loaded(signature, context)
+            return self._loaded(signature, context)
         except Exception:  # a damaged pickle can raise anything
-            found = None
             with suppress(Exception):
                 self.flush()
-        if found is None:
-            _tell_once(f"{_COMPILING} Later runs start at once.")
-        return found
+            return None
 
     def _loaded(self, signature: object, context: object) -> object:
         """Numba's own method first loads the whole compiler, which takes longer than all the kernels do."""
@@ -60,8 +71,9 @@ class _DiskCache(FunctionCache):  # type: ignore[misc]
             return super().load_overload(signature, context)
 
     def save_overload(self, signature: object, result: object) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
+        if _compiling_aid.saves_only in (None, self._own_name):
+            with suppress(Exception):
+                super().save_overload(signature, result)
 
     def _index_key(self, *arguments: object) -> object:
         digest = hashlib.sha256(b"\0".join(_ingredients(self._function, set()))).hexdigest()

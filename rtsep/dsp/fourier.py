@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from rtsep.dsp.arrays import Float32, Integers
-from rtsep.dsp.kernel import inline, kernel
+from rtsep.dsp.kernel import inline, kernel, subkernel
 from rtsep.dsp.lanes import WIDTH, Lanes, backward, load, load_columns, load_every, splat, store
 
 _RADICES = (4, 2, 3, 5, 7, 11)
@@ -68,7 +68,7 @@ def _store_product(out: Float32, at: int, real: Lanes, imag: Lanes, by_real: Lan
     store(out, (1, at), real * by_imag + imag * by_real)
 
 
-@kernel
+@subkernel
 def _pass_of_four(x: Float32, run: int, root_step: int, roots: Float32, out: Float32) -> None:
     """`run` neighbouring values are treated alike. The last lanes of a run overlap the others."""
     quarter = roots.shape[1] // 4
@@ -91,7 +91,7 @@ def _pass_of_four(x: Float32, run: int, root_step: int, roots: Float32, out: Flo
             _store_product(out, at + 3 * run, fall_re - turn_im, fall_im + turn_re, cos3, sin3)
 
 
-@kernel
+@subkernel
 def _pass_of_two(x: Float32, run: int, root_step: int, roots: Float32, out: Float32) -> None:
     half = roots.shape[1] // 2
     for group in range(half // run):
@@ -104,7 +104,7 @@ def _pass_of_two(x: Float32, run: int, root_step: int, roots: Float32, out: Floa
             _store_product(out, a + group * run + run, a_re - b_re, a_im - b_im, cos, sin)
 
 
-@kernel
+@subkernel
 def _pass_of_three(x: Float32, run: int, root_step: int, roots: Float32, out: Float32) -> None:
     third, half, height = roots.shape[1] // 3, splat(0.5), splat(0.75**0.5)
     for group in range(third // run):
@@ -124,7 +124,7 @@ def _pass_of_three(x: Float32, run: int, root_step: int, roots: Float32, out: Fl
             _store_product(out, at + 2 * run, fall_re - turn_im, fall_im + turn_re, cos2, sin2)
 
 
-@kernel
+@subkernel
 def _turn(x: Float32, rows: int, columns: int, roots: Float32, out: Float32) -> None:
     for left in range(0, columns, 4):
         column = min(left, columns - 4)
@@ -137,7 +137,7 @@ def _turn(x: Float32, rows: int, columns: int, roots: Float32, out: Float32) -> 
                 _store_product(out, at, real[k], imag[k], load(roots, (2, at)), load(roots, (3, at)))
 
 
-@kernel
+@subkernel
 def _pass_of_any(x: Float32, radix: int, run: int, root_step: int, roots: Float32, out: Float32) -> None:
     size = roots.shape[1]
     part = size // radix
@@ -157,7 +157,7 @@ def _pass_of_any(x: Float32, radix: int, run: int, root_step: int, roots: Float3
                 store(out, (1, (group * radix + k) * run + lane), imag)
 
 
-@kernel
+@subkernel
 def _transform(x: Float32, spare: Float32, roots: Float32, passes: Integers) -> Float32:
     """The DFT of Re and Im in `x` (2, size or more). It is left in `x` or in `spare`, whichever is returned."""
     run = columns = passes[0]

@@ -9,14 +9,14 @@ from rtsep.engine.results import Insight
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS
 from rtsep.what.front_end import TAPS
 from rtsep.what.library import Library, models_of
-from rtsep.what.recogniser import Recogniser
+from rtsep.what.stage import Ears
 from rtsep.where.births import AZIMUTHS_DEG
 
 _SHOWN_UNIT_HZ = 1500.0
 
 
 class PreparedSounds(NamedTuple):
-    recogniser: Recogniser | None
+    ears: Ears | None
 
 
 def pin(engine: Engine, azimuth_deg: float) -> int:
@@ -40,13 +40,13 @@ def set_cleaning(engine: Engine, cleaning_db: float) -> None:
 def prepared_sounds(engine: Engine, library: Library) -> PreparedSounds:
     """The slow part of `listen_for`, which any thread may do. A result can be used once."""
     models = models_of(library)
-    return PreparedSounds(Recogniser(models, pipeline_of(engine).transform.frequencies_hz) if models else None)
+    return PreparedSounds(Ears(models, pipeline_of(engine).transform) if models else None)
 
 
 def listen_for(engine: Engine, sounds: PreparedSounds) -> None:
     """Change the library. Events under way end; streams keep their ids, and are named afresh."""
     pipeline = pipeline_of(engine)
-    pipeline.what.listen_for(sounds.recogniser, pipeline.frames.hops * pipeline.transform.hop_seconds)
+    pipeline.what.listen_for(sounds.ears, pipeline.frames.hops * pipeline.transform.hop_seconds)
 
 
 def insight(engine: Engine) -> Insight:
@@ -56,8 +56,8 @@ def insight(engine: Engine) -> Insight:
         source.stream_id: source for source in pipeline.who.cast.placed if source.stream_id and source.key in codes
     }
     field, centres_hz = np.zeros((TAPS, 0)), BAND_EDGES_HZ[:0]
-    if pipeline.what.recogniser:
-        fields = pipeline.what.recogniser.fields
+    if pipeline.what.ears:
+        fields = pipeline.what.ears.recogniser.fields
         centres_hz = BAND_EDGES_HZ[1 : len(fields.spectral) + 1]
         field = np.outer(fields.temporal, fields.spectral[np.searchsorted(centres_hz, _SHOWN_UNIT_HZ)])
     return Insight(

@@ -138,7 +138,8 @@ class Engine:
             background=background[real],
             reports=tuple(hop.report for hop in hops if hop.report),
             events=tuple(
-                Event(start=start, end=end, label=label) for start, end, label in self._pipeline.what.take_events()
+                Event(start=start, end=end, label=label, stream=stream_id, azimuth=azimuth_deg)
+                for label, (_, start, end, stream_id, azimuth_deg) in self._pipeline.what.take_events()
             ),
         )
 
@@ -146,6 +147,10 @@ class Engine:
 def shed_optional_work(engine: Engine, shedding: bool) -> None:
     """For a live session that is falling behind. Names and presence hold still while it lasts."""
     engine._pipeline.frames.is_hurried = shedding
+
+
+def names_everyday_sounds(engine: Engine) -> bool:
+    return any(model.everyday for model in engine._pipeline.what.names.known)
 
 
 def pipeline_of(engine: Engine) -> Pipeline:

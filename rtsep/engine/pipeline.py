@@ -66,6 +66,7 @@ class Pipeline:
         images = self.separate.step(frame, speech, places.guess, cast.targets)
         self.what.step(frame, cast.targets, images)
         audio = self._streams.step(hop, cast, images)
+        self.what.hear(frame, cast.targets, audio.streams, audio.background)
         return Hop(audio.streams, audio.background, self.reports.step(frame, cast, audio))
 
 

@@ -43,7 +43,7 @@ class Event:
     end: float
     label: str
     stream: int | None = None
-    """The id of the stream that it was in. None for a sound in the background, and for talk, which has its turns."""
+    """The id of the stream that it was in. None for a sound in the background. For talk, that of who spoke most."""
     azimuth: float | None = None
 
 

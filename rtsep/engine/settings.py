@@ -34,7 +34,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True)
 
     rig: str | Rig = AUTO
-    """The microphones: `auto`, `binaural`, `pair:METRES`, `xy`, `ortf`, `ms`, another that `auto` names, or a `Rig` from `load_rig`."""
+    """The microphones: `auto`, a name such as `binaural`, `pair:METRES` or `xy`, or a `Rig` from `load_rig`."""
     azimuths: tuple[float, ...] | None = None
     """Fixed directions in degrees, in place of tracking: one stream each, in this order, from the first sample."""
     open_ranges: tuple[tuple[float, float], ...] = Field(default=(), max_length=MOST_SOURCES)

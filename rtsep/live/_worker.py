@@ -24,7 +24,7 @@ from rtsep.live.replay import Replay
 from rtsep.mixing.mixer import Mixer
 from rtsep.text.wording import clock
 
-_POLL_SECONDS = 0.001
+_POLL_SECONDS = 0.0005
 _SHED_BACKLOG_SECONDS, _SKIP_BACKLOG_SECONDS = 0.25, 1.0
 _SHED_HOLD_SECONDS = 2.0
 _REMEMBERED_HOPS = 2000

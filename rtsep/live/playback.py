@@ -27,7 +27,7 @@ class Playback:
         *,
         split: bool,
         block_seconds: float,
-        buffer_seconds: float,
+        buffer_seconds: float | None,
         tell: Callable[[str], None],
     ) -> None:
         self.underruns = 0
@@ -51,6 +51,10 @@ class Playback:
     @property
     def delay_seconds(self) -> float:
         return float(self._shared.queued_frames[0]) / self._shared.layout.sample_rate + self._link.latency_seconds
+
+    @property
+    def buffer_seconds(self) -> float:
+        return self._link.buffer_seconds
 
     def play(self, mixed: Float32) -> None:
         """`mixed` is (frames, channels). While the device is away, it is dropped."""

@@ -17,7 +17,7 @@ from rtsep.errors import InputError
 from rtsep.live._osc import OscSender
 from rtsep.live._worker import Worker
 from rtsep.live.delivery import Delivery
-from rtsep.live.devices.link import BUFFER_SECONDS, Link
+from rtsep.live.devices.link import Link
 from rtsep.live.devices.listing import Device, choose_device, list_entries
 from rtsep.live.devices.shared import Shared, layout_for
 from rtsep.live.playback import Playback
@@ -31,6 +31,8 @@ from rtsep.results.scene import Scene
 from rtsep.what.library import Library
 
 _INPUT_RING_SECONDS = 8.0
+_OUTPUT_BLOCK_SECONDS = 0.004
+"""Finished audio waits for the output's next callback, so those come more often than hops."""
 _UPDATE_SECONDS = 0.1
 _UNREAD_SECONDS = 10.0
 _MOST_NOTICES = 100
@@ -60,13 +62,13 @@ class LiveSession:
         osc: str | None = None,
         duration_seconds: float | None = None,
         retry_seconds: float = 15.0,
-        buffer_seconds: float = BUFFER_SECONDS,
+        buffer_seconds: float | None = None,
     ) -> None:
         """A device is an index, part of a name, or `default`. `replay` is a file to play in place of `device`.
 
         `track` is that file's sound track, counted from 1. `folder` records, in a new folder every `folder_seconds`.
         `osc` is HOST:PORT. An input device that stops is tried for `retry_seconds`. `buffer_seconds` is the latency
-        that each device is asked for.
+        that each device is asked for; by default, the least that it holds.
         """
         if replay is not None and (device is not None or sample_rate is not None):
             raise InputError("a replayed file takes the place of the input device: leave the device and its rate out")
@@ -111,6 +113,13 @@ class LiveSession:
     @property
     def is_recording(self) -> bool:
         return bool(self._recorder and self.folders and self._recorder.thread.is_alive() and not self._recorder.error)
+
+    @property
+    def buffers_seconds(self) -> tuple[float | None, float | None]:
+        """Of the input and the output device, where there is one."""
+        self._worker()
+        feed, playback = self._feed, self._playback
+        return feed.buffer_seconds if isinstance(feed, Link) else None, playback.buffer_seconds if playback else None
 
     def set_mix(self, mix: Mix) -> None:
         """Fade to another choice of streams."""
@@ -237,7 +246,7 @@ class LiveSession:
             self.sample_rate,
             mixer.channel_count,
             split=mixer.mix.split,
-            block_seconds=self._engine.latency_seconds / 2,
+            block_seconds=min(_OUTPUT_BLOCK_SECONDS, self._engine.latency_seconds / 2),
             buffer_seconds=self._buffer_seconds,
             tell=self._notices.append,
         )

@@ -8,7 +8,7 @@ from rtsep._bundled import bundled_path
 from rtsep.engine.engine import Engine
 from rtsep.what.library import Library
 
-_SECONDS = 1.5
+_SECONDS = 2.5
 
 
 def warm_up(engine: Engine, sounds: Library | None) -> None:
@@ -24,5 +24,5 @@ def warm_up(engine: Engine, sounds: Library | None) -> None:
     # The bundled sounds and no fixed streams, so that something is sure to be separated by name.
     tracking = engine.settings.replace(azimuths=None)
     Engine(engine.sample_rate, tracking, channel_count=engine.channel_count).process(without_direction)
-    engine.process(without_direction[: engine.sample_rate // 4])
+    engine.process(without_direction[: engine.sample_rate])
     engine.reset()

@@ -10,6 +10,7 @@ from rtsep.engine.engine import Engine
 from rtsep.engine.results import Output, StreamState
 from rtsep.mixing.faders import BACKGROUND_ID, Faders
 from rtsep.mixing.mix import Mix, is_chosen
+from rtsep.rigs.builtin import MID_SIDE
 
 _FADE_SECONDS = 0.03
 _STICKY_DEG = 5.0
@@ -48,7 +49,7 @@ class Mixer:
         if mix.split:
             wanted = len(settings.azimuths) if settings.azimuths else settings.max_sources
             self.channel_count = min(wanted, most_channels or wanted)
-        self._sample_rate = engine.sample_rate
+        self._sample_rate, self._is_mid_side = engine.sample_rate, str(settings.rig) == MID_SIDE.name
         self._through = np.eye(engine.channel_count, self.channel_count, dtype=np.float32)
         self._background = _Route(self._through, self._through)
         self._routes: dict[int, _Route] = {}
@@ -115,7 +116,7 @@ class Mixer:
         if route.channel is None:
             free = set(range(self.channel_count)) - {other.channel for other in self._routes.values()}
             route.channel = state.id - 1 if state.id - 1 in free else min(free, default=None)
-        if state.azimuth is not None and abs(state.azimuth) > _STICKY_DEG:
+        if state.azimuth is not None and abs(state.azimuth) > _STICKY_DEG and not self._is_mid_side:
             route.microphone = int(state.azimuth < 0)
         gains = np.zeros_like(self._through)
         if route.channel is not None:

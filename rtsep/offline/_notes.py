@@ -159,7 +159,7 @@ class NotingSeating:
 
 
 def _note_rests(notes: Notes, is_leader: bool, now_seconds: float) -> None:
-    """Live, a rest begins late and ends late. With hindsight it begins after the last sound, and ends before the next."""
+    """Live, a rest begins and ends late. With hindsight it begins after the last sound, and ends before the next."""
     source, rests = notes.source, notes.rests
     is_resting = bool(rests) and rests[-1][1] == math.inf
     if source.is_resting and not is_resting:

@@ -12,8 +12,10 @@ from rtsep.offline.turns import FEWEST_SECONDS, Level, levels, print_of
 from rtsep.speech.likeness import Print, same_cluster_odds, same_voice_odds
 from rtsep.where.track import GATE_DEG, blur
 
-ONE_A_PLACE_ODDS = 2.0
-"""In nats: a direction is likelier to hold one person than a recording with no direction is."""
+FEWER_ODDS = 1.0
+"""In nats. Of the clusters that are weighed, three pairs in four are one person's."""
+ONE_A_PLACE_ODDS = 1.5
+"""A direction is likelier to hold one person than a recording with no direction is."""
 MOVED_ODDS, HOPPING_ODDS, MOST_MOVES = 0.0, -8.0, 3
 """That two places are one person's, if their talk changes between them at most so often, or more often."""
 NEIGHBOUR_ODDS, NEIGHBOUR_GATES = -2.0, 1.5
@@ -54,8 +56,10 @@ def _parts(notes: Notes, ladder: Sequence[Level], leaning: float) -> list[Part]:
     """`leaning` is added to all odds of being one person."""
     if not ladder:
         return [Part(notes, np.zeros(0, np.int64), notes.source.voice.print._replace(seconds=0.0))]
-    odds = leaning + ONE_A_PLACE_ODDS * notes.is_placed
-    labels = next(each.labels for each in ladder if not each.closest or same_cluster_odds(*each.closest) + odds < 0)
+    prior = leaning + FEWER_ODDS + ONE_A_PLACE_ODDS * notes.is_placed
+    # Each level's odds against the first are the sum of those of the joinings between them.
+    gains = [same_cluster_odds(*level.closest) + prior for level in ladder if level.closest]
+    labels = ladder[int(np.cumsum([0.0, *gains]).argmax())].labels
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     return [Part(notes, pieces, print_of(notes.pieces, pieces)) for pieces in groups]
 

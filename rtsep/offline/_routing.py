@@ -2,6 +2,7 @@
 
 import bisect
 import dataclasses
+import itertools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -30,7 +31,7 @@ def _shared_out(audio: Float32, start_frame: int, role: Role, sample_rate: int) 
     edges_seconds = start_frame / sample_rate - _FADE_SECONDS, (start_frame + len(audio)) / sample_rate
     first, last = (bisect.bisect_right(role.holders, at, key=lambda holder: holder.seconds) for at in edges_seconds)
     holders = role.holders[max(0, first - 1) : max(1, last)]
-    for holder, following in zip(holders, holders[1:], strict=False):
+    for holder, following in itertools.pairwise(holders):
         seconds = (start_frame + np.arange(len(audio))) / sample_rate - following.seconds
         later = audio * np.clip(seconds / _FADE_SECONDS, 0, 1).astype(np.float32)[:, None]
         yield holder.stream_id, audio - later

@@ -1,5 +1,6 @@
 """Tells the people at one place apart, by their voices alone."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -59,7 +60,7 @@ def levels(pieces: Sequence[Piece]) -> Iterator[Level]:
         np.array([piece.vector for piece in pieces], float),
         np.array([piece.seconds for piece in pieces]),
     )
-    gaps_seconds = np.array([0, *(b.start_seconds - a.end_seconds for a, b in zip(pieces, pieces[1:], strict=False))])
+    gaps_seconds = np.array([0, *(b.start_seconds - a.end_seconds for a, b in itertools.pairwise(pieces))])
     costs = np.interp(gaps_seconds, [0, LONG_PAUSE_SECONDS], [CHANGE_COST, PAUSE_CHANGE_COST])
     labels = _first_labels(vectors, seconds, gaps_seconds)
     # A piece's vector is about this long for each second of it.

@@ -78,6 +78,16 @@ def events_text(events: Sequence[Event]) -> str:
     return "".join(f"{event.start:.3f}\t{event.end:.3f}\t{event.label}\n" for event in events)
 
 
+def event_fields(event: Event) -> dict[str, object]:
+    return {
+        "start": round(event.start, 3),
+        "end": round(event.end, 3),
+        "label": event.label,
+        "stream": event.stream,
+        "azimuth": None if event.azimuth is None else round(event.azimuth, 1) + 0.0,
+    }
+
+
 def stream_fields(stream: Stream) -> dict[str, object]:
     return {
         "id": stream.id,
@@ -104,9 +114,8 @@ def scene_text(scene: Scene, dropouts: Sequence[tuple[float, float]], **extra: o
         "rig_estimated": scene.rig_estimated,
         "streams": [stream_fields(stream) for stream in scene.streams],
         "presence": {label: round(score, 6) for label, score in scene.presence.items()},
-        "events": [
-            {"start": round(event.start, 3), "end": round(event.end, 3), "label": event.label} for event in scene.events
-        ],
+        "events": [event_fields(event) for event in scene.events],
+        "everyday": scene.everyday,
         "dropouts": [_rounded(span) for span in dropouts],
         "warnings": scene.warnings,
         **extra,

@@ -47,3 +47,5 @@ class Scene:
     events: tuple[Event, ...]
     warnings: tuple[str, ...]
     """Sentences about what was wrong with the input."""
+    everyday: bool = False
+    """Whether the everyday model was listening."""

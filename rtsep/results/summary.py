@@ -1,12 +1,13 @@
 """Gathers a `Scene` from the engine's reports."""
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
-from rtsep.engine.engine import Engine
+from rtsep.engine.engine import Engine, names_everyday_sounds
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import Event, Output, Report, StreamState
 from rtsep.results.people import TalkTally
@@ -15,6 +16,7 @@ from rtsep.rigs.names import AUTO
 
 _MOST_SPANS, _MOST_SPANS_SECONDS = 200, 600
 _UNEQUAL_DB, _LATE_MS = 3.5, 0.015
+_NAMING_SECONDS = 1.0
 _PRESENCE_REPORTS = 20
 _PASSING_WARNINGS = ("clipping", "not-finite")
 
@@ -33,6 +35,9 @@ class _StreamTally:
             weight = 10 ** (state.level_db / 40) * (1 if state.active else 1e-3)
             self._azimuths[azimuth] = self._azimuths.get(azimuth, 0.0) + weight
         if not state.active:
+            # The name of a short sound comes when it is over.
+            if self._spans and now_seconds - self._spans[-1][1] < _NAMING_SECONDS and state.label not in (None, SPEECH):
+                self._labels[state.label] += 1
             return
         self._labels[state.label] += 1
         if self._spans and since_seconds - self._spans[-1][1] < PAUSE_SECONDS:
@@ -117,7 +122,7 @@ class SceneTally:
             self._streams.setdefault(stream_id, _StreamTally(self._last_seconds))
         for event in output.events:
             start, end = (max(0.0, seconds - self._offset_seconds) for seconds in (event.start, event.end))
-            self._events.append(Event(start=start, end=end, label=event.label))
+            self._events.append(dataclasses.replace(event, start=start, end=end))
 
     def scene(self) -> Scene:
         engine = self._engine
@@ -131,6 +136,7 @@ class SceneTally:
             presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
             warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
+            everyday=names_everyday_sounds(engine),
         )
 
     def _first_of(self, stream_id: int) -> int | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Integers
 from rtsep.dsp.fourier import Fourier
-from rtsep.dsp.kernel import inline, kernel
+from rtsep.dsp.kernel import inline, kernel, subkernel
 from rtsep.dsp.lanes import WIDTH, Lanes, load, prefetch, store
 from rtsep.dsp.low_band import DELAY_SAMPLES, LowBand
 from rtsep.dsp.matrix import multiply
@@ -153,7 +153,7 @@ def _hop_weights(hops_per_frame: int, hop_seconds: float) -> Float32:
     return np.asarray(np.sin(np.pi * shares) ** 4, np.float32)
 
 
-@kernel
+@subkernel
 def _push(past: Float32, newest: Float32, hop: int) -> None:
     """Move `past` on by a hop, and end it with `newest`."""
     later, end = past[hop:], past[len(past) - len(newest) :]

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.fastmath import rough_level, rough_log2
-from rtsep.dsp.kernel import inline, kernel
+from rtsep.dsp.kernel import inline, kernel, subkernel
 from rtsep.separation.network import Network, Weights, write_shares
 from rtsep.separation.unmixing import Unmixed
 
@@ -66,7 +66,7 @@ def _lead(own: np.float32, rest: np.float32) -> np.float32:
     return min(np.float32(12), max(np.float32(-12), rough_log2(own) - rough_log2(rest))) * np.float32(1 / 6)
 
 
-@kernel
+@subkernel
 def _power_cues(
     spectrum: Float32, images: Float32, unmixed: Float32, steps: Float32, memory: Float32, cues: Float32
 ) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
-from rtsep.dsp.kernel import kernel
+from rtsep.dsp.kernel import kernel, subkernel
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ
 from rtsep.separation.solver import L1Solver
 
@@ -98,7 +98,7 @@ def _beams(covariances: Float32, total: Float32, load: float) -> tuple[Float32, 
     return beams, gains
 
 
-@kernel
+@subkernel
 def _through_beam(beam: Float32, covariance: Float32, amplitude: Float32) -> None:
     for f in range(len(amplitude)):
         crossed = beam[2, f] * covariance[2, f] + beam[3, f] * covariance[3, f]

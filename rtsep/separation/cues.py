@@ -9,7 +9,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.fastmath import rough_level, rough_log2
-from rtsep.dsp.kernel import kernel
+from rtsep.dsp.kernel import kernel, subkernel
 from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
 
 (
@@ -84,7 +84,7 @@ def fill_cues(
     _onset_leads(risen, steps[FIT_MEMORIES:], lead_memory, cues, frame_cues)
 
 
-@kernel
+@subkernel
 def _fits(shapes: Float32, covariances: Float32, densities: Float32, cues: Float32, row: int) -> None:
     """Write the angular Gaussian densities (classes, bins), and their shares to a row of `cues`."""
     total = np.zeros(shapes.shape[1], np.float32)
@@ -101,7 +101,7 @@ def _fits(shapes: Float32, covariances: Float32, densities: Float32, cues: Float
             cues[k, row, f] = densities[k, f] / total[f]
 
 
-@kernel
+@subkernel
 def _direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues: Float32) -> None:
     """Fill the rows FIT to SHARPNESS of `cues` (classes, CUE_COUNT, bins)."""
     count, _, bins = covariances.shape
@@ -118,7 +118,7 @@ def _direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues
             cue[SHARPNESS, f] = rough_level(r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f])
 
 
-@kernel
+@subkernel
 def _power_cues(
     power: Float32, floor: Float32, code: Float32, recent_power: Float32, step: float, cues: Float32
 ) -> Float32:
@@ -148,7 +148,7 @@ def _power_cues(
     return risen
 
 
-@kernel
+@subkernel
 def _history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
     """Fill RECENT_FIT, ONSET_FIT and USUAL_FIT from `memory` (classes, 3, bins), which is updated."""
     count, rows, bins = memory.shape
@@ -172,7 +172,7 @@ def _history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float3
                 cues[k, target, f] = rough_level(cues[k, target, f] / total[f]) * np.float32(2)
 
 
-@kernel
+@subkernel
 def _harmonic_cues(memory: Float32, cues: Float32) -> None:
     """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `_history_cues`."""
     count = len(memory)
@@ -197,7 +197,7 @@ def _harmonic_cues(memory: Float32, cues: Float32) -> None:
                 cue[f] = np.float32(4) * rough_level(own[f] / top[f])
 
 
-@kernel
+@subkernel
 def _band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
     """Fill BAND_LEAD, and FRAME_LEAD of `frame_cues` (classes, FRAME_CUE_COUNT)."""
     count, _, bins = cues.shape
@@ -235,7 +235,7 @@ def _band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
         frame_cues[k, FRAME_LEAD] = 2 * (whole[k] - best) / whole[count]
 
 
-@kernel
+@subkernel
 def _onset_leads(risen: Float32, steps: Float32, memory: Float32, cues: Float32, frame_cues: Float32) -> None:
     """Fill ONSET_LEAD and TURN_LEAD from `memory` (classes, 2), which is updated."""
     count, bins = len(cues), min(len(risen), VOICE_BINS)

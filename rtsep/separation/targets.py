@@ -20,6 +20,7 @@ class Target(NamedTuple):
     voiceprint: Print | None = None
     """Of what it has said alone."""
     is_speaking: bool = False
+    stream_id: int | None = None
 
     @property
     def is_voice(self) -> bool:
@@ -33,6 +34,8 @@ class NamedTarget(NamedTuple):
     steady: bool
     """Whether it is under way at an even level, so that a sudden rise must be something else."""
     is_voice: bool
+    label: str = ""
+    stream_id: int | None = None
 
 
 class Targets(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.dsp.arrays import Float32
-from rtsep.dsp.kernel import kernel
+from rtsep.dsp.kernel import kernel, subkernel
 
 
 class Unmixed(NamedTuple):
@@ -50,7 +50,7 @@ def projectors(quiet: Float32, loading: float) -> tuple[Float32, Float32]:
     return matrix, ratios
 
 
-@kernel
+@subkernel
 def _normalised(a: float, d: float, real: float, imag: float, loading: float) -> tuple[float, float, complex]:
     scale = 1 / (float(a) + float(d) + 1e-30)
     return a * scale + loading, d * scale + loading, complex(real * scale, imag * scale)

@@ -38,11 +38,18 @@ class Meeting:
 
 
 def random_meeting(
-    voices: Sequence[Floats], sounds: Sequence[Floats], kind: Kind, seconds: float, rate: int, rng: np.random.Generator
+    voices: Sequence[Floats],
+    sounds: Sequence[Floats],
+    kind: Kind,
+    seconds: float,
+    rate: int,
+    rng: np.random.Generator,
+    room: Room | None = None,
 ) -> Meeting:
-    """Everyone in `voices` takes part, in a random room and rig. Up to four of `sounds` come from an empty seat."""
-    room = variety.random_room(variety.ImperfectRig(variety.random_rig(rng), rng), rate, rng)
-    room = replace(room, rt60_seconds=float(np.exp(rng.uniform(np.log(0.25), np.log(0.9)))))
+    """Everyone in `voices` takes part, by default in a random room. Up to four of `sounds` come from an empty seat."""
+    if room is None:
+        room = variety.random_room(variety.ImperfectRig(variety.random_rig(rng), rng), rate, rng)
+        room = replace(room, rt60_seconds=float(np.exp(rng.uniform(np.log(0.25), np.log(0.9)))))
     seats_deg = variety.spread_azimuths(len(voices) + 1 + (kind == "moved"), 25, rng, 66 if len(voices) < 5 else 80)
     if kind == "one-side":
         seats_deg[1] = seats_deg[0]

@@ -12,7 +12,7 @@ import numpy as np
 from rtsep._bundled import bundled_arrays
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.fastmath import fine_sigmoid, fine_tanh
-from rtsep.dsp.kernel import kernel
+from rtsep.dsp.kernel import kernel, subkernel
 from rtsep.dsp.matrix import multiply, project
 from rtsep.speech.bands import BAND_COUNT, FEATURE_COUNT
 
@@ -80,7 +80,7 @@ def advance(weights: Weights, features: Float32, state: Float32, gains: Float32)
     return _follow_parts(features, heads, *weights[:2], *weights[8:], state, gains)
 
 
-@kernel
+@subkernel
 def _lstm(gates: Float32, outputs: Float32, cells: Float32) -> None:
     """`gates` is flat, in PyTorch's order: input, forget, candidate, output."""
     count = len(cells)

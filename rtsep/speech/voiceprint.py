@@ -18,6 +18,8 @@ from rtsep.dsp.stft import Transform
 from rtsep.speech.bands import BAND_COUNT, EDGES_HZ
 from rtsep.speech.finder import Speech, SpeechFinder
 
+PRINT_VERSION = 1
+"""Raise this when the network is trained again. Libraries then take their prints anew from their lessons."""
 STEP_SECONDS = 0.024
 UNITS, WIDE_UNITS, PRINT_SIZE = BAND_COUNT, 384, 96
 TAPS, STRIDES = 3, (1, 2, 3)

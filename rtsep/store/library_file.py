@@ -7,18 +7,22 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Annotated
 
 import filelock
 import numpy as np
 import soundfile
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ
+from rtsep.speech.likeness import Print
+from rtsep.speech.voiceprint import PRINT_SIZE, PRINT_VERSION
 from rtsep.store._versioned import Head, check_head
 from rtsep.store.atomic import write_atomically
+from rtsep.store.everyday_file import load_everyday_model
+from rtsep.store.user_folders import has_everyday_model, user_library_path
 from rtsep.text.typed import plain, typed_path
 from rtsep.what.features import FEATURE_COUNT
 from rtsep.what.lesson import HIGHEST_LESSON_RATE, MOST_LESSON_SECONDS, Lesson, checked_label
@@ -33,11 +37,12 @@ from rtsep.what.library import (
     with_lessons,
 )
 from rtsep.what.model import MODEL_VERSION, SoundModel
+from rtsep.what.voices import taught_print
 
 LIBRARY_FORMAT = 1
 MOST_LIBRARY_BYTES = 2 * 1024**3
 MOST_LESSONS = 50000
-BUNDLED = "bundled"
+BUNDLED, EVERYDAY = "bundled", "everyday"
 _KIND = "rtsep sounds"
 _INDEX = "library.json"
 _MOST_MEMBER_BYTES = 16 * 1024**2
@@ -50,12 +55,19 @@ class _LessonEntry(BaseModel):
     rig: str | None = None
 
 
+class _VoiceEntry(BaseModel):
+    version: int
+    seconds: float = Field(gt=0, lt=1e9)
+    vector: list[Annotated[float, Field(gt=-1e12, lt=1e12)]]
+
+
 class _SoundEntry(BaseModel):
     label: str
     lessons: list[_LessonEntry]
     templates: str
     atoms: str
     steady: bool
+    voice: _VoiceEntry | None = None
 
 
 class _Index(Head):
@@ -64,17 +76,34 @@ class _Index(Head):
 
 
 def load_library(*paths: str | os.PathLike[str]) -> Library:
-    """Read one library, or join several; the text `bundled` names the bundled one. A later label hides an earlier."""
+    """Read one library, or join several. A later label hides an earlier.
+
+    The text `bundled` names the bundled library, and `everyday` the everyday model, which must have been fetched.
+    """
     sounds: dict[str, Sound] = {}
+    everyday = None
     for path in paths:
-        new = [Sound(model, ()) for model in bundled_models()] if names_bundled(path) else _read(typed_path(path))
+        if reserved_name(path) == EVERYDAY:
+            everyday = load_everyday_model()
+            sounds = {model.label: Sound(model, ()) for model in bundled_models() if model.is_class} | sounds
+            continue
+        new = [Sound(model, ()) for model in bundled_models()] if reserved_name(path) else _read(typed_path(path))
         sounds |= {sound.model.label: sound for sound in new}
         check_label_count(len(sounds.keys() - {model.label for model in bundled_models()}))
-    return library_of(sounds.values())
+    return library_of(sounds.values(), everyday)
 
 
-def names_bundled(path: str | os.PathLike[str]) -> bool:
-    return path == BUNDLED or (isinstance(path, str) and plain(path).lower() == BUNDLED and not os.path.lexists(path))
+def usual_libraries() -> list[str]:
+    """What the commands and the window listen for unless they are told: all that there is."""
+    own = user_library_path()
+    return [BUNDLED, *[EVERYDAY] * has_everyday_model(), *[str(own)] * own.exists()]
+
+
+def reserved_name(path: str | os.PathLike[str]) -> str | None:
+    """`bundled` or `everyday`, if the text is that. A file wins over any other spelling, and over `everyday`."""
+    if not isinstance(path, str) or (path != BUNDLED and os.path.lexists(path) and not Path(path).is_dir()):
+        return None
+    return name if (name := plain(path).lower()) in (BUNDLED, EVERYDAY) else None
 
 
 def save_library(library: Library, path: str | os.PathLike[str]) -> None:
@@ -104,7 +133,7 @@ def _write(library: Library, path: Path) -> None:
     members: dict[str, bytes] = {}
     entries = []
     sizes = [lesson.samples.nbytes for sound in sounds_of(library) for lesson in sound.lessons]
-    check_label_count(len(library.labels))
+    check_label_count(len(sounds_of(library)))
     if sum(sizes) > MOST_LIBRARY_BYTES or len(sizes) > MOST_LESSONS:
         raise InputError(f"{path} would hold more than 2 GB of lessons, or {MOST_LESSONS:,}: start another library")
     for number, (model, lessons) in enumerate(sounds_of(library), 1):
@@ -114,6 +143,9 @@ def _write(library: Library, path: Path) -> None:
         members[entry.templates], members[entry.atoms] = (
             a.astype("<f4").tobytes() for a in (model.templates, model.atoms)
         )
+        if model.voiceprint:
+            vector, seconds = model.voiceprint
+            entry.voice = _VoiceEntry(version=PRINT_VERSION, seconds=seconds, vector=vector.tolist())
         for count, lesson in enumerate(lessons, 1):
             entry.lessons.append(_LessonEntry(file=f"{number}/lesson-{count}.flac", rig=lesson.rig))
             with io.BytesIO() as flac:
@@ -169,7 +201,10 @@ class _Unpacker:
         templates, atoms = self._rows(entry.templates, FEATURE_COUNT), self._rows(entry.atoms, len(ATOM_FREQUENCIES_HZ))
         if not len(templates):
             raise ValueError(f"{entry.templates} is empty")
-        return with_lessons(SoundModel(label, templates, atoms, entry.steady), lessons)
+        voice = entry.voice and Print(np.array(entry.voice.vector), entry.voice.seconds)
+        if entry.voice and (entry.voice.version, len(entry.voice.vector)) != (PRINT_VERSION, PRINT_SIZE):
+            voice = taught_print(lessons)
+        return with_lessons(SoundModel(label, templates, atoms, entry.steady, voiceprint=voice), lessons)
 
     def _stated_bytes(self, entry: _LessonEntry) -> int:
         """From FLAC's STREAMINFO, which packs the rate, the channels, the bits and the frames into bytes 18 to 25."""

@@ -15,5 +15,14 @@ def user_library_path() -> Path:
     return data_folder() / "my.sounds"
 
 
+def everyday_model_path() -> Path:
+    """It may not be there, and its folder may be missing or read-only."""
+    return Path(os.environ.get("RTSEP_MODELS_DIR") or data_folder() / "models") / "yamnet.tflite"
+
+
+def has_everyday_model() -> bool:
+    return os.path.lexists(everyday_model_path())
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("RTSEP_CACHE_DIR") or platformdirs.user_cache_dir("rtsep", appauthor=False))

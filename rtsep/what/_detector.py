@@ -1,21 +1,29 @@
 """Presence in one signal: the mixture, or one stream."""
 
 import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy, project
+from rtsep.what import verdicts
 from rtsep.what.features import STEP_SECONDS, unit_rows
 from rtsep.what.front_end import TAPS, Fields
+from rtsep.what.model import SoundModel
 from rtsep.what.presence import Dictionary, presence_for
 
-MEMORY_SECONDS = 0.25
+MEMORY_SECONDS, SLOW_SECONDS = 0.25, 1.2
 RIDGE = 0.2
 QUIET_SHARE = 0.2
 PEAK_SECONDS = 1.5
+NAMING_SECONDS, DOUBTING_STEPS = 3.0, 6.0
+NAMING_CHANCE, KEEPING_CHANCE = 0.5, 0.3
 _PEAK_FADE = math.exp(-STEP_SECONDS / PEAK_SECONDS)
+_FADES = np.exp(-STEP_SECONDS / np.array([MEMORY_SECONDS, SLOW_SECONDS])).astype(np.float32)
+_ROWS_AT_ONCE = 600
 
 
 @kernel
@@ -29,45 +37,105 @@ def levelled(frame: Floats, peak: Floats) -> Floats:
     return scaled
 
 
-class Coding:
-    """Receptive fields, and the templates (count, bands) as they look through them."""
+class Coding(NamedTuple):
+    """Receptive fields, and the templates as they look through them."""
 
-    def __init__(self, fields: Fields, templates: Floats) -> None:
-        self.fields = fields
-        self.spectral: Float32 = np.ascontiguousarray(fields.spectral, np.float32)
+    fields: Fields
+    spectral: Float32
+    dictionary: Dictionary
+    strangers: Float32
+    starts: Integers
+    """Where each label's atoms start, and where the last one's end."""
+    traits: Float32
+
+
+def coding_in_steps(
+    fields: Fields, models: Sequence[SoundModel], templates: Float32, strangers: Float32, traits: Float32 | None
+) -> Iterator[Coding | None]:
+    """None, until the last step gives the result. No step is long, however large the library."""
+    spectral, atoms = np.ascontiguousarray(fields.spectral, np.float32), np.empty_like(templates)
+    for start in range(0, len(templates), _ROWS_AT_ONCE):
+        yield None
         # Templates hold still, so the temporal field only scales them.
-        self.dictionary = Dictionary(unit_rows(templates.astype(np.float32) @ self.spectral.T))
+        atoms[start : start + _ROWS_AT_ONCE] = unit_rows(templates[start : start + _ROWS_AT_ONCE] @ spectral.T)
+    yield None
+    others, starts = unit_rows(strangers @ spectral.T), np.cumsum([0, *(len(model.templates) for model in models)])
+    traits = verdicts.traits_of(models, atoms, others, starts) if traits is None else traits
+    yield Coding(fields, spectral, Dictionary(atoms), others, starts, traits)
 
 
 class Detector:
-    def __init__(self, dictionary: Dictionary, owners: Integers) -> None:
-        """`owners` (atoms,) gives each atom's label, in rising order."""
-        self._owners = owners
-        self._fade = math.exp(-STEP_SECONDS / MEMORY_SECONDS)
-        self.presence = presence_for(dictionary, RIDGE, self._fade)
-        self._history = np.zeros((TAPS, dictionary.atoms.shape[1]))
-        self._peak = np.zeros(1)
-        self._energy = 0.0
+    def __init__(self, coding: Coding) -> None:
+        self.presence = presence_for(coding.dictionary, RIDGE, float(_FADES[0]))
+        self.candidates, self.cues = np.zeros(0, np.int64), np.zeros((0, verdicts.CUE_COUNT), np.float32)
+        """What was judged last."""
+        self.fresh_energy = 0.0
+        """Of the frames that were solved last."""
+        bands = len(coding.spectral)
+        self._coding = coding
+        self._history, self._peak = np.zeros((TAPS, bands)), np.zeros(1)
+        self._memories = tuple(
+            np.zeros(shape, np.float32)
+            for shape in (2, bands, len(coding.strangers), (verdicts.MEMORY_ROWS, len(coding.traits)))
+        )
         self._unsolved: list[Float32] = []
+        self._unsolved_energy = 0.0
 
     def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
         """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
         coded, heard = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
-        self.presence.dictionary = coding.dictionary
+        self._coding, self.presence.dictionary = coding, coding.dictionary
         self._unsolved.append(coded)
-        self._energy = self._fade * self._energy + heard
+        self._unsolved_energy += heard
 
-    def solve(self) -> Floats:
-        """Bring θ up to the frames heard. Returns each label's share Σ θ·b of the energy."""
-        unsolved, self._unsolved = self._unsolved, []
-        self.presence.update(unsolved[0] if len(unsolved) == 1 else np.array(unsolved))
-        return _shares(self.presence.theta, self.presence.energies, self._owners, self._energy + 1)
+    def solve(self, context: Float32, leanings: Floats) -> Floats:
+        """Bring θ up to the frames heard. Returns each label's chance, with `leanings` added to the log odds."""
+        frames, coding, presence = np.array(self._unsolved), self._coding, self.presence
+        self._unsolved, self.fresh_energy, self._unsolved_energy = [], self._unsolved_energy, 0.0
+        presence.update(frames)
+        chosen = np.empty(verdicts.CANDIDATES, np.int64)
+        cues = np.empty((len(chosen), verdicts.CUE_COUNT), np.float32)
+        known = coding.dictionary.atoms, coding.strangers, coding.starts, coding.traits
+        heard = presence.theta, presence.energies, frames, _FADES
+        count = verdicts.fill_cues(*known, *heard, *self._memories, context, chosen, cues)
+        self.candidates, self.cues = chosen[:count], cues[:count]
+        return _chances(verdicts.log_odds(self.cues, *verdicts.network()), chosen, leanings)
 
     def parameters(self) -> tuple[Floats, Floats]:
         """For each label, the θ of its atom that explains most, and the standard deviation of that θ."""
-        best = _best_atoms(self.presence.theta, self.presence.energies, self._owners)
-        unexplained = max(0.0, 1 - float(self.presence.theta @ self.presence.energies) / (self._energy + 1))
-        return self.presence.theta[best], self.presence.deviations(unexplained)[best]
+        best = _best_atoms(self.presence.theta, self.presence.energies, self._coding.starts)
+        explained = float(self.presence.theta @ self.presence.energies) / (self._memories[0].item(0) + 1)
+        return self.presence.theta[best], self.presence.deviations(max(0.0, 1 - explained))[best]
+
+
+class Namer:
+    """A stream's name goes by a long mean of its chances, over the time that it carried sound."""
+
+    def __init__(self, coding: Coding) -> None:
+        self.detector = Detector(coding)
+        self.label: int | None = None
+        self.chances, self._sums = np.zeros((2, len(coding.traits)))
+        """Each label's, just now."""
+        self.steps = 0
+        self._weight = 0.0
+
+    def judge(self, context: Float32, leanings: Floats) -> None:
+        self.chances, weight = self.detector.solve(context, leanings), self.detector.fresh_energy
+        fade = math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
+        self._weight, self._sums = fade * self._weight + weight, fade * self._sums + weight * self.chances
+        best, whole = int(self._sums.argmax()), self._weight + DOUBTING_STEPS
+        if self._sums[best] > NAMING_CHANCE * whole:
+            self.label = best
+        elif self.label is not None and self._sums[self.label] < KEEPING_CHANCE * whole:
+            self.label = None
+
+
+@kernel
+def _chances(odds: Floats, labels: Integers, leanings: Floats) -> Floats:
+    chances = np.zeros(len(leanings))
+    for n in range(len(odds)):
+        chances[labels[n]] = 1 / (1 + math.exp(min(30.0, -odds[n] - leanings[labels[n]])))
+    return chances
 
 
 @kernel
@@ -96,20 +164,13 @@ def _encode(
 
 
 @kernel
-def _shares(theta: Floats, energies: Floats, owners: Integers, whole: float) -> Floats:
-    shares = np.zeros(owners[-1] + 1)
-    for atom in range(len(owners)):
-        if theta[atom]:
-            shares[owners[atom]] += theta[atom] * energies[atom] / whole
-    return shares
-
-
-@kernel
-def _best_atoms(theta: Floats, energies: Floats, owners: Integers) -> Integers:
-    best = np.full(owners[-1] + 1, -1)
-    for atom in range(len(owners)):
-        rival = best[owners[atom]]
-        own, rivals = theta[atom] * energies[atom], theta[rival] * energies[rival]
-        if rival < 0 or own > rivals or (own == rivals and energies[atom] >= energies[rival]):
-            best[owners[atom]] = atom
+def _best_atoms(theta: Floats, energies: Floats, starts: Integers) -> Integers:
+    best = np.empty(len(starts) - 1, np.int64)
+    for label in range(len(best)):
+        rival = starts[label]
+        for atom in range(starts[label], starts[label + 1]):
+            own, rivals = theta[atom] * energies[atom], theta[rival] * energies[rival]
+            if own > rivals or (own == rivals and energies[atom] >= energies[rival]):
+                rival = atom
+        best[label] = rival
     return best

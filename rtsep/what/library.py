@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from rtsep._bundled import bundled_arrays
 from rtsep.errors import InputError
 from rtsep.text.typed import suggestion, unescaped
+from rtsep.what.everyday.labels import LABELS
+from rtsep.what.everyday.network import Yamnet
 from rtsep.what.features import centred, unit_rows
 from rtsep.what.front_end import FrontEnd
 from rtsep.what.lesson import Lesson, checked_label, make_lesson
@@ -34,13 +36,16 @@ class Library:
 
     def __init__(self) -> None:
         self._sounds: dict[str, Sound] = {}
+        self._everyday: Yamnet | None = None
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return tuple(self._sounds)
+        return tuple(dict.fromkeys([*self._sounds, *(LABELS if self._everyday else ())]))
 
     def lesson_seconds(self, label: str) -> tuple[float, ...]:
         """How long each of a label's lessons is."""
+        if label not in self._sounds and label in self.labels:
+            return ()
         return tuple(lesson.seconds for lesson in self._sounds[self._known(label)].lessons)
 
     def teach(self, label: str, audio: ArrayLike, sample_rate: int) -> tuple[str, ...]:
@@ -73,10 +78,11 @@ class Library:
         return cleaned
 
 
-def library_of(sounds: Iterable[Sound]) -> Library:
+def library_of(sounds: Iterable[Sound], everyday: Yamnet | None = None) -> Library:
     """Of two sounds with one label, the later stays."""
     library = Library()
     library._sounds = {sound.model.label: sound for sound in sounds}
+    library._everyday = everyday
     return library
 
 
@@ -85,12 +91,20 @@ def sounds_of(library: Library) -> list[Sound]:
 
 
 def models_of(library: Library) -> list[SoundModel]:
-    return [sound.model for sound in library._sounds.values()]
+    nothing = np.zeros((0, 0), np.float32)
+    return [
+        library._sounds[label].model
+        if label in library._sounds
+        else SoundModel(label, nothing, nothing, taught=False, everyday=library._everyday)
+        for label in library.labels
+    ]
 
 
 def with_lessons(model: SoundModel, lessons: Sequence[Lesson]) -> Sound:
     lowest_rate = min((lesson.sample_rate for lesson in lessons), default=model.lowest_rate)
-    return Sound(dataclasses.replace(model, taught=bool(lessons), lowest_rate=lowest_rate), tuple(lessons))
+    return Sound(
+        dataclasses.replace(model, taught=bool(lessons), lowest_rate=lowest_rate, lessons=lessons), tuple(lessons)
+    )
 
 
 def learned(label: str, lessons: Sequence[Lesson]) -> Sound:
@@ -111,7 +125,7 @@ def add_lessons(library: Library, label: str, lessons: Sequence[Lesson]) -> None
 
 def likeness_warnings(library: Library, labels: Sequence[str]) -> list[str]:
     """For each of `labels`, the other label whose templates are nearly its own, as the engine will see them."""
-    models = models_of(library)
+    models = [sound.model for sound in sounds_of(library)]
     templates = unit_rows(centred(np.concatenate([model.templates for model in models])))
     coded = unit_rows(templates @ FrontEnd(usual_correlation(templates)).fields().spectral.T)
     starts = np.cumsum([0, *(len(model.templates) for model in models)])

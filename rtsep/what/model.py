@@ -12,7 +12,9 @@ from rtsep.dsp.spectrogram import magnitude_spectrogram
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ, learn_atoms
 from rtsep.speech.likeness import Print
 from rtsep.what._restlessness import restlessness
+from rtsep.what.everyday.network import Yamnet
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS, Bands, centred, unit_rows
+from rtsep.what.lesson import Lesson
 
 MODEL_VERSION = 1
 """Raise this when features or atoms change. Libraries then rebuild their models from their lessons."""
@@ -40,11 +42,14 @@ class SoundModel:
     """The lowest sample rate among its lessons. Nothing is known of it above half of that."""
     voiceprint: Print | None = None
     """If its lessons are of someone talking."""
+    lessons: Sequence[Lesson] = ()
+    everyday: Yamnet | None = None
+    """For a label that only the everyday model knows. It then has no templates and no atoms."""
 
     @property
     def is_class(self) -> bool:
         """Whether it stands for many sources, as `speech` does. The speech network then finds it."""
-        return len(self.atoms) == 0
+        return len(self.atoms) == 0 and not self.everyday
 
 
 def sounding_spectra(audio: Floats, sample_rate: int) -> Float32:

@@ -15,7 +15,7 @@ from rtsep.dsp.lanes import WIDTH, Lanes, load, load_every, prefetch, store, sum
 from rtsep.dsp.matrix import project
 
 MOST_DENSE_ATOMS = 512
-_SHORTLIST_ATOMS = 48
+_ASKED_ATOMS, _SHORTLIST_ATOMS = 400, 48
 _STEPS_PER_SHORTLIST = 4
 _ROWS_AT_ONCE = 4
 
@@ -96,16 +96,20 @@ class WidePresence(Presence):
 
     def update(self, observations: Floats) -> None:
         atoms = self.dictionary.atoms
-        for observation in observations.reshape(-1, atoms.shape[1]):
-            self._scatter = self._fade * self._scatter + np.outer(observation, observation)
-            self.energies = self._fade * self.energies + (atoms @ observation) ** 2
-            self._steps += 1
+        rows = observations.reshape(-1, atoms.shape[1])
+        rows = rows * (self._fade ** (np.arange(len(rows))[::-1, None] / 2)).astype(rows.dtype)
+        self._scatter = self._fade ** len(rows) * self._scatter + rows.T @ rows
+        self.energies = self._fade ** len(rows) * self.energies + np.square(atoms @ rows.T).sum(axis=1)
+        self._steps += len(rows)
         if self._steps < _STEPS_PER_SHORTLIST:
             return
         self._steps = 0
-        wanting = self.energies - _normal_product(atoms, self._scatter, self.theta)
-        best = [np.argpartition(-score, _SHORTLIST_ATOMS)[:_SHORTLIST_ATOMS] for score in (wanting, self.theta)]
-        listed = np.unique(best)
+        # An atom can want no more than the energy along it, so only those with most are asked.
+        asked = np.argpartition(-self.energies, _ASKED_ATOMS)[:_ASKED_ATOMS]
+        used = np.flatnonzero(self.theta)
+        wanting = self.energies[asked] - _normal_product(atoms[asked], atoms[used], self._scatter, self.theta[used])
+        best = asked[np.argpartition(-wanting, _SHORTLIST_ATOMS)[:_SHORTLIST_ATOMS]]
+        listed = np.union1d(best, used[np.argsort(-self.theta[used])[:_SHORTLIST_ATOMS]])
         rows, theta = atoms[listed], self.theta[listed]
         covariance = rows @ self._scatter @ rows.T
         _sweep(
@@ -115,11 +119,12 @@ class WidePresence(Presence):
         self.theta[listed] = theta
 
 
-def _normal_product(atoms: Floats, scatter: Floats, theta: Floats) -> Floats:
-    """Σ_t φᵀφ θ without that n × n matrix, from the observations' scatter C = Σ y yᵀ, (f, f)."""
-    used = np.flatnonzero(theta)
-    rows = atoms[used]
-    return np.asarray(np.einsum("nf,nf->n", atoms @ (scatter @ (rows.T * theta[used]) @ rows), atoms))
+def _normal_product(atoms: Floats, used: Floats, scatter: Floats, theta: Floats) -> Floats:
+    """Σ_t φᵀφ θ without that n × n matrix, from the observations' scatter C = Σ y yᵀ, (f, f).
+
+    `theta` belongs to the `used` atoms, and is 0 for all others.
+    """
+    return np.asarray(((atoms @ used.T) * (atoms @ (scatter @ used.T))) @ theta)
 
 
 def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:

@@ -1,6 +1,7 @@
 """Says which known sounds are present, and which one each stream carries."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,12 +10,12 @@ from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.kernel import kernel
 from rtsep.separation.stage import Images
 from rtsep.separation.targets import Target
-from rtsep.what._detector import Coding, Detector, levelled
-from rtsep.what._naming import NAMING_SCORE, Kinds, Namer, mixture_scores
-from rtsep.what.events import START_SCORE, EventFinder, Span
+from rtsep.what._detector import Coding, Detector, Namer, coding_in_steps, levelled
 from rtsep.what.features import COMPRESSION, STEP_SECONDS, Bands, centred, unit_rows
 from rtsep.what.front_end import Fields, FrontEnd
 from rtsep.what.model import SoundModel
+from rtsep.what.verdicts import context_of, stranger_templates
+from rtsep.what.voices import SURE_ODDS, known_voice, voice_odds
 
 EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 400
 EAGER_STEPS = 80
@@ -30,6 +31,8 @@ FLOOR_MARGIN = 4.0
 FLOOR_LEFT = 0.3
 FULL_RISE = 0.25
 _TALK_STEP = STEP_SECONDS / 0.12
+_NEW_STEPS, _STEPS_PER_JUDGEMENT = 30, 6
+_MOST_NAMERS = 24
 
 
 def usual_correlation(templates: Floats) -> Floats:
@@ -43,89 +46,120 @@ def usual_correlation(templates: Floats) -> Floats:
 class Recogniser:
     def __init__(self, models: Sequence[SoundModel], frequencies_hz: Floats) -> None:
         self.models = tuple(models)
+        self.presence, self.leanings = np.zeros((2, len(models)))
+        """For each label: from 0 to 1, and what other evidence adds to its log odds."""
+        self.namers: dict[int, Namer] = {}
+        """By key, also of sources that rest. The one that was heard last is the last."""
         self.bands = Bands(frequencies_hz, max(8000, min(model.lowest_rate for model in models)))
-        templates = np.concatenate([model.templates[:, : self.bands.count] for model in models])
-        self._templates = unit_rows(centred(templates.astype(np.float64)))
-        self._owners = np.repeat(np.arange(len(models)), [len(model.templates) for model in models])
-        self._kinds = Kinds(models)
-        self.front_end = FrontEnd(usual_correlation(self._templates))
-        self._for_mixture, self._for_streams = self._coding(for_streams=False), self._coding(for_streams=True)
+        self._templates, self._strangers = (
+            unit_rows(centred(rows[:, : self.bands.count].astype(np.float32)))
+            for rows in (np.concatenate([model.templates for model in models]), stranger_templates())
+        )
+        self.front_end = FrontEnd(usual_correlation(self._templates.astype(np.float64)))
+        self._codings: dict[bool, Coding] = {}
+        for for_streams in (False, True):
+            deque(self._recode(for_streams=for_streams), maxlen=0)
+        self._recoding: Iterator[None] = iter(())
         self._peak = np.zeros(1)
-        self.mixture = Detector(self._for_mixture.dictionary, self._owners)
-        self._foreground = Detector(self._for_mixture.dictionary, self._owners)
-        self._namers: dict[int, Namer] = {}
-        self.events = EventFinder(len(models))
-        self._scores: Floats = np.zeros(len(models))
-        self._foreground_scores: Floats = self._scores
-        self._waiting: list[tuple[Float32, Sequence[Target], float, float]] = []
-        self._class = next((model for model in models if model.is_class), None)
+        self.mixture, self.foreground = Detector(self._codings[False]), Detector(self._codings[False])
+        self._foreground_chances: Floats = np.zeros(len(models))
+        self._waiting: list[tuple[Float32, Sequence[Target], float]] = []
+        self._class = next((label for label, model in enumerate(models) if model.is_class), None)
+        self._voices = [model for model in models if model.voiceprint]
+        self._known_voices: dict[int, int] = {}
         self._talk = 0.0
         self._steps = self._frames = 0
+        self._has_streams = False
 
-    def listen(self, spectrum: Float32, images: Images, placed: Sequence[Target], now_seconds: float) -> list[Span]:
-        """Take one step's `spectrum` (4, bins), and its images. Returns the events that have ended."""
+    def listen(self, spectrum: Float32, images: Images, placed: Sequence[Target]) -> None:
+        """Take one step's `spectrum` (4, bins), and its images."""
         powers = _powers(spectrum, images.spectra[: len(placed) + 1], images.noise_floor, self.bands.bins)
-        self._waiting.append((powers, placed, images.chance, now_seconds))
-        if placed and len(self._waiting) < STEPS_PER_ROUND:
-            return []
-        steps, self._waiting = self._waiting, []
-        return [span for step in steps for span in self._step(*step)]
+        self._waiting.append((powers, placed, images.chance))
+        self._has_streams = bool(placed)
+        if not placed or len(self._waiting) >= STEPS_PER_ROUND:
+            steps, self._waiting = self._waiting, []
+            for step in steps:
+                self._step(*step, judges=step is steps[-1])
 
     def adapt(self) -> None:
-        """Call once a step. Now and then it brings one set of receptive fields up to date, which is slow."""
+        """Call once a step. Now and then it brings one set of receptive fields up to date, a little at a time."""
         self._steps += 1
+        if not next(self._recoding, "over"):
+            return
         # With no streams to separate there is time to spare, and the mixture is all that there is to go by.
-        period = ADAPT_STEPS if self._namers and self._steps > EAGER_STEPS else EAGER_ADAPT_STEPS
+        period = ADAPT_STEPS if self._has_streams and self._steps > EAGER_STEPS else EAGER_ADAPT_STEPS
         if self._steps % period == 0:
-            self._for_mixture = self._coding(for_streams=False)
-        elif self._steps % period == period // 2 and self._namers:
-            self._for_streams = self._coding(for_streams=True)
+            self._recoding = self._recode(for_streams=False)
+        elif self._steps % period == period // 2 and self._has_streams:
+            self._recoding = self._recode(for_streams=True)
 
     @property
     def fields(self) -> Fields:
         """The receptive fields that the mixture passes through just now."""
-        return self._for_mixture.fields
+        return self._codings[False].fields
 
-    def model_of(self, source: Target) -> SoundModel | None:
+    def label_of(self, source: Target) -> int | None:
         """The sound that a source makes. A voice is speech, unless it has been taught."""
-        namer = self._namers.get(source.key)
-        model = None if namer is None or namer.label is None else self.models[namer.label]
-        return self._class if source.is_voice and not (model and model.taught) else model
+        namer = self.namers.get(source.key)
+        label = namer.label if namer else None
+        if not source.is_voice:
+            return label
+        if source.key in self._known_voices:
+            return self._known_voices[source.key]
+        is_taught = label is not None and self.models[label].taught
+        return label if is_taught and voice_odds(source.voiceprint, self.models[label or 0]) >= 0 else self._class
 
-    def sounding(self) -> list[SoundModel]:
-        """The sounds whose events are under way."""
-        return [self.models[label] for label in np.flatnonzero(self.events.open)]
-
-    def presence(self) -> Floats:
-        """For each label, from 0 to 1. An event starts at 0.5."""
-        return np.asarray(self._scores / (self._scores + START_SCORE))
-
-    def _step(self, powers: Float32, placed: Sequence[Target], chance: float, now_seconds: float) -> list[Span]:
+    def _step(self, powers: Float32, placed: Sequence[Target], chance: float, *, judges: bool) -> None:
         self._frames += 1
         talk = self._talk = self._talk + _TALK_STEP * (chance - self._talk)
-        frames, loudness, foreground_weight = _frames(self.bands.powers(powers))
+        frames, loudness, rise = _frames(self.bands.powers(powers))
         self.front_end.observe(levelled(frames[0], self._peak))
-        self._namers = {each.key: self._namers.get(each.key) or self._new_namer(each.key) for each in placed}
-        self.mixture.hear(frames[0], self._for_mixture)
-        self._foreground.hear(frames[-1], self._for_mixture, foreground_weight)
-        if not placed or self._frames % 3 == 1:  # streams say most of what the foreground would
-            self._foreground_scores = mixture_scores(self._foreground, self._kinds, talk)
-        scores = self._scores = np.maximum(mixture_scores(self.mixture, self._kinds, talk), self._foreground_scores)
-        for row, (source, namer) in enumerate(zip(placed, self._namers.values(), strict=True), 1):
+        self.mixture.hear(frames[0], self._codings[False])
+        self.foreground.hear(frames[-1], self._codings[False], rise)
+        count = len(self.models)
+        if self._frames % (_STEPS_PER_JUDGEMENT if placed else 2) == 1:  # streams say most of what it would
+            context = context_of("foreground", talk, rise, False, count)
+            self._foreground_chances = self.foreground.solve(context, self.leanings)
+        for row, source in enumerate(placed, 1):
+            namer = self.namers[source.key] = self.namers.pop(source.key, None) or Namer(self._codings[True])
             # While its source pauses, a stream holds only what leaks in from the others.
-            namer.hear(frames[row], self._for_streams, min(1.0, loudness.item(row) / OWN_SHARE) ** 2)
-            if namer.label is not None and self.model_of(source) is self.models[namer.label]:
-                scores[namer.label] = max(scores.item(namer.label), namer.score * START_SCORE / NAMING_SCORE)
-        # Its presence is then the chance itself. An event ends at half its peak score, so for events that is capped.
-        scores[self._kinds.is_class] = START_SCORE * talk / (1.001 - talk)
-        return self.events.update(np.minimum(scores, self._kinds.caps), now_seconds)
+            namer.detector.hear(frames[row], self._codings[True], min(1.0, loudness.item(row) / OWN_SHARE) ** 2)
+            namer.steps += 1
+            if (namer.steps + source.key) % (2 if namer.steps < _NEW_STEPS else _STEPS_PER_JUDGEMENT) == 0:
+                namer.judge(context_of("stream", talk, rise, source.is_voice, count), self.leanings)
+                self._know_voice(source)
+        if len(self.namers) > _MOST_NAMERS:
+            self._known_voices.pop(oldest := next(iter(self.namers)), None)
+            del self.namers[oldest]
+        if judges:
+            self._judge(context_of("mixture", talk, rise, False, count), placed)
 
-    def _new_namer(self, key: int) -> Namer:
-        return Namer(Detector(self._for_streams.dictionary, self._owners), self._kinds, key)
+    def _judge(self, context: Float32, placed: Sequence[Target]) -> None:
+        presence = self.presence = np.maximum(self.mixture.solve(context, self.leanings), self._foreground_chances)
+        for source in placed:
+            if (label := self.label_of(source)) is not None and label != self._class:
+                is_known = source.key in self._known_voices
+                chance = self._talk * source.is_speaking if is_known else self.namers[source.key].chances.item(label)
+                presence[label] = max(presence.item(label), chance)
+        if self._class is not None:
+            presence[self._class] = self._talk
 
-    def _coding(self, *, for_streams: bool) -> Coding:
+    def _know_voice(self, source: Target) -> None:
+        if model := known_voice(source.voiceprint, self._voices):
+            self._known_voices[source.key] = self.models.index(model)
+        elif source.key in self._known_voices and (
+            voice_odds(source.voiceprint, self.models[self._known_voices[source.key]]) < SURE_ODDS / 2
+        ):
+            del self._known_voices[source.key]
+
+    def _recode(self, *, for_streams: bool) -> Iterator[None]:
         fields = self.front_end.fields(ROOM_DOUBT, STREAM_INPUT_SHARE) if for_streams else self.front_end.fields()
-        return Coding(fields, self._templates)
+        traits = self._codings[for_streams].traits if for_streams in self._codings else None
+        for coding in coding_in_steps(fields, self.models, self._templates, self._strangers, traits):
+            if coding:
+                self._codings[for_streams] = coding
+            else:
+                yield None
 
 
 @kernel

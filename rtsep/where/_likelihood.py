@@ -10,7 +10,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.fastmath import fine_log, rough_log2
-from rtsep.dsp.kernel import kernel
+from rtsep.dsp.kernel import kernel, subkernel
 from rtsep.rigs.bank import Guess
 from rtsep.rigs.rig import Rig, loaded
 from rtsep.where._onsets import OnsetFrame
@@ -173,6 +173,6 @@ def _follow(
             means[row, k] += np.float32(step) * (evidence + np.float32(1e-12) - means[row, k])
 
 
-@kernel
+@subkernel
 def _dot(form: Float32, shape: Float32) -> float:
     return float(form[0] * shape[0] + form[1] * shape[1] + form[2] * shape[2] + form[3] * shape[3])

@@ -68,7 +68,7 @@ class Track:
 
     @property
     def is_settled(self) -> bool:
-        """Whether it has sounded for long enough that a vote near it is taken for its own, however long ago that was."""
+        """Whether it has sounded so much that a vote near it is taken for its own, however long ago that was."""
         return self.votes > SETTLED_VOTES
 
     def is_awake(self, now_seconds: float) -> bool:

@@ -16,6 +16,7 @@ from rtsep.where.births import AZIMUTHS_DEG, HEAP_DEG, NEAR, Ballot, Candidate, 
 from rtsep.where.track import SETTLED_VOTES, Track
 
 LEAST_EVIDENCE = 6.0
+SURE_EVIDENCE, LEAST_NOVELTY = 24.0, 5.0
 EVIDENCE_PER_VOTE = 12.0
 MOST_VOTES_TO_STEER = 4.0
 MOST_VOTES_FOR_BIRTH = 1.5
@@ -84,7 +85,12 @@ class Tracker:
         listening = self._listening(now_seconds)
         owner = min(listening, key=lambda track: track.reluctance(azimuth_deg, now_seconds), default=None)
         gates = owner.distance(azimuth_deg, now_seconds) if owner else np.inf
-        if not (owner and gates <= 1 and owner.is_awake(now_seconds)):
+        if owner and gates <= 1 and owner.is_awake(now_seconds):
+            # A faint vote may be a stray one of whoever else is sounding.
+            rivals = [each for each in listening if each is not owner and now_seconds - each.active_seconds < 0.5]
+            if rivals and evidence < SURE_EVIDENCE and novelty(_indices(rivals)) < LEAST_NOVELTY:
+                return
+        else:
             beyond = novelty(self._awake_indices(now_seconds))
             if beyond <= LEAST_EVIDENCE:
                 return
@@ -102,7 +108,7 @@ class Tracker:
             self._credit(owner, azimuth_deg if is_ahead else owner.azimuth_deg, FRINGE_SHARE * votes, now_seconds)
 
     def vote_steady(self, evidence_beyond: Callable[[Integers], Float32], now_seconds: float) -> None:
-        """Take the evidence of steady sound. It keeps tracks alive, starts new ones, and steers those with no onsets."""
+        """Take the evidence of steady sound. It keeps tracks alive, starts some, and steers those with no onsets."""
         alone = evidence_beyond(np.zeros(0, np.int64))
         if alone.max() < LEAST_STEADY:
             return
@@ -151,8 +157,7 @@ class Tracker:
         return [track for track in self.tracks if track.is_settled or track.is_awake(now_seconds)]
 
     def _awake_indices(self, now_seconds: float) -> Integers:
-        awake = [track.azimuth_deg for track in self.tracks if track.is_awake(now_seconds)]
-        return np.array([round(azimuth_deg - AZIMUTHS_DEG[0]) for azimuth_deg in awake], np.int64)
+        return _indices([track for track in self.tracks if track.is_awake(now_seconds)])
 
     def _consider(self, candidate: Candidate | None, now_seconds: float) -> None:
         if candidate is None or not self.judge(candidate, now_seconds):
@@ -186,3 +191,7 @@ class Tracker:
                 by_key[older].absorb(by_key.pop(newer))
         if len(by_key) < len(self.tracks):
             self.tracks = list(by_key.values())
+
+
+def _indices(tracks: Sequence[Track]) -> Integers:
+    return np.array([round(track.azimuth_deg - AZIMUTHS_DEG[0]) for track in tracks], np.int64)

@@ -1,6 +1,7 @@
 """Streams' ids, and whether two sources are one person."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 from rtsep.speech.likeness import same_voice_odds
@@ -10,10 +11,11 @@ LEAST_SECONDS = 3.0
 """Of lone speech, before a voice is compared with another."""
 STRAY_SECONDS = 0.8
 """So much speech may be put down to someone who has left."""
-SURE_ODDS = 3.5
+SURE_ODDS = 3.3
 """In nats. Most newcomers are new people, and a wrong guess gives two people one file."""
-ABSENT_SECONDS, MOST_ABSENCE_ODDS = 10.0, 2.5
-"""Each so many seconds of talk without a word from someone add a nat to the odds that they have left their seat."""
+TURN_SECONDS, MOST_ABSENCE_ODDS = 3.0, 2.6
+"""Some people do say their piece and then keep quiet, so silence alone is never enough."""
+_DOUBT_SECONDS = 20.0
 _SAME_PAN_DEG = 30.0
 
 
@@ -55,10 +57,11 @@ def earlier_self(newer: Source, voices: Sequence[Source]) -> Source | None:
     """The source that has this one's voice, and has been silent ever since this one spoke first."""
     if newer.voice.seconds < LEAST_SECONDS:
         return None
-    since = {other: other.voice.seconds - newer.voice.others_before.get(other.key, 0.0) for other in voices}
-    absence_odds = min(MOST_ABSENCE_ODDS, sum(since.values()) / ABSENT_SECONDS)
+    before = newer.voice.others_before
+    since = {other: other.voice.seconds - before.get(other.key, 0.0) for other in voices}
     odds = {
-        other: same_voice_odds(newer.voice.print, other.voice.print) + absence_odds
+        other: same_voice_odds(newer.voice.print, other.voice.print)
+        + _absence_odds(other.voice.seconds / (sum(before.values()) + _DOUBT_SECONDS), sum(since.values()))
         for other in voices
         if (other.stream_id or 0) < (newer.stream_id or 0)
         and other.voice.seconds >= LEAST_SECONDS
@@ -66,3 +69,8 @@ def earlier_self(newer: Source, voices: Sequence[Source]) -> Source | None:
     }
     best = max(odds, key=odds.__getitem__, default=None)
     return best if best and odds[best] > SURE_ODDS else None
+
+
+def _absence_odds(share: float, talk_seconds: float) -> float:
+    """That someone who had this share of the talk has left their seat, if so much has gone by without them."""
+    return min(MOST_ABSENCE_ODDS, 2 * math.log1p(share * max(0.0, talk_seconds) / TURN_SECONDS))

@@ -77,7 +77,8 @@ class LiveSeating:
         self.placed.update(heard.places.tracks, frame.seconds, heard.speaker)
         by_name = not (frame.has_direction or self.placed.has_fixed_streams)
         if by_name or self._named.sources:
-            self._named.update(names.sounding if by_name and names.known else None, names.known, frame.seconds)
+            separable = [model for model in names.sounding if not model.everyday]
+            self._named.update(separable if by_name and names.known else None, names.known, frame.seconds)
         if by_name and heard.speaker and heard.speaker.azimuth_deg is None:
             self._ids.bequeath(heard.speaker, frame.pan_deg)
         return self.placed.sources, self._named.sources

@@ -98,15 +98,15 @@ class Source:
         return now_seconds - last < ACTIVE_SECONDS
 
     def target(self, now_seconds: float) -> Target:
-        atoms = self.model.atoms if self.model and not self.model.is_class else self.own_atoms
+        atoms = self.model.atoms if self.model and len(self.model.atoms) else self.own_atoms
         is_speaking = now_seconds - self.voicing.spoke_seconds < SPEAKING_SECONDS
-        place = self.key, self.azimuth_deg or 0.0
-        return Target(*place, atoms, self.learned, self.voicing.degree, self.voice.print, is_speaking)
+        place, stream_id = (self.key, self.azimuth_deg or 0.0), self.stream_id if self.is_streaming else None
+        return Target(*place, atoms, self.learned, self.voicing.degree, self.voice.print, is_speaking, stream_id)
 
     def named_target(self, now_seconds: float) -> NamedTarget:
         assert self.model
         steady = self.model.steady and self.heard_seconds == now_seconds
-        return NamedTarget(self.key, self.model.atoms, steady, self.is_voice)
+        return NamedTarget(self.key, self.model.atoms, steady, self.is_voice, self.model.label, self.stream_id)
 
     def fade(self, hop: Float32, hop_seconds: float) -> None:
         """Fade one hop (frames, channels) of its stream in place, on the way in or out."""

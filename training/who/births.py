@@ -17,14 +17,15 @@ from training.decisions import fitted_decision, log_odds
 from training.who.scenes import Scene, random_scene
 
 SCENES = 420
-GHOST_SHARE = 0.06
-"""The bar is set so that this share of the scenes that were left out gets a source that is not there."""
+GHOST_SHARE = 0.12
+"""The bar is set so that this share of the scenes that were left out gets a source that they do not list.
+Most of those are a lone drop of some rain, or a first echo, which no measure can tell from a source."""
 _NEAR_GATES, _FAR_GATES = 0.9, 1.5
 _SCENE, _PLACE, _SECONDS, _VOTES, _CUES = range(5)
 
 
 class Teacher:
-    """A `Judge` that knows the truth. It lets a true source wait for a while, so that small and large heaps are seen."""
+    """A `Judge` that knows the truth. It lets a true source wait, so that small and large heaps are seen."""
 
     def __init__(self, scene: Scene, locator: Locator, rng: np.random.Generator) -> None:
         self.rows: list[Floats] = []
@@ -73,12 +74,10 @@ def build_births(audio: Path, work: Path, presets: Path) -> None:
         odds[left_out] = log_odds(_fitted(rows[~left_out]), rows[left_out, _CUES:])
     is_true = rows[:, _PLACE] >= 0
     worst = [odds[~is_true & (rows[:, _SCENE] == number)].max(initial=-9) for number in range(SCENES)]
-    for share in (0.15, 0.1, 0.03, GHOST_SHARE):
+    for share in (0.03, 0.06, GHOST_SHARE):
         bar = np.quantile(worst, 1 - share)
         passed = [np.mean(odds[is_true & (abs(np.log(rows[:, _VOTES] / n)) < 0.15)] > bar) for n in (3, 6, 12, 20)]
-        print(
-            f"  ghosts in {share:.0%} of scenes: true heaps of 3, 6, 12, 20 votes pass {np.round(passed, 2)}, bar {bar:.1f}"
-        )
+        print(f"  ghosts in {share:.0%} of scenes: true heaps of 3, 6, 12, 20 votes pass {np.round(passed, 2)}")
     arrays = _fitted(rows)
     np.savez(presets / "births.npz", allow_pickle=False, **arrays | {"last_bias": arrays["last_bias"] - bar})
 

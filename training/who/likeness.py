@@ -71,10 +71,9 @@ def _merges(heard: Sequence[tuple[float, Utterance]], owners: Integers, kept: ND
         if closest:
             seconds = np.bincount(labels, [piece.seconds for piece in pieces])
             chosen = [np.abs(seconds - each.seconds).argmin() for each in closest]
-            first, second = (
-                np.bincount(owners[kept][labels[places] == k] + 1, minlength=2)[1:].argmax() for k in chosen
-            )
-            yield first == second, *closest
+            tallies = (np.bincount(owners[kept][labels[places] == k] + 1, minlength=2)[1:] for k in chosen)
+            first, second = map(np.argmax, tallies)
+            yield bool(first == second), *closest
 
 
 def _drawn(pairs: Sequence[tuple[bool, Float32, Float32]], rng: np.random.Generator) -> list[Pair]:

@@ -74,9 +74,7 @@ def _dry(recordings: Sequence[Float32], rng: np.random.Generator) -> Floats:
 def _all_around(dry: Floats, room: Room, rng: np.random.Generator) -> Floats:
     """As surf or rain is: its level and colour change, but it comes from everywhere."""
     room = replace(room, rt60_seconds=0.0)
-    if (
-        np.mean(dry**4) < 8 * np.mean(dry**2) ** 2 and rng.random() < 0.7
-    ):  # many of a kind, each from a direction of its own
+    if np.mean(dry**4) < 8 * np.mean(dry**2) ** 2 and rng.random() < 0.7:  # many of a kind
         parts = [room.image(np.roll(dry, rng.integers(_FRAMES)), deg) for deg in np.arange(0, 360, 15) + rng.normal()]
         return levelled(np.sum(parts, axis=0))
     echoes = room.diffuse_noise(RATE // 2, rng) * np.exp(-np.arange(RATE // 2) / RATE / rng.uniform(0.03, 0.2))[:, None]

@@ -13,11 +13,13 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import NamedTuple, cast
 
+from rtsep import _compiling_aid
 from rtsep.audio.recording import full_name
 from rtsep.cli._failure import Failure, failure_of
 from rtsep.cli._notices import notices_to
 from rtsep.results.scene import Scene
 from rtsep.rigs.rig import Rig
+from rtsep.runs.compiling import compile_group_of
 from rtsep.runs.inputs import Job
 from rtsep.runs.process import Progress, process_recording
 from rtsep.runs.recipe import Recipe
@@ -32,10 +34,10 @@ _PATIENCE_SECONDS = 5.0
 def run_here(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress) -> Outcomes:
     for job in jobs:
         progress(job, 0.0, None)
-        yield job, _outcome(job, recipe, partial(progress, job))
+        yield job, outcome_of(job, recipe, partial(progress, job))
 
 
-def _outcome(job: Job, recipe: Recipe, progress: Progress) -> Outcome:
+def outcome_of(job: Job, recipe: Recipe, progress: Progress) -> Outcome:
     try:
         return process_recording(job.recording, job.folder, recipe, progress)
     except Exception as error:
@@ -48,8 +50,8 @@ class _Busy(NamedTuple):
 
 
 def run_in_processes(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress, process_count: int) -> Outcomes:
-    """Outcomes come as they are ready. The largest files go first, so that the processes finish together."""
-    waiting = deque(sorted(jobs, key=_size_bytes, reverse=True))
+    """Outcomes come as they are ready."""
+    waiting = deque(largest_first(jobs))
     busy: dict[Connection, _Busy] = {}
 
     def assign(line: Connection, process: BaseProcess, *, is_new: bool) -> None:
@@ -88,6 +90,17 @@ def run_in_processes(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress,
         _end(started)
 
 
+def largest_first(jobs: Sequence[Job]) -> list[Job]:
+    """So that the processes finish together."""
+    return sorted(jobs, key=_size_bytes, reverse=True)
+
+
+def prepare(recipe: Recipe) -> None:
+    """In a process that was sent the recipe."""
+    if recipe.settings and isinstance(recipe.settings.rig, Rig):
+        prepare_decoder(recipe.settings.rig)
+
+
 def _size_bytes(job: Job) -> int:
     try:
         return sum(map(os.path.getsize, job.recording))
@@ -123,6 +136,7 @@ def _end(started: dict[Connection, BaseProcess]) -> None:
 
 def _work(line: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _compiling_aid.on_miss = compile_group_of
 
     def send(message: object) -> None:
         try:
@@ -132,8 +146,7 @@ def _work(line: Connection) -> None:
 
     with notices_to(send), suppress(EOFError, OSError, KeyboardInterrupt):
         job, recipe = line.recv()
-        if recipe.settings and isinstance(recipe.settings.rig, Rig):
-            prepare_decoder(recipe.settings.rig)
+        prepare(recipe)
         while True:
-            send(_outcome(job, recipe, lambda done_seconds, total_seconds: send((done_seconds, total_seconds))))
+            send(outcome_of(job, recipe, lambda done_seconds, total_seconds: send((done_seconds, total_seconds))))
             job, _ = line.recv()

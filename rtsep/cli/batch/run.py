@@ -9,9 +9,11 @@ from rtsep.audio.opening import is_pipe
 from rtsep.audio.recording import full_name, short_name
 from rtsep.cli._console import complain, note, say, warn
 from rtsep.cli._failure import Failure
-from rtsep.cli._scene_table import print_scene
+from rtsep.cli._scene_table import hints_for, print_scene
+from rtsep.cli.batch._cluster import run_on_cluster
 from rtsep.cli.batch._progress import BatchProgress
 from rtsep.cli.batch._workers import run_here, run_in_processes
+from rtsep.errors import InputError
 from rtsep.results.names import MIX
 from rtsep.results.scene import Scene
 from rtsep.runs.inputs import Job, named_pairs, plan_jobs
@@ -31,6 +33,7 @@ def run_batch(
     left_right: bool = False,
     resume: bool = False,
     process_count: int = 1,
+    cluster: str | None = None,
 ) -> int:
     """Returns the exit status."""
     jobs, empty_folders = plan_jobs(inputs, output, left_right=left_right)
@@ -42,10 +45,15 @@ def run_batch(
     waiting = [job for job in jobs if not (resume and is_done(job.recording, job.folder, recipe))]
     done_count = earlier_count = len(jobs) - len(waiting)
     process_count = min(process_count, len(waiting), _MOST_PROCESSES, 2 * (os.cpu_count() or 1))
+    hints: dict[str, None] = {}
     has_pipe = any(is_pipe(path) for job in waiting for path in job.recording)
+    if has_pipe and cluster is not None:
+        raise InputError("a cluster cannot read a pipe: save the sound in a folder that its workers see")
     try:
         with BatchProgress(len(waiting)) as bars:
-            if process_count > 1 and not has_pipe:
+            if cluster is not None and waiting:
+                outcomes = run_on_cluster(waiting, recipe, bars.update, cluster)
+            elif process_count > 1 and not has_pipe:
                 outcomes = run_in_processes(waiting, recipe, bars.update, process_count)
             else:
                 outcomes = run_here(waiting, recipe, bars.update)
@@ -57,11 +65,14 @@ def run_batch(
                             complain(outcome.message)
                         else:
                             done_count += 1
+                            hints |= dict.fromkeys(hints_for(outcome))
                             _print_results(job, outcome, recipe, is_alone=len(jobs) == 1)
     except KeyboardInterrupt:
         if len(jobs) > 1:
             note(f"Stopped with {done_count} of {len(jobs)} files done. Add --resume to the same command to go on.")
         raise
+    for hint in hints:
+        say(hint)
     if len(jobs) + len(empty_folders) > 1 or earlier_count:
         earlier = f", {earlier_count} of them earlier" if earlier_count else ""
         failed = f"; {len(statuses)} failed:" if statuses else ""

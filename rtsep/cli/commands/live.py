@@ -35,8 +35,8 @@ def live(
     retry: Annotated[float, typer.Option(metavar="SECONDS", help="How long to wait for an input that stops.")] = 15,
     rate: Annotated[int | None, typer.Option(metavar="HZ", help="The sample rate, if not the device's own.")] = None,
     buffer_ms: Annotated[
-        float, typer.Option(metavar="MS", help="Each device's buffer. Raise it if sound breaks.")
-    ] = 30,
+        float | None, typer.Option(metavar="MS", help="Each device's buffer. By default, the smallest that it holds.")
+    ] = None,
     rig: options.RigOption = None,
     azimuths: options.AzimuthsOption = None,
     sounds: options.SoundsOption = None,
@@ -68,7 +68,7 @@ def live(
         osc=osc,
         duration_seconds=duration,
         retry_seconds=retry,
-        buffer_seconds=buffer_ms / 1000,
+        buffer_seconds=None if buffer_ms is None else buffer_ms / 1000,
     )
     if mix and output is None and output_device is None:
         warn("the mix goes nowhere: add --output-device to hear it, or -o to record it")

@@ -33,17 +33,31 @@ def process(
     lower: mixing.LowerOption = None,
     split_outputs: mixing.SplitOption = False,
     two_pass: Annotated[
-        bool, typer.Option("--two-pass", help="Hear each file through first. It separates better, and is slower.")
+        bool,
+        typer.Option(
+            "--two-pass", help="Hear each file through first. Each person gets one cleaner file. It is slower."
+        ),
     ] = False,
+    speakers: Annotated[
+        int | None,
+        typer.Option("--speakers", metavar="N", help="How many people talk, if you know. Implies --two-pass."),
+    ] = None,
     jobs: Annotated[
         int, typer.Option("--jobs", "-j", metavar="N", min=1, help="Work on this many files at once, a core each.")
     ] = 1,
+    cluster: Annotated[
+        str | None,
+        typer.Option("--cluster", metavar="ADDRESS", help="Work on the Dask cluster whose scheduler is there."),
+    ] = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Skip the files that already have results from these same options.")
     ] = False,
 ) -> None:
     """Find the sources in recordings, and write each as its own WAV file. Choosing among them adds mix.wav."""
-    settings = options.settings_from(preset, rig=rig, azimuths=azimuths, max_sources=max_sources, cleaning_db=cleaning)
+    settings = options.settings_from(
+        preset, rig=rig, azimuths=azimuths, max_sources=max_sources, cleaning_db=cleaning, speakers=speakers
+    )
+    two_pass |= settings.speakers is not None
     chosen = options.channels_from(channels)
     from rtsep.cli.batch.run import run_batch
     from rtsep.runs.recipe import Recipe
@@ -51,7 +65,9 @@ def process(
     library = options.library_from(sounds)
     mix = mixing.mix_from(keep, mute, lower, split_outputs, library)
     recipe = Recipe(settings=settings, sounds=library, channels=chosen, track=track, mix=mix, two_pass=two_pass)
-    raise typer.Exit(run_batch(inputs, output, recipe, left_right=left_right, resume=resume, process_count=jobs))
+    raise typer.Exit(
+        run_batch(inputs, output, recipe, left_right=left_right, resume=resume, process_count=jobs, cluster=cluster)
+    )
 
 
 def demo(

@@ -14,7 +14,7 @@ from rtsep.text.wording import counted
 LibraryOption = Annotated[
     str | None, typer.Option("--sounds", metavar="FILE", help="The library to change. The default is your own.")
 ]
-sounds = typer.Typer(help="List, rename or remove taught sounds.", rich_markup_mode=None)
+sounds = typer.Typer(help="List, rename or remove taught sounds, or fetch the everyday model.", rich_markup_mode=None)
 
 
 def learn(
@@ -53,13 +53,22 @@ def learn(
 def list_sounds(libraries: options.SoundsOption = None) -> None:
     """List the sounds that rtsep listens for: name, then its lessons, parted by a tab."""
     from rtsep.store.user_folders import user_library_path
+    from rtsep.what.library import models_of
 
     library = options.library_from(libraries)
-    for label in library.labels:
-        seconds = library.lesson_seconds(label)
-        print(label, f"{counted(len(seconds), 'example')}, {sum(seconds):.1f} s" if seconds else "bundled", sep="\t")
+    for model in models_of(library):
+        seconds, origin = library.lesson_seconds(model.label), "everyday" if model.everyday else "bundled"
+        print(model.label, f"{counted(len(seconds), 'example')}, {sum(seconds):.1f} s" if seconds else origin, sep="\t")
     if not libraries:
         note(f"Your own library is {user_library_path()}")
+
+
+@sounds.command()
+def download() -> None:
+    """Fetch YAMNet (4 MB, from its makers on GitHub), which names everyday sounds with no lessons."""
+    from rtsep.store.everyday_file import download_everyday_model
+
+    say(f"The everyday model is in {download_everyday_model()}. From now on rtsep listens for its sounds too.")
 
 
 @sounds.command()
@@ -84,9 +93,9 @@ def remove(labels: Annotated[list[str], typer.Argument(metavar="LABEL")], librar
 
 
 def _own_path(name: str | None) -> Path:
-    from rtsep.store.library_file import names_bundled
+    from rtsep.store.library_file import reserved_name
     from rtsep.store.user_folders import user_library_path
 
-    if name is not None and names_bundled(name):
-        raise InputError("the bundled library cannot be changed: leave --sounds out to use your own")
+    if name is not None and (reserved := reserved_name(name)):
+        raise InputError(f"the {reserved} library cannot be changed: leave --sounds out to use your own")
     return user_library_path() if name is None else typed_path(name)

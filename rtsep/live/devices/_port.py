@@ -10,9 +10,11 @@ import re
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from rtsep.dsp.arrays import Float32
+from rtsep.live.devices._buffers import SAFE_SECONDS, has_glitch, next_size_seconds, smallest_held_seconds
 from rtsep.live.devices._host_apis import SILENT_ABOUT_OVERFLOW, WASAPI
 from rtsep.live.devices._loss import LossWatch
 from rtsep.live.devices.inlet import Inlet
@@ -83,27 +85,43 @@ def _plays_at(request: Fields) -> bool:
     return True
 
 
-def _open(request: Fields) -> Any:  # noqa: ANN401
-    """The clock is `perf_counter`: all processes share it, and `monotonic` may tick only every 15.6 ms on Windows."""
+def _open(request: Fields) -> tuple[Any, float]:
+    """The stream, and its buffer's size in seconds.
+
+    The clock is `perf_counter`: all processes share it, and `monotonic` may tick only every 15.6 ms on Windows.
+    """
     import sounddevice
 
     shared, device = Shared(Layout(**request["layout"]), request["handle"]), request["device"]
-    rate, width = shared.layout.sample_rate, shared.layout.channel_count
-    sizes = {"blocksize": request["block_frames"], "latency": request["buffer_seconds"]}
-    if request["task"] == "record":
-        inlet = LossWatch(Inlet(shared), rate) if device["host_api"] in SILENT_ABOUT_OVERFLOW else Inlet(shared)
+    rate, width, records = shared.layout.sample_rate, shared.layout.channel_count, request["task"] == "record"
+    options = _options(device, rate, width, "input" if records else "output")
+
+    def opened(size_seconds: float, callback: Callable[..., None]) -> Any:  # noqa: ANN401
+        kind = sounddevice.InputStream if records else sounddevice.OutputStream
+        return kind(callback=callback, blocksize=request["block_frames"], latency=size_seconds, **options)
+
+    is_silent = device["host_api"] in SILENT_ABOUT_OVERFLOW
+    if (size_seconds := request["buffer_seconds"]) is None:
+        # A host that hides its overflows would pass any trial.
+        size_seconds = SAFE_SECONDS if records and is_silent else smallest_held_seconds(opened, rate)
+        if records and size_seconds < SAFE_SECONDS:  # lost input is lost for good
+            size_seconds = next_size_seconds(size_seconds)
+    if records:
+        inlet = LossWatch(Inlet(shared), rate) if is_silent else Inlet(shared)
 
         def record(block: Float32, _frames: int, _times: object, flags: Any) -> None:  # noqa: ANN401
+            shared.device_glitches[0] += has_glitch(flags)
             inlet.put(block[:, :width], time.perf_counter(), overflowed=flags.input_overflow)
 
-        return sounddevice.InputStream(callback=record, **sizes, **_options(device, rate, width, "input"))
+        return opened(size_seconds, record), size_seconds
     outlet = Outlet(shared)
 
-    def play(out: Float32, *_: object) -> None:
+    def play(out: Float32, _frames: int, _times: object, flags: object) -> None:
+        shared.device_glitches[0] += has_glitch(flags)
         out[:, width:] = 0
         outlet.fill(out[:, :width], time.perf_counter())
 
-    return sounddevice.OutputStream(callback=play, **sizes, **_options(device, rate, width, "output"))
+    return opened(size_seconds, play), size_seconds
 
 
 def _watch_the_session() -> threading.Thread:
@@ -137,10 +155,10 @@ def main() -> None:
         elif request["task"] == "check":
             answer = {"plays": _plays_at(request)}
         else:
-            stream = _open(request)
             raise_priority()
+            stream, size_seconds = _open(request)
             stream.start()
-            answer = {"latency_seconds": stream.latency}
+            answer = {"latency_seconds": stream.latency, "buffer_seconds": size_seconds}
     except Exception as error:
         missing = "PortAudio library not found" in str(error)
         answer = {"error": _NO_PORTAUDIO if missing else str(error)}

@@ -4,14 +4,15 @@ import dataclasses
 import threading
 import time
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 from rtsep.errors import RtsepError
+from rtsep.live.devices._buffers import next_size_seconds
 from rtsep.live.devices._port_process import PortProcess
 from rtsep.live.devices.listing import Device
 from rtsep.live.devices.shared import Shared
 
-BUFFER_SECONDS = 0.03
+_MOST_GLITCHES, _GLITCH_SECONDS = 3, 60.0
 _WATCH_SECONDS = 0.1
 _STALL_WATCHES = 10
 _FIRST_BLOCK_WATCHES = 40
@@ -33,14 +34,16 @@ class Link:
         block_frames: int,
         retry_seconds: float,
         tell: Callable[[str], None],
-        buffer_seconds: float = BUFFER_SECONDS,
+        buffer_seconds: float | None = None,
     ) -> None:
+        """With no `buffer_seconds`, it takes the smallest buffer that holds, and a larger one if that stops holding."""
+        self._may_grow = buffer_seconds is None
         self.shared = shared
         self.latency_seconds = 0.0
         self.error: Exception | None = None
         """Set once the device is given up."""
         self._name = f"the {'input' if task == 'record' else 'output'} device {device.name!r}"
-        self._request = {
+        self._request: dict[str, Any] = {
             "task": task,
             "device": dataclasses.asdict(device),
             "layout": dataclasses.asdict(shared.layout),
@@ -53,7 +56,8 @@ class Link:
         self._closing = threading.Event()
         self._port = PortProcess(**self._request)
         try:
-            self.latency_seconds = self._port.answer()["latency_seconds"]
+            answer = self._port.answer()
+            self.latency_seconds, self._request["buffer_seconds"] = answer["latency_seconds"], answer["buffer_seconds"]
         except BaseException as error:
             self._port.close()
             if isinstance(error, RtsepError):
@@ -64,6 +68,10 @@ class Link:
         self._thread = threading.Thread(target=self._supervise, name=f"rtsep-{task}", daemon=True)
         self._thread.start()
 
+    @property
+    def buffer_seconds(self) -> float:
+        return float(self._request["buffer_seconds"])
+
     def close(self) -> None:
         self._closing.set()
         while self._thread.is_alive():
@@ -73,14 +81,26 @@ class Link:
     def _supervise(self) -> None:
         try:
             self._beats_within(_FIRST_BLOCK_WATCHES)
+            counted, counted_seconds = self.shared.device_glitches[0], time.monotonic()
             while not self._closing.is_set():
+                is_too_small = self._may_grow and self.shared.device_glitches[0] - counted >= _MOST_GLITCHES
+                if is_too_small:
+                    self._grow()
+                if is_too_small or time.monotonic() > counted_seconds + _GLITCH_SECONDS:
+                    counted, counted_seconds = self.shared.device_glitches[0], time.monotonic()
                 if not self._beats_within(_STALL_WATCHES) and not self._closing.is_set():
                     self._tell(f"{self._name} stopped: it went away, or the sound server froze; trying to get it back")
-                    self._recover()
+                    self._recover(self._retry_seconds)
         except Exception as error:
             self.error = error
         finally:
             self._port.close()
+
+    def _grow(self) -> None:
+        if (larger_seconds := next_size_seconds(self.buffer_seconds)) > self.buffer_seconds:
+            self._request["buffer_seconds"] = larger_seconds
+            self._tell(f"{self._name} breaks up, so it is opened again with a buffer of {1000 * larger_seconds:.0f} ms")
+            self._recover(max(self._retry_seconds, _REOPEN_SECONDS))
 
     def _beats_within(self, watches: int) -> bool:
         """It counts looks and not seconds, so that a pause of this whole program is not blamed on the device."""
@@ -92,8 +112,8 @@ class Link:
                 return True
         return False
 
-    def _recover(self) -> None:
-        deadline_seconds = time.monotonic() + self._retry_seconds
+    def _recover(self, retry_seconds: float) -> None:
+        deadline_seconds = time.monotonic() + retry_seconds
         while (left_seconds := deadline_seconds - time.monotonic()) > 0:
             self._port.close()
             if self._closing.wait(_RETRY_PAUSE_SECONDS):
@@ -108,5 +128,5 @@ class Link:
                 return
         if not self._closing.is_set():
             raise RtsepError(
-                f"{self._name} did not come back within {self._retry_seconds:g} s: check its cable and the sound server"
+                f"{self._name} did not come back within {retry_seconds:g} s: check its cable and the sound server"
             )

@@ -16,8 +16,9 @@ from rtsep.live.devices.shared import Shared
 _WINDOW_SECONDS = 1.0
 _SLIP_SECONDS = 5.0
 """What the estimate of the drift missed is worked off over this long."""
-_MARGIN_SECONDS = 0.005
-_PATIENCE = ((2, 0.03), (8, 0.009))
+_MARGIN_SECONDS, _MARGIN_STEP_SECONDS, _MOST_MARGIN_SECONDS = 0.003, 0.002, 0.012
+"""The slack that is kept. Each underrun adds a step."""
+_PATIENCE = ((2, 0.03), (8, 0.005))
 """After so many windows with so many seconds to spare, the delay is cut."""
 _BURST_CALLBACKS = 4
 _REMEMBERED_CALLBACKS = 128
@@ -42,7 +43,7 @@ class Outlet:
     def __init__(self, shared: Shared) -> None:
         self._shared = shared
         self._rate = shared.layout.sample_rate
-        self._playing = False
+        self._playing, self._margin_seconds = False, _MARGIN_SECONDS
         self._last = np.zeros(shared.layout.channel_count, np.float32)
         self._drift = Drift()
         self._asked_frames = 0
@@ -96,7 +97,7 @@ class Outlet:
     def _may_start(self, frames: int) -> bool:
         """Only the last callback of a burst shows how early the device asks."""
         slack_seconds = self._slack_seconds(min(self._own_origins_seconds), frames)
-        return len(self._own_origins_seconds) >= _BURST_CALLBACKS and _MARGIN_SECONDS <= slack_seconds < math.inf
+        return len(self._own_origins_seconds) >= _BURST_CALLBACKS and self._margin_seconds <= slack_seconds < math.inf
 
     def _end_window(self, frames: int, left_frames: int) -> bool:
         """Returns whether the delay was cut."""
@@ -118,7 +119,7 @@ class Outlet:
     def _cut(self, most_frames: int) -> bool:
         for windows, seconds in _PATIENCE:
             recent = list(self._slacks_seconds)[-windows:]
-            if len(recent) == windows and (spare_seconds := min(recent) - _MARGIN_SECONDS) > seconds:
+            if len(recent) == windows and (spare_seconds := min(recent) - self._margin_seconds) > seconds:
                 cut_frames = round((spare_seconds + self._excess_seconds) * self._rate)
                 self._shared.audio.drop(max(0, min(cut_frames, most_frames)))
                 self._hold_this_delay()
@@ -138,6 +139,7 @@ class Outlet:
 
     def _start_afresh(self) -> None:
         """After an underrun. Either end may have lost time, so only the latest origins can be trusted."""
+        self._margin_seconds = min(_MOST_MARGIN_SECONDS, self._margin_seconds + _MARGIN_STEP_SECONDS)
         self._latest_origin_seconds = -math.inf
         self._own_origins_seconds = deque(self._own_origins_seconds, maxlen=_BURST_CALLBACKS)
         self._hold_this_delay()

@@ -7,7 +7,7 @@ Layer 1's coefficients z = a·e^{jφ} are held as Re z then Im z, which has the 
 import numpy as np
 
 from rtsep.dsp.arrays import Floats
-from rtsep.dsp.kernel import kernel
+from rtsep.dsp.kernel import kernel, subkernel
 from rtsep.dsp.matrix import project
 
 FIRST_NOISE, FIRST_SPARSITY = 0.5, 0.4
@@ -47,7 +47,7 @@ def second_energy(s: Floats, w: float, observed: Floats, basis: Floats, phase_co
     return float(misfit - agreement + SECOND_SPARSITY * np.sum(np.log1p(s**2)) + scale_prior)
 
 
-@kernel
+@subkernel
 def _combine(weights: Floats, rows: Floats, out: Floats) -> None:
     out.fill(0)
     for i in range(len(rows)):
@@ -117,7 +117,7 @@ def infer_second(observed: Floats, basis: Floats, phase_count: int, rate: float,
     return s, w
 
 
-@kernel
+@subkernel
 def _descend(position: Floats, velocity: Floats, gradient: Floats, rate: float) -> None:
     for i in range(len(position)):
         velocity[i] = _MOMENTUM * velocity[i] - rate * gradient[i]

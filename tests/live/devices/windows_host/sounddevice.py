@@ -68,16 +68,23 @@ def check_output_settings(device, samplerate, extra_settings=None, **_):
 
 
 class InputStream:
-    """With LOSE_BLOCKS, so many are lost after the 40th, and nothing says so."""
+    """With LOSE_BLOCKS, so many are lost after the 40th, and nothing says so.
+
+    With LEAST_BUFFER_SECONDS, a smaller buffer overflows all the time.
+    """
 
     latency = 0.03
 
-    def __init__(self, *, callback, device, channels, samplerate, blocksize, **options):
+    def __init__(self, *, callback, device, channels, samplerate, blocksize, latency, **options):
         check_output_settings(device, samplerate, **options)
         levels = np.arange(1, _ENTRIES[device][2] + 1, dtype=np.float32) / 10
         mixed_down = levels if channels == len(levels) else np.full(channels, levels.mean())
         self._block, self._callback = np.tile(mixed_down, (blocksize, 1)), callback
-        self._block_seconds = blocksize / samplerate
+        self._block_seconds, self._is_open = blocksize / samplerate, True
+        self._overflows = latency < float(os.environ.get("LEAST_BUFFER_SECONDS", 0))
+
+    def close(self):
+        self._is_open = False
 
     def start(self):
         if "LOSE_BLOCKS" in os.environ:  # the program's clock is the device's, however busy the machine is
@@ -86,7 +93,7 @@ class InputStream:
 
     def _run(self):
         self._index = 0
-        while True:
+        while self._is_open:
             time.sleep(self._block_seconds)
-            self._callback(self._block, len(self._block), None, SimpleNamespace(input_overflow=False))
+            self._callback(self._block.copy(), len(self._block), None, SimpleNamespace(input_overflow=self._overflows))
             self._index += 1 + (self._index == 39) * int(os.environ.get("LOSE_BLOCKS", 0))

@@ -1,0 +1,181 @@
+"""Whether a label that iCPA favours is really there, or is only the likest to a sound that nobody taught.
+
+A small network decides. It goes by the paper's own signs (Otazu and Leibold 2011, Fig. S3), which are how much stays
+unexplained and how thinly θ is spread, and by how the label fares against *strangers*: templates of everyday sounds.
+`training.naming` fits it on random libraries.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from rtsep._bundled import bundled_arrays
+from rtsep.dsp.arrays import Float32, Floats, Integers
+from rtsep.dsp.kernel import kernel, subkernel
+from rtsep.dsp.matrix import project
+from rtsep.what.model import SoundModel
+
+CANDIDATES = 3
+"""Only so many labels are judged at a time: those that explain most."""
+LEAST_SHARE = 0.012
+MEMORY_ROWS = 3
+"""For each label, fading: its share, its templates' best cosine with a frame, and their lead over the strangers'."""
+_HEARD_CUES, TRAIT_CUES, CONTEXT_CUES = 19, 5, 6
+CUE_COUNT = _HEARD_CUES + TRAIT_CUES + CONTEXT_CUES
+TAUGHT_CUE, STREAM_CUE = _HEARD_CUES, _HEARD_CUES + TRAIT_CUES
+_MANY_LABELS = 40
+
+
+@cache
+def network() -> tuple[Float32, ...]:
+    arrays = bundled_arrays("verdicts.npz")
+    return tuple(np.array(arrays[name], np.float32) for name in ("first", "first_bias", "last", "last_biases"))
+
+
+def stranger_templates() -> Float32:
+    return bundled_arrays("strangers.npz")["templates"].astype(np.float32)
+
+
+def traits_of(models: Sequence[SoundModel], atoms: Float32, strangers: Float32, starts: Integers) -> Float32:
+    """(labels, TRAIT_CUES): what is known of each before anything is heard. A class has −1 for `taught`."""
+    counts = np.diff(starts)
+    likeness = np.add.reduceat((atoms @ strangers.T).max(axis=1), starts[:-1]) / counts
+    unity = np.linalg.norm(np.add.reduceat(atoms, starts[:-1]), axis=1) / counts
+    kinds = [(-1 if model.is_class else model.taught, model.steady) for model in models]
+    return np.column_stack([kinds, np.log(counts), likeness, unity]).astype(np.float32)
+
+
+def context_of(kind: str, talk: float, rise: float, is_voice: bool, label_count: int) -> Float32:
+    """`kind` is `mixture`, `foreground` or `stream`. `rise` is how far the input stands above its floor."""
+    crowding = math.log(min(_MANY_LABELS, label_count))
+    return np.array([kind == "stream", kind == "foreground", talk, rise, is_voice, crowding], np.float32)
+
+
+@subkernel
+def _dot(first: Float32, second: Float32) -> float:
+    total = np.float32(0)
+    for band in range(len(first)):
+        total += first[band] * second[band]
+    return float(total)
+
+
+@subkernel
+def _beside(mean: Float32, atom: Float32, other: Float32) -> float:
+    """The cosine of two unit vectors once a third is taken out of both."""
+    a, b, c = _dot(mean, atom), _dot(mean, other), _dot(atom, other)
+    return (a - b * c) / math.sqrt(max(1e-3, (1 - b * b) * (1 - c * c)))
+
+
+@subkernel
+def _largest(values: Float32, start: int, end: int) -> int:
+    best = np.int64(start)
+    for n in range(start, end):
+        if values[n] > values[best]:
+            best = np.int64(n)
+    return int(best)
+
+
+@kernel
+def fill_cues(
+    atoms: Float32,
+    strangers: Float32,
+    starts: Integers,
+    traits: Float32,
+    theta: Float32,
+    energies: Float32,
+    frames: Float32,
+    fades: Float32,
+    sums: Float32,
+    mean: Float32,
+    stranger_energies: Float32,
+    memory: Float32,
+    context: Float32,
+    chosen: Integers,
+    cues: Float32,
+) -> int:
+    """Take the coded `frames` since the last call, choose candidates and describe them. Returns how many there are.
+
+    `fades` holds the quick and the slow fade of one frame. `sums` (the quick and the slow energy), the slow `mean`
+    frame, `stranger_energies` and `memory` (MEMORY_ROWS, labels) carry on from call to call.
+    """
+    along, rivals, fresh = np.empty(len(strangers), np.float32), np.empty(len(frames), np.float32), 0.0
+    for t in range(len(frames)):
+        power = _dot(frames[t], frames[t])
+        sums[0], sums[1], fresh = fades[0] * sums[0] + power, fades[1] * sums[1] + power, fresh + power
+        project(strangers, frames[t], along)
+        rivals[t] = along[_largest(along, 0, len(along))]
+        for n in range(len(along)):
+            stranger_energies[n] = fades[0] * stranger_energies[n] + along[n] * along[n]
+        for band in range(len(mean)):
+            mean[band] = fades[1] * mean[band] + math.sqrt(power) * frames[t, band]
+    whole, slow, length = sums[0] + 1, sums[1] + 1, math.sqrt(_dot(mean, mean)) + 1e-20
+    unit, shares = np.empty_like(mean), np.zeros(len(traits), np.float32)
+    for band in range(len(mean)):
+        unit[band] = mean[band] / length
+    project(strangers, unit, along)
+    stranger, total, of_class, usual = _largest(along, 0, len(along)), 0.0, 0.0, 0.0
+    for n in range(len(along)):
+        usual += stranger_energies[n] / len(along)
+    quick_fade, slow_fade = fades[0] ** len(frames), fades[1] ** len(frames)
+    for label in range(len(shares)):
+        for atom in range(starts[label], starts[label + 1]):
+            shares[label] += theta[atom] * energies[atom] / whole
+        total += shares[label]
+        memory[0, label] = slow_fade * memory[0, label] + fresh * shares[label] + 1e-20
+        memory[1, label] = quick_fade * memory[1, label] + 1e-20
+        memory[2, label] = slow_fade * memory[2, label] + 1e-20
+    left, count = shares.copy(), 0
+    for label in range(len(shares)):
+        if traits[label, 0] < 0:
+            of_class, left[label] = of_class + shares[label], 0
+    for _ in range(len(chosen)):
+        label = _largest(left, 0, len(left))
+        if left[label] <= LEAST_SHARE:
+            break
+        start, end, share = starts[label], starts[label + 1], shares[label]
+        left[label] = shares[label] = 0
+        other = _largest(shares, 0, len(shares))
+        other_share, shares[label] = shares[other], share
+        best = leading = start
+        for atom in range(start, end):
+            best = atom if _dot(unit, atoms[atom]) > _dot(unit, atoms[best]) else best
+            leading = atom if theta[atom] * energies[atom] > theta[leading] * energies[leading] else leading
+        for t in range(len(frames)):
+            own = 0.0
+            for atom in range(start, end):
+                own = max(own, _dot(frames[t], atoms[atom]))
+            memory[1, label] = max(memory[1, label], own)
+            memory[2, label] += (own - rivals[t]) * math.sqrt(_dot(frames[t], frames[t]))
+        cue, others_atom = cues[count], atoms[_largest(energies, starts[other], starts[other + 1])]
+        cue[0], cue[1] = math.sqrt(share), math.sqrt(max(0.0, memory[0, label]) / slow)
+        cue[2], cue[3], cue[4] = total, of_class, other_share
+        cue[5] = math.sqrt(energies[_largest(energies, start, end)] / whole)
+        cue[6] = math.sqrt(stranger_energies[_largest(stranger_energies, 0, len(along))] / whole)
+        cue[7] = math.sqrt(usual / whole)
+        cue[8], cue[9] = theta[leading], theta[leading] * energies[leading] / whole / share
+        cue[10], cue[11] = _dot(unit, atoms[best]), along[stranger]
+        cue[12] = _beside(unit, atoms[best], strangers[stranger])
+        cue[13] = _beside(unit, atoms[best], others_atom) if other_share > 0 else cue[10]
+        cue[14], cue[15] = memory[1, label], memory[2, label] / slow
+        cue[16], cue[17], cue[18] = math.log(whole), math.log(slow), length / slow
+        for n in range(TRAIT_CUES):
+            cue[_HEARD_CUES + n] = traits[label, n]
+        for n in range(CONTEXT_CUES):
+            cue[STREAM_CUE + n] = context[n]
+        chosen[count] = label
+        count += 1
+    return count
+
+
+@kernel
+def log_odds(cues: Float32, first: Float32, first_bias: Float32, last: Float32, last_biases: Float32) -> Floats:
+    """For each row of `cues`. The bars differ for bundled and taught sounds, and for streams."""
+    odds, units = np.empty(len(cues)), np.empty(len(first), np.float32)
+    for row in range(len(cues)):
+        project(first, cues[row], units)
+        odds[row] = last_biases[int(cues[row, TAUGHT_CUE]), int(cues[row, STREAM_CUE])]
+        for n in range(len(units)):
+            odds[row] += last[n] * max(np.float32(0), units[n] + first_bias[n])
+    return odds

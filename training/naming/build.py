@@ -1,0 +1,128 @@
+"""strangers.npz and verdicts.npz. Each figure that it prints is on kinds of sound that its network never heard."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+from scipy.cluster.vq import kmeans2
+
+import rtsep
+from rtsep.dsp.arrays import Float32, Floats
+from rtsep.engine.engine import pipeline_of
+from rtsep.what.features import centred, unit_rows
+from rtsep.what.model import learn_model, sounding_spectra
+from rtsep.what.verdicts import CUE_COUNT, STREAM_CUE, TAUGHT_CUE
+from training.audio.readers import readers
+from training.audio.synthesis import RATE
+from training.decisions import fitted_decision, log_odds
+from training.naming import scenes
+
+STRANGERS, LIBRARIES, UNITS = 96, 168, 32
+FALSE_SHARES = {"bundled": 0.01, "taught": 0.1}
+"""The bars are set so that this share of the scenes with nothing known in them gets an event."""
+STREAM_BAR = 1.0
+"""A stream's name goes by a mean over time, which needs less than an event does. So its bar is lower by this."""
+_FOLD, _SCENE, _IS_EMPTY, _SIGNAL, _LABEL, _TRUTH, _CUES = range(7)
+_LOOK_FRAMES, _MEMORY_LOOKS = 768, 8
+
+
+def build_naming(audio: Path, work: Path, presets: Path) -> None:
+    sounds, voices = scenes.recordings(audio, work), list(readers(audio, work)[0].values())
+    # A sound that has strangers made of itself would be found too easily, or not at all.
+    apart = {name for name in sounds if zlib.crc32(name.encode()) % 4 == 0 and "shipped" not in name}
+    if not (work / "naming").exists():
+        (work / "naming").mkdir()
+        _write_strangers([sounds[name] for name in sorted(apart)], presets)
+        _write_verdicts(fitted_decision(np.eye(CUE_COUNT), np.zeros(CUE_COUNT), np.ones(CUE_COUNT), UNITS), {}, presets)
+    for number in range(LIBRARIES):
+        if not (path := work / f"naming/{number}.npy").exists():
+            path.touch()
+            own = {
+                name: sound
+                for name, sound in sounds.items()
+                if name not in apart and scenes.fold_of(name) == number % 3
+            }
+            maker = scenes.bundled_scenes if number // 3 % 3 == 0 else scenes.taught_scenes
+            made = enumerate(maker(own, voices, np.random.default_rng(number)), 100 * number)
+            np.save(path, np.float32([[number % 3, k, *row] for k, scene in made for row in _examples(scene)]))
+    rows = np.concatenate([np.load(work / f"naming/{number}.npy") for number in range(LIBRARIES)])
+    odds = np.zeros(len(rows))
+    for fold in range(3):
+        left_out = rows[:, _FOLD] == fold
+        odds[left_out] = log_odds(_fitted(rows[~left_out]), rows[left_out, _CUES:])
+    _write_verdicts(_fitted(rows), {kind: _bar(rows, odds, kind) for kind in FALSE_SHARES}, presets)
+
+
+def _write_strangers(sounds: list[Float32], presets: Path) -> None:
+    models = [learn_model("", [sounding_spectra(sound[:, None], RATE)], class_templates=6) for sound in sounds]
+    templates = unit_rows(centred(np.concatenate([model.templates for model in models])))
+    centres, _ = kmeans2(templates.astype(float), STRANGERS, minit="++", seed=0)
+    np.savez_compressed(presets / "strangers.npz", templates=centres.astype(np.float16))
+
+
+def _write_verdicts(arrays: dict[str, Floats], bars: Mapping[str, float], presets: Path) -> None:
+    biases = arrays.pop("last_bias") - np.array([[bars.get(kind, 0.0)] for kind in FALSE_SHARES]) + [0, STREAM_BAR]
+    np.savez(presets / "verdicts.npz", allow_pickle=False, **arrays, last_biases=biases)
+
+
+def _examples(scene: scenes.Scene) -> Iterator[list[float]]:
+    """Every candidate of every detector. One whose sound is there but cannot be heard is neither true nor false."""
+    channel_count = scene.mixture.shape[1]
+    engine = rtsep.Engine(RATE, rtsep.Settings(rig=scene.rig), channel_count=channel_count, sounds=scene.library)
+    pipeline, looks = pipeline_of(engine), len(scene.mixture) // _LOOK_FRAMES
+    assert pipeline.what.ears
+    recogniser = pipeline.what.ears.recogniser
+    powers = [np.square(part.image[: looks * _LOOK_FRAMES]).reshape(looks, -1).mean(axis=1) for part in scene.parts]
+    lately = ndimage.maximum_filter1d(powers, _MEMORY_LOOKS, origin=_MEMORY_LOOKS // 2 - 1, mode="constant")
+    lately /= lately.max(axis=1, keepdims=True)
+    is_empty, seen = all(part.label is None for part in scene.parts), {}
+    for look in range(looks):
+        engine.process(scene.mixture[look * _LOOK_FRAMES : (look + 1) * _LOOK_FRAMES])
+        signals = [(-2, recogniser.mixture, None), (-1, recogniser.foreground, None)] + [
+            (each.key, recogniser.namers[each.key].detector, each.azimuth_deg)
+            for each in pipeline.who.cast.placed
+            if each.key in recogniser.namers
+        ]
+        for signal, detector, azimuth_deg in signals:
+            if seen.get(signal) is detector.cues:
+                continue
+            seen[signal] = detector.cues
+            for label, cues in zip(detector.candidates, detector.cues, strict=True):
+                own = [k for k, part in enumerate(scene.parts) if part.label == recogniser.models[label].label]
+                level = lately[own[0], look] if own else 0.0
+                is_here = own and (azimuth_deg is None or abs(azimuth_deg - scene.parts[own[0]].azimuth_deg) < 18)
+                if not own or (is_here and (level > 0.01 or level < 1e-6)):
+                    yield [is_empty, signal, label, level > 0.01, *cues]
+
+
+def _fitted(rows: Floats) -> dict[str, Floats]:
+    _, which, counts = np.unique(rows[:, [_SCENE, _TRUTH]], axis=0, return_inverse=True, return_counts=True)
+    return fitted_decision(rows[:, _CUES:], rows[:, _TRUTH], counts[which] ** -0.3, UNITS, steps=4000, noise=0.12)
+
+
+def _bar(rows: Floats, odds: Floats, kind: str) -> float:
+    """An event needs two looks in a row, so each label of each scene scores the best of such pairs."""
+    chosen = (rows[:, _CUES + TAUGHT_CUE] == (kind == "taught")) & (rows[:, _CUES + STREAM_CUE] == 0)
+    is_there = {(scene, label) for scene, label in rows[rows[:, _TRUTH] > 0][:, [_SCENE, _LABEL]].tolist()}
+    peaks: dict[tuple[float, float], float] = {}
+    earlier: dict[tuple[float, ...], float] = {}
+    for (scene, signal, label), own in zip(
+        rows[chosen][:, [_SCENE, _SIGNAL, _LABEL]].tolist(), odds[chosen], strict=True
+    ):
+        peaks[scene, label] = max(peaks.get((scene, label), -9), min(own, earlier.get((scene, signal, label), -9)))
+        earlier[scene, signal, label] = own
+    worst = dict.fromkeys(rows[chosen & (rows[:, _IS_EMPTY] > 0), _SCENE].tolist(), -9.0)
+    for (scene, _), peak in peaks.items():
+        if scene in worst:
+            worst[scene] = max(worst[scene], peak)
+    true, false = (np.array([peak for key, peak in peaks.items() if (key in is_there) == want]) for want in (1, 0))
+    for share in (*(FALSE_SHARES[kind] * np.array([4, 2, 0.5])), FALSE_SHARES[kind]):
+        bar = float(np.quantile(list(worst.values()), 1 - share))
+        hits, wrong = np.sum(true > bar), np.sum(false > bar)
+        found = f"{hits / len(true):.2f} found, {wrong / (hits + wrong):.2f} of events wrong"
+        print(
+            f"  {kind}, bar {bar:.1f}: events in {share:.1%} of {len(worst)} scenes of strangers; {found}", flush=True
+        )
+    return bar
