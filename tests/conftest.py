@@ -69,3 +69,12 @@ def cli(capsys):
         return (status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def everyday_model(_private_folders, monkeypatch):
+    """rtsep finds the model, in a folder that it may not write to."""
+    if not (path := CORPUS.parent / "models/yamnet.tflite").exists():
+        pytest.skip("the everyday model is not beside the checkout")
+    monkeypatch.setenv("RTSEP_MODELS_DIR", str(path.parent))
+    return path

@@ -58,8 +58,7 @@ def _of_microphones(pipeline: Pipeline, hops: Iterable[Float32]) -> Plan:
         frame = pipeline.frames.step(np.array(hop, np.float32, order="C"))
         pipeline.where.step(frame)
         is_call = frame.is_call
-    finder = pipeline.where.finder
-    return Plan(finder.conclude() if finder else pipeline.where.guess, is_call=is_call)
+    return Plan(pipeline.where.conclusion(), is_call=is_call)
 
 
 def _roles(engine: Engine, known: Plan, pieces: Iterable[Float32]) -> dict[int, Role]:

@@ -3,12 +3,15 @@
 from rtsep.engine.results import StreamState
 from rtsep.results.scene import SPEECH
 
-_LEAST_SHARE = 0.5
+_SURE_REPORTS = 30
+
+
+def is_talker(spoken_reports: int, active_reports: int) -> bool:
+    """Amid talk a bark may pass for speech, but only for a moment. In noise a voice may take a while to be found."""
+    return spoken_reports > active_reports / (4 if spoken_reports > _SURE_REPORTS else 2)
 
 
 class TalkTally:
-    """Finding a voice takes a moment, so one that was a voice for most of its sound is a person."""
-
     def __init__(self) -> None:
         self._spoken_reports = self._active_reports = 0
 
@@ -17,4 +20,4 @@ class TalkTally:
         self._spoken_reports += state.active and state.is_voice
 
     def is_person(self, label: str | None) -> bool:
-        return label == SPEECH or self._spoken_reports > _LEAST_SHARE * self._active_reports
+        return label == SPEECH or is_talker(self._spoken_reports, self._active_reports)

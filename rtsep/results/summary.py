@@ -10,7 +10,7 @@ import numpy as np
 from rtsep.engine.engine import Engine, names_everyday_sounds
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import Event, Output, Report, StreamState
-from rtsep.results.people import TalkTally
+from rtsep.results.people import TalkTally, is_talker
 from rtsep.results.scene import PAUSE_SECONDS, SPEECH, Scene, Stream
 from rtsep.rigs.names import AUTO
 
@@ -69,8 +69,9 @@ class _StreamTally:
         """Naming takes a moment, so a name that held for a fair part of the time stands for all of it."""
         named = [(count, label) for label, count in self._labels.items() if label is not None]
         count, label = max(named, default=(0, None))
-        # Amid talk, a bark may pass for speech for a moment. A talker is known for one almost at once.
-        return label if count >= self._labels.total() / (2 if label == SPEECH else 4) else None
+        if label == SPEECH and not is_talker(count, self._labels.total()):
+            return None
+        return label if count >= self._labels.total() / 4 else None
 
 
 class _PresenceTally:

@@ -17,7 +17,7 @@ from rtsep.separation.network import write_shares
 MEAN_OVER_FLOOR = 1.8
 """A running minimum lies this far under the mean power of noise."""
 DOUBTFUL_LEAD, SURE_LEAD = 0.15, 0.35
-LEAD_SECONDS = 0.7
+LEAD_SECONDS, DOUBTING_DEG = 0.7, 6.0
 CLEAN_SECONDS = 0.03
 
 
@@ -33,6 +33,10 @@ class NoiseClaim:
         """Learn from one frame whether the floor is noise."""
         self._lead += self._lead_step * (_lead(power, floor, cues) - self._lead)
         self._sureness = min(1.0, (self._lead - DOUBTFUL_LEAD) / (SURE_LEAD - DOUBTFUL_LEAD))
+
+    def doubt(self, moved_deg: float) -> None:
+        """A source that is on the move fits its own model badly, and its steady sound would pass for noise."""
+        self._lead *= math.exp(-moved_deg / DOUBTING_DEG)
 
     def share_out(self, scores: Float32, power: Float32, floor: Float32, shares: Float32) -> None:
         """Write the `shares` (classes, bins) for the weigher's `scores`, with the background's raised to the noise."""

@@ -125,6 +125,7 @@ class Separator:
             if moved_deg >= STEERING_STEP_DEG:
                 self._sums[index + 1] *= math.exp(-moved_deg / FORGETTING_DEG)
                 self.filters.forget(math.exp(-moved_deg / LONG_FORGETTING_DEG))
+                self._noise_claim.doubt(moved_deg * (not new.is_voice))
                 self._steer(index + 1, new.azimuth_deg)
                 self._sources[index] = old = old._replace(azimuth_deg=new.azimuth_deg)
             if new.atoms is not old.atoms:

@@ -20,7 +20,7 @@ RIDGE = 0.2
 QUIET_SHARE = 0.2
 PEAK_SECONDS = 1.5
 NAMING_SECONDS, DOUBTING_STEPS = 3.0, 6.0
-NAMING_CHANCE, KEEPING_CHANCE = 0.5, 0.3
+
 _PEAK_FADE = math.exp(-STEP_SECONDS / PEAK_SECONDS)
 _FADES = np.exp(-STEP_SECONDS / np.array([MEMORY_SECONDS, SLOW_SECONDS])).astype(np.float32)
 _ROWS_AT_ONCE = 600
@@ -124,9 +124,9 @@ class Namer:
         fade = math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
         self._weight, self._sums = fade * self._weight + weight, fade * self._sums + weight * self.chances
         best, whole = int(self._sums.argmax()), self._weight + DOUBTING_STEPS
-        if self._sums[best] > NAMING_CHANCE * whole:
+        if self._sums[best] > verdicts.NAMING_CHANCE * whole:
             self.label = best
-        elif self.label is not None and self._sums[self.label] < KEEPING_CHANCE * whole:
+        elif self.label is not None and self._sums[self.label] < verdicts.KEEPING_CHANCE * whole:
             self.label = None
 
 

@@ -20,6 +20,8 @@ from rtsep.what.model import SoundModel
 CANDIDATES = 3
 """Only so many labels are judged at a time: those that explain most."""
 LEAST_SHARE = 0.012
+NAMING_CHANCE, KEEPING_CHANCE = 0.5, 0.3
+"""The mean chance that gives a stream a name, and that lets it keep one."""
 MEMORY_ROWS = 3
 """For each label, fading: its share, its templates' best cosine with a frame, and their lead over the strangers'."""
 _HEARD_CUES, TRAIT_CUES, CONTEXT_CUES = 19, 5, 6

@@ -50,10 +50,11 @@ def evened(shapes: Float32, frequencies_hz: Floats, guess: Guess) -> Float32:
 class DirectionModels:
     """The covariances h hᴴ + 0.2 Γ of one rig's directions, and Γ alone, ready to be tried on bins."""
 
-    def __init__(self, rig: Rig, frequencies_hz: Floats, azimuths_deg: Floats) -> None:
+    def __init__(self, rig: Rig, frequencies_hz: Floats, azimuths_deg: Floats, sharpness: float = 1.0) -> None:
+        """`sharpness` is how many times less than usual of the sound is diffuse."""
         self.azimuths_deg, self._frequencies_hz = azimuths_deg, frequencies_hz
         diffuse = loaded(rig.diffuse_covariance(frequencies_hz), SENSOR_NOISE_SHARE)
-        directed = rig.direct_covariances(frequencies_hz, azimuths_deg) + DIFFUSE_SHARE * diffuse
+        directed = rig.direct_covariances(frequencies_hz, azimuths_deg) + DIFFUSE_SHARE / sharpness * diffuse
         # The last direction is repeated to fill the lanes, since a loop's odd end takes as long as all the rest.
         self._directed = np.pad(_quadratic_forms(directed).T, ((0, 0), (0, 0), (0, -len(directed) % _PADDING)), "edge")
         self._directed = np.ascontiguousarray(self._directed)

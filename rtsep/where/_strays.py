@@ -35,6 +35,7 @@ class StrayMeter:
         self._frequencies_hz, self._usual_right_db = frequencies_hz, usual_right_db
         self._bass_bins = int(np.searchsorted(frequencies_hz, _BASS_HZ))
         self._onsets, self._echoes = np.zeros((2, 4, len(frequencies_hz)))
+        self._lags_seconds = np.fft.fftfreq(_LAGS, frequencies_hz[1] - frequencies_hz[0])
         self._steps = 0
 
     def add_onsets(self, frame: OnsetFrame) -> None:
@@ -47,11 +48,12 @@ class StrayMeter:
             self._onsets /= 2
             self._echoes /= 2
 
-    def strays(self) -> Strays:
+    def strays(self, *, is_lined_up: bool) -> Strays:
         left, right, _, _ = self._echoes[:, : self._bass_bins].sum(axis=1)
         gain_db = 10 * math.log10((right + 1e-9) / (left + 1e-9)) - self._usual_right_db
         is_known = left + right > _FEWEST_BASS_BINS and LEAST_GAIN_DB < abs(gain_db) < MOST_GAIN_DB
-        delay_seconds, both = self._delay_seconds(), (self._onsets + self._echoes)[:, : self._bass_bins]
+        delay_seconds = self._middle_seconds(0.0) if is_lined_up else self._delay_seconds()
+        both = (self._onsets + self._echoes)[:, : self._bass_bins]
         turned = (both[2] + 1j * both[3]) * np.exp(
             -2j * np.pi * self._frequencies_hz[: self._bass_bins] * delay_seconds
         )
@@ -60,19 +62,22 @@ class StrayMeter:
 
     def _delay_seconds(self) -> float:
         """The lag at which the channels agree best (Knapp and Carter 1976), or 0 if that says nothing."""
-        lags_seconds = np.fft.fftfreq(_LAGS, self._frequencies_hz[1] - self._frequencies_hz[0])
         agreement = np.abs(self._agreement(self._onsets + self._echoes))
-        best = lags_seconds.item(agreement.argmax())
+        best = self._lags_seconds.item(agreement.argmax())
         if agreement.max() < _SURE_AGREEMENT / 2 or abs(best) < LEAST_DELAY_SECONDS:
             return 0.0
         if abs(best) < LONG_DELAY_SECONDS:
             return best * (abs(best) < SAMPLE_SECONDS)
-        # That is the loudest source's lag. The echoes' bass lies midway between all that the rig allows.
-        bass = self._echoes[:, : self._bass_bins]
-        if bass[:2].sum() > _FEWEST_BASS_BINS:
-            near = np.abs(self._agreement(bass)) * (np.abs(lags_seconds - best) < LONG_DELAY_SECONDS)
-            best = lags_seconds.item(near.argmax())
+        best = self._middle_seconds(best)
         return best * (abs(best) >= LONG_DELAY_SECONDS)
+
+    def _middle_seconds(self, near_seconds: float) -> float:
+        """The best lag is the loudest source's. The echoes' bass lies midway between all that the rig allows."""
+        bass = self._echoes[:, : self._bass_bins]
+        if bass[:2].sum() < _FEWEST_BASS_BINS:
+            return near_seconds
+        is_near = np.abs(self._lags_seconds - near_seconds) < LONG_DELAY_SECONDS
+        return self._lags_seconds.item((np.abs(self._agreement(bass)) * is_near).argmax())
 
     def _agreement(self, sums: Floats) -> Floats:
         first_bin = round(self._frequencies_hz[0] / (self._frequencies_hz[1] - self._frequencies_hz[0]))

@@ -13,14 +13,17 @@ import numpy as np
 
 from rtsep._bundled import bundled_arrays
 from rtsep.dsp.arrays import Float32, Floats
+from rtsep.where._onsets import OnsetFrame
 from rtsep.where.track import Track, blur
 
 AZIMUTHS_DEG = np.arange(-90.0, 91.0)
 HEAP_DEG = 4.0
 LEAST_VOTES = 2.5
 """A smaller heap is not put to the network."""
+FIRST_VOICE_ODDS, SPOKEN_SHARE = 3.0, 0.6
 MEMORY_SECONDS = np.array([0.6, 4.0])
-_RESOLVED_DEG = 12
+_RESOLVED_DEG, _TRAITS = 12, 10
+_COLLAPSED, _MANY_VOTES = 0.02, 600.0
 NEAR = np.abs(AZIMUTHS_DEG[:, None] - AZIMUTHS_DEG) <= HEAP_DEG * np.array([[blur(each)] for each in AZIMUTHS_DEG])
 """For each direction, those whose votes lie on its heap."""
 
@@ -33,15 +36,16 @@ class Ballot(NamedTuple):
     best: int
     bins: int
     """How many the evidence rests on."""
-    sharpness: float
-    """The share of them that rose steeply, as direct sound does after a pause."""
-    is_steady: bool = False
+    frame: OnsetFrame | None
+    """None for the evidence of steady sound."""
 
 
 class Candidate(NamedTuple):
     azimuth_deg: float
     votes: float
     cues: Floats
+    is_first_voice: bool
+    """Whether it is speech, and no track is. Someone is talking then, and it cannot be the ghost of another."""
 
 
 Judge = Callable[[Candidate, float], bool]
@@ -55,7 +59,10 @@ def _network() -> tuple[Floats, ...]:
 
 def fitted_judge(candidate: Candidate, _now_seconds: float) -> bool:
     first, first_bias, last, last_bias = _network()
-    return bool(last @ np.maximum(first @ candidate.cues + first_bias, 0) + last_bias > 0)
+    return bool(
+        last @ np.maximum(first @ candidate.cues + first_bias, 0) + last_bias
+        > -FIRST_VOICE_ODDS * candidate.is_first_voice
+    )
 
 
 class Heaps:
@@ -66,7 +73,7 @@ class Heaps:
         self._fades = np.exp(-fading_seconds / MEMORY_SECONDS)[:, None]
         self.votes, self._new_votes, self._evidence = np.zeros((3, 2, len(AZIMUTHS_DEG)))
         self._bins = np.zeros((2, 1))
-        self._traits = np.zeros((6, len(AZIMUTHS_DEG)))
+        self._traits = np.zeros((_TRAITS, len(AZIMUTHS_DEG)))
 
     def fade(self) -> None:
         for sums in (self.votes, self._new_votes, self._evidence, self._bins):
@@ -85,7 +92,7 @@ class Heaps:
     def hear(self, ballot: Ballot, votes: float) -> None:
         """Take any frame, with the votes that it casts, whoever gets them."""
         self.votes[:, ballot.best] += votes
-        if not ballot.is_steady:
+        if ballot.frame:
             self._evidence += ballot.evidence
             self._bins += ballot.bins
 
@@ -96,7 +103,9 @@ class Heaps:
         best, evidence = ballot.best, ballot.evidence.item(ballot.best) + 1e-6
         sides = [side for side in (best - _RESOLVED_DEG, best + _RESOLVED_DEG) if 0 <= side < len(AZIMUTHS_DEG)]
         peakedness = 1 - max(0.0, *map(ballot.evidence.item, sides)) / evidence
-        traits = ballot.sharpness, ballot.is_steady, peakedness, novelty / evidence, evidence / ballot.bins
+        known = max((ballot.evidence.item(round(each.azimuth_deg - AZIMUTHS_DEG[0])) for each in tracks), default=0.0)
+        weight = peakedness, novelty / evidence, evidence / ballot.bins, min(1.0, max(-1.0, known / evidence))
+        traits = *weight, *_traits_of(ballot.frame)
         self._new_votes[:, best] += votes
         self._traits[:, best] += votes * np.array([*traits, math.log(evidence)])
         near = NEAR[best]
@@ -113,14 +122,16 @@ class Heaps:
             np.clip(self._traits[:, near].sum(axis=1) / heap[1], -1, 6),
             [abs(azimuth_deg) / 90, math.log(evidence), *self._neighbours(azimuth_deg, tracks, now)],
         )
-        return Candidate(azimuth_deg, float(heap[1]), np.concatenate(cues))
+        is_spoken = bool(ballot.frame and ballot.frame.speech_share > SPOKEN_SHARE) and heap[0] > 2 * LEAST_VOTES
+        is_first_voice = is_spoken and all(track.speech_share < SPOKEN_SHARE / 2 for track in tracks)
+        return Candidate(azimuth_deg, float(heap[1]), np.concatenate(cues), bool(is_first_voice))
 
     def _neighbours(self, azimuth_deg: float, tracks: Sequence[Track], now_seconds: float) -> list[float]:
         sounding = [track.azimuth_deg for track in tracks if now_seconds - track.active_seconds < 1]
         is_between = bool(sounding) and min(sounding) < azimuth_deg < max(sounding)
         nearest = min(tracks, key=lambda track: track.distance(azimuth_deg, now_seconds), default=None)
         if nearest is None:
-            return [0.0, 0.0, 0.0, math.log(20), 0.0, 0.0]
+            return [0.0, 0.0, 0.0, math.log(20), 0.0, 0.0, 0.0, 0.0]
         return [
             min(3, len(sounding)),
             is_between,
@@ -128,4 +139,19 @@ class Heaps:
             math.log(min(20.0, max(0.0, now_seconds - nearest.active_seconds) + 0.1)),
             math.log1p(self.votes[0, NEAR[round(nearest.azimuth_deg - AZIMUTHS_DEG[0])]].sum()),
             abs(nearest.speed_deg_per_s) / 20,
+            math.log1p(min(_MANY_VOTES, nearest.votes)),
+            math.log1p(min(_MANY_VOTES, *(track.votes for track in tracks))),
         ]
+
+
+def _traits_of(frame: OnsetFrame | None) -> tuple[float, ...]:
+    """Whether it is of steady sound, how steeply its onsets rose, how high they lie, and what a codec has done to them.
+
+    A thrifty codec drops the channels' difference in phase, or all of their difference, in some bands.
+    """
+    if frame is None:
+        return 1.0, 0.0, 0.5, 0.0, 0.0
+    left, right, _, imag = frame.shapes[:, frame.onsets]
+    in_phase = np.abs(imag) < _COLLAPSED
+    height = frame.onsets.mean() / len(frame.power)
+    return 0.0, frame.sharpness, height, in_phase.mean(), (in_phase & (np.abs(left - right) < 2 * _COLLAPSED)).mean()

@@ -15,8 +15,9 @@ from rtsep.rigs.builtin import MID_SIDE, PANNED
 from rtsep.rigs.rig import Rig
 from rtsep.speech.finder import Speech
 from rtsep.where._likelihood import DirectionModels, evened
-from rtsep.where._onsets import OnsetFinder, OnsetFrame
+from rtsep.where._onsets import OnsetFinder, OnsetFrame, without_collapsed
 from rtsep.where._steady import SteadyMap
+from rtsep.where._strays import LONG_DELAY_SECONDS
 from rtsep.where.binaural.decoder import CLASS_AZIMUTHS_DEG
 from rtsep.where.binaural.epochs import EPOCH_SECONDS
 from rtsep.where.binaural.reader import NO_READING, AzimuthReader, Reading
@@ -66,9 +67,11 @@ class Locator:
         self._models, self._decoder = self._bank[rigs[0]], self._decoders[rigs[0]]
         # Nobody knows the gain of a side microphone.
         finds_rig = rig in (None, MID_SIDE) and not found
-        self.finder = RigFinder(self._bank, self._onsets.frequencies_hz) if finds_rig else None
+        self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if finds_rig else None
         self._sample_rate, self._awaits_call = sample_rate, rig is None
         self.guess: Guess | None = None if rig is None else Guess(rig)
+        self._aligned, self._late_frames = self.guess, 0
+        """The guess for the channels as this stage hears them: the early one held back by whole frames."""
         self.tracker = Tracker(step_seconds)
         self._reader = AzimuthReader(sample_rate, self._steps_per_epoch * step_seconds)
         self._steady = SteadyMap(self._models, _STEADY_STEPS * step_seconds)
@@ -83,16 +86,24 @@ class Locator:
         """With `speech`, the tracks also learn how much of their sound is that."""
         self._has_direction, ends_round = frame.has_direction, (frame.hops + 1) % self._hops_per_round == 0
         if frame.is_call and self._awaits_call:
-            self._awaits_call, self.finder = False, None
+            self._awaits_call, self._finder = False, None
             self._adopt(Guess(PANNED), frame.seconds)
             self.tracker.plant((90.0, -90.0), frame.seconds)
         if ends_round and frame.has_direction:
             for age in reversed(range(self._steps_per_round)):
                 end = frame.history.shape[1] - age * self._step_frames
-                history = frame.history[:, end - self._needed_frames : end].copy()
+                ends = end - max(0, self._late_frames), end - max(0, -self._late_frames)
+                history = np.array(
+                    [row[at - self._needed_frames : at] for row, at in zip(frame.history, ends, strict=True)]
+                )
                 onsets = self._onsets.frame(history, speech.gains if speech else None)
                 self._step(history, onsets, frame.seconds - age * self._step_seconds, with_code=not frame.is_hurried)
         return Places(self.tracker.tracks, self.guess, ends_round)
+
+    def conclusion(self) -> Guess | None:
+        """The best guess from all that was heard."""
+        guess = self._finder.conclude() if self._finder else None
+        return self._shifted(guess, 1) if guess else self.guess
 
     def reading(self) -> Reading:
         """What the binaural code says just now."""
@@ -101,32 +112,35 @@ class Locator:
     def _step(self, history: Float32, frame: OnsetFrame, now_seconds: float, *, with_code: bool) -> None:
         self._steps += 1
         self.tracker.advance(now_seconds)
-        if self.finder:
-            self.finder.listen(frame)
-            if self.finder.guess and self.finder.guess != self.guess:
-                self._adopt(self.finder.guess, now_seconds)
-        if self.guess is None:
+        if self._finder:
+            self._finder.listen(frame)
+            if self._finder.guess and self._finder.guess != self._aligned:
+                self._adopt(self._finder.guess, now_seconds)
+        if self._aligned is None:
             if len(frame.onsets) >= _FEWEST_ONSET_BINS:
                 self._backlog.append((frame, now_seconds))
             return
         if self._steps % self._steps_per_epoch == 0:
-            self._code_evidence = self._ask_code(history, self.guess) if with_code else _NO_EVIDENCE
-        self._vote(frame, self.guess, now_seconds)
+            self._code_evidence = self._ask_code(history, self._aligned) if with_code else _NO_EVIDENCE
+        frame = self._trusted(frame, self._aligned)
+        self._vote(frame, self._aligned, now_seconds)
         if self._steps % _STEADY_STEPS == 0:
-            self._steady.update(self._evened(frame.shapes, self.guess), frame.steady, self._models)
+            self._steady.update(self._evened(frame.shapes, self._aligned), frame.steady, self._models)
         if self._steps % _STEADY_VOTE_STEPS == 0:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
 
     def _ask_code(self, history: Float32, guess: Guess) -> Float32:
         """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""
-        if late := round(guess.right_delay_seconds * self._sample_rate):
-            history = np.stack([np.roll(history[0], max(late, 0)), np.roll(history[1], max(-late, 0))])
         self._reader.listen(history, guess.right_gain)
         posterior = self._reader.glimpse(self._decoder)
         if posterior is None:
             return _NO_EVIDENCE
         odds = _CODE_DOUBT + (1 - _CODE_DOUBT) * len(posterior) * posterior
         return np.asarray(np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, CODE_WEIGHT * np.log(odds)), np.float32)
+
+    def _trusted(self, frame: OnsetFrame, guess: Guess) -> OnsetFrame:
+        """Only in a mix can a source be exactly alike in both channels."""
+        return frame if guess.rig is PANNED else without_collapsed(frame)
 
     def _evened(self, shapes: Float32, guess: Guess) -> Float32:
         return evened(shapes, self._onsets.frequencies_hz, guess)
@@ -138,7 +152,7 @@ class Locator:
         evidence = models.evidence(shapes, frame.onsets) + code
         best = int(evidence.argmax())
         self.tracker.vote(
-            Ballot(evidence, best, len(frame.onsets), frame.sharpness),
+            Ballot(evidence, best, len(frame.onsets), frame),
             frame,
             lambda known: models.novelty(shapes, frame.onsets, best, known) + code.item(best),
             now_seconds,
@@ -146,14 +160,32 @@ class Locator:
 
     def _adopt(self, guess: Guess, now_seconds: float) -> None:
         """Tracks keep their place as the microphones hear it, which is another azimuth under another rig."""
-        earlier, self.guess = self.guess, guess
+        if abs(guess.right_delay_seconds) >= LONG_DELAY_SECONDS and not self._late_frames:
+            # So far apart, the channels' frames hold different sounds. They are lined up, and the rig is sought anew.
+            most_frames = self._needed_frames - (self._steps_per_round - 1) * self._step_frames
+            self._late_frames = max(
+                -most_frames, min(most_frames, round(guess.right_delay_seconds * self._sample_rate))
+            )
+            guess = self._shifted(guess, -1)
+            self._backlog.clear()
+            for track in self.tracker.tracks:
+                track.samples.clear()
+            if self._finder:
+                self._finder = RigFinder(self._bank, self._onsets.frequencies_hz, is_lined_up=True)
+                return
+        earlier, self._aligned, self.guess = self._aligned, guess, self._shifted(guess, 1)
         self._models, self._decoder = self._bank[guess.rig], self._decoders[guess.rig]
         self._steady.forget()
         if earlier:
             self.tracker.move(lambda track: self._place(track, earlier, guess), now_seconds)
         while self._backlog:
             frame, then_seconds = self._backlog.popleft()
-            self._vote(frame, guess, then_seconds)
+            self._vote(self._trusted(frame, guess), guess, then_seconds)
+
+    def _shifted(self, guess: Guess, sign: int) -> Guess:
+        return guess._replace(
+            right_delay_seconds=guess.right_delay_seconds + sign * self._late_frames / self._sample_rate
+        )
 
     def _place(self, track: Track, earlier: Guess, guess: Guess) -> float:
         """Where its own onsets point. A steady sound has none, and goes to the direction that sounds most alike."""

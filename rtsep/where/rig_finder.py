@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from rtsep.dsp.arrays import Floats, Integers
 from rtsep.rigs.bank import Guess
-from rtsep.rigs.builtin import PANNED, XY, spaced_omnis
+from rtsep.rigs.builtin import NEAR_COINCIDENT, PANNED, XY, kemar, spaced_omnis
 from rtsep.rigs.rig import Rig
 from rtsep.where._likelihood import DirectionModels, OnsetBatch
 from rtsep.where._onsets import OnsetFrame
@@ -21,10 +22,11 @@ LOYALTY = 0.01
 """In nats a bin: how much better than the present guess another must be."""
 GAIN_PENALTY, POLARITY_PENALTY, DELAY_PENALTY = 0.02, 0.05, 0.04
 RARE_RIG_PENALTIES = {"pan-potted": 0.02, "pair:0.02": 0.03, "pair:0.035": 0.01}
+MAGNIFYING_PENALTY, SAFE_SPACING_M = 0.06, 0.13
 FIXED_PENALTY = 10.0
 CLEAR_LEAD, PATIENCE_FRAMES = 150.0, 48
 STEADY_STEP, STEADY_COHERENCE, STEADY_WAIT_STEPS = 0.06, 0.25, 60
-_MIDDLE_DEG = np.arange(-12.0, 13.0)
+_MIDDLE_DEG, _MIDDLE_SHARPNESS = np.arange(-15.0, 16.0), 4.0
 
 
 def is_alike(first: Guess, second: Guess) -> bool:
@@ -39,14 +41,18 @@ class RigFinder:
     With a bank of one rig, it looks only for a stray gain.
     """
 
-    def __init__(self, bank: Mapping[Rig, DirectionModels], frequencies_hz: Floats) -> None:
+    def __init__(
+        self, bank: Mapping[Rig, DirectionModels], frequencies_hz: Floats, *, is_lined_up: bool = False
+    ) -> None:
+        """`is_lined_up` says that a long delay was taken out, but only roughly."""
+        self._is_lined_up = is_lined_up
         self._bank = bank
         self._is_open = len(bank) > 1
         first = next(iter(bank))
         self.guess: Guess | None = None if self._is_open else Guess(first)
         left, right = first.diffuse_field(frequencies_hz[:1])[:2, 0]
         self._meter = StrayMeter(frequencies_hz, 10 * math.log10(right / left))
-        self._middles = [DirectionModels(rig, frequencies_hz, _MIDDLE_DEG) for rig in (PANNED, spaced_omnis(0.02))]
+        self._middles = _middle_models(tuple(frequencies_hz)) if self._is_open else []
         self._frames: list[OnsetFrame] = []
         self._mean_shapes = np.zeros((4, len(frequencies_hz)), np.float32)
         self._stride = 1
@@ -94,19 +100,22 @@ class RigFinder:
             self._stride *= 1 if is_widest else 2
 
     def _try_all(self, loyalty: float = LOYALTY) -> Iterator[None]:
-        batch, strays = OnsetBatch.of(self._frames), self._meter.strays()
+        batch, strays = OnsetBatch.of(self._frames), self._meter.strays(is_lined_up=self._is_lined_up)
         yield None
         # A source in the middle sounds the same in both channels on any rig. The rig whose channels are most alike
         # would win on that alone, so every rig may explain a frame in that way.
         neutral = np.full(len(batch.ends), -np.inf)
-        for models in self._middles if self._is_open else ():
+        for models in self._middles:
             for delay_seconds in {0.0, strays.right_delay_seconds}:
                 neutral = np.maximum(neutral, models.log_likelihoods(batch, Guess(PANNED, 1.0, delay_seconds)))
             yield None
         scores: dict[Guess, float] = {}
         for guess in self._candidates(strays):
-            likelihood = np.maximum(self._bank[guess.rig].log_likelihoods(batch, guess), neutral).sum()
-            penalty = _penalty(guess)
+            own = self._bank[guess.rig].log_likelihoods(batch, guess)
+            likelihood = np.maximum(own, neutral).sum() - _magnifying(guess) * np.mean(own <= neutral) ** 2 * len(
+                batch.bins
+            )
+            penalty = _penalty(guess._replace(right_delay_seconds=0.0) if self._is_lined_up else guess)
             bonus = loyalty if guess == self.guess else 0.0
             scores[guess] = likelihood + (bonus - penalty) * len(batch.bins) - FIXED_PENALTY * (penalty > 0)
             yield None
@@ -129,9 +138,23 @@ class RigFinder:
             for delay in delays
             for gain in gains
             for rig in self._bank
-            if not 0 < abs(delay) < SAMPLE_SECONDS or rig in (XY, PANNED)
+            if not 0 < abs(delay) < SAMPLE_SECONDS or rig in (XY, PANNED) or self._is_lined_up
         ]
         return list(dict.fromkeys([*guesses, *filter(None, [self.guess])]))
+
+
+@lru_cache(maxsize=4)
+def _middle_models(frequencies_hz: tuple[float, ...]) -> list[DirectionModels]:
+    """What a source near the middle sounds like, on any kind of rig, when little of its sound is echoes."""
+    kinds = [(rig, 1.0) for rig in (PANNED, XY, NEAR_COINCIDENT, spaced_omnis(0.02))]
+    kinds += [(rig, _MIDDLE_SHARPNESS) for rig in (kemar(), spaced_omnis(0.13))]
+    return [DirectionModels(rig, np.array(frequencies_hz), _MIDDLE_DEG, sharpness) for rig, sharpness in kinds]
+
+
+def _magnifying(guess: Guess) -> float:
+    """While all comes from the middle, any rig is a guess. A narrow one would make two sources of someone who leans."""
+    spacing_m = float(guess.rig.name.partition(":")[2] or SAFE_SPACING_M)
+    return MAGNIFYING_PENALTY * max(0.0, math.log(SAFE_SPACING_M / spacing_m))
 
 
 def _penalty(guess: Guess) -> float:

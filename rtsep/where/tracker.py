@@ -112,7 +112,7 @@ class Tracker:
         alone = evidence_beyond(np.zeros(0, np.int64))
         if alone.max() < LEAST_STEADY:
             return
-        self._heaps.hear(Ballot(alone, int(alone.argmax()), 1, 0.0, is_steady=True), MOST_VOTES_FOR_BIRTH)
+        self._heaps.hear(Ballot(alone, int(alone.argmax()), 1, None), MOST_VOTES_FOR_BIRTH)
         known = self._awake_indices(now_seconds)
         for index, track in zip(known, [track for track in self.tracks if track.is_awake(now_seconds)], strict=True):
             if evidence_beyond(known[known != index])[index] > LEAST_STEADY:
@@ -127,7 +127,7 @@ class Tracker:
         votes = min(float(evidence[best]) / LEAST_STEADY, MOST_VOTES_FOR_BIRTH)
         nearest = min(listening, key=lambda track: track.distance(azimuth_deg, now_seconds), default=None)
         if nearest is None or nearest.distance(azimuth_deg, now_seconds) > STEADY_GATES:
-            ballot = Ballot(np.maximum(alone, evidence), best, 100, 0.0, is_steady=True)
+            ballot = Ballot(np.maximum(alone, evidence), best, 100, None)
             self._consider(self._heaps.add(ballot, votes, evidence.item(best), listening, now_seconds), now_seconds)
         elif not nearest.is_awake(now_seconds):
             nearest.vote(azimuth_deg, votes, now_seconds)

@@ -7,6 +7,7 @@ import soxr
 import rtsep
 from benchmarks.corpus import usual_cases
 from benchmarks.scenes import Part, Truth, build_scene
+from rtsep.rigs.bank import rig_bank
 from rtsep.rigs.builtin import builtin_rig
 from rtsep.simulation.room import Room
 from rtsep.simulation.sources import levelled, source
@@ -93,3 +94,51 @@ def test_streams_that_a_wrong_first_rig_misplaced_go_to_their_talkers_and_keep_t
     assert {report.rig for report in reports} > {"auto", "binaural"}
     assert {state.id for report in reports for state in report.streams} == {1, 2, 3}
     assert sorted(state.azimuth for state in reports[-1].streams) == pytest.approx([-45, 0, 50], abs=6)
+
+
+def delayed(audio, seconds):
+    turn = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * len(audio), 1 / 16000) * seconds)
+    return np.c_[audio[:, 0], np.fft.irfft(np.fft.rfft(audio[:, 1], 2 * len(audio)) * turn)[: len(audio)]]
+
+
+@pytest.mark.parametrize(("rig", "seconds"), [("xy", 1 / 44100), ("pair:0.16", 0.004), ("binaural", -0.007)])
+def test_a_late_channel_is_allowed_for_and_named(rig, seconds):
+    scene = build_scene(TALKERS, 8, rig=rig)
+    late = Truth(16000, np.float32(delayed(scene.mixture, seconds)), [delayed(each, seconds) for each in scene.images])
+    found = rtsep.separate(late.mixture, 16000)
+    assert len(found.streams) == 2
+    assert late.gains_db(found).mean() > 6
+    assert 1000 * seconds == pytest.approx(found.reports[-1].right_delay_ms, abs=min(0.3, 400 * abs(seconds)))
+    assert any(f"{'right' if seconds > 0 else 'left'} channel" in w and "late" in w for w in found.scene.warnings)
+
+
+def test_a_talker_straight_ahead_of_a_head_does_not_make_it_a_mix():
+    assert (
+        rtsep.separate(build_scene([Part("voice-en", 0), Part("voice-it", 60)], 6).mixture, 16000).scene.rig
+        == "binaural"
+    )
+
+
+def test_the_rig_rests_on_everyone_and_not_on_the_last_talker():
+    parts = [Part("voice-en", 10, [(0, 3)]), Part("voice-it", -30, [(3, 6)]), Part("voice-fr", 65, [(6, 20)])]
+    reports = rtsep.separate(build_scene(parts, 20, rig="xy", rt60_seconds=0.5).mixture, 16000).reports
+    assert {(report.rig, report.right_gain) for report in reports[60:]} == {("xy", 1.0)}
+
+
+@pytest.mark.parametrize("side_gain", [1.0, 2.2])
+def test_mid_and_side_give_the_azimuths_whatever_the_sides_gain(side_gain):
+    matrix = np.float32([[1, side_gain], [1, -side_gain]]) / 2
+    found = rtsep.separate(build_scene(TALKERS, 8, rig="xy").mixture @ matrix, 16000, settings=rtsep.Settings(rig="ms"))
+    assert sorted(stream.azimuth for stream in found.scene.streams) == pytest.approx([-25, 40], abs=10)
+
+
+def test_every_rig_that_auto_can_name_can_be_given():
+    assert [rtsep.load_rig(rig.name) for rig in rig_bank()] == list(rig_bank())
+
+
+@pytest.mark.parametrize(("gain", "hiss"), [(0.7, 0), (1, 2e-4), (1.3, 1e-4)])
+def test_one_microphone_in_both_channels_has_no_direction(gain, hiss):
+    mono = build_scene(TALKERS, 5, rig="pair:0.1").mixture[:, :1]
+    scene = rtsep.separate(mono * [1, gain] + np.random.default_rng(0).normal(0, hiss, (len(mono), 2)), 16000).scene
+    assert [(stream.azimuth, stream.label) for stream in scene.streams] == [(None, "speech")]
+    assert any("no direction" in warning for warning in scene.warnings)

@@ -1,16 +1,17 @@
 """strangers.npz and verdicts.npz. Each figure that it prints is on kinds of sound that its network never heard."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 from scipy.cluster.vq import kmeans2
 
 import rtsep
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.engine.engine import pipeline_of
+from rtsep.what.verdicts import NAMING_CHANCE
 from rtsep.what.features import centred, unit_rows
 from rtsep.what.model import learn_model, sounding_spectra
 from rtsep.what.verdicts import CUE_COUNT, STREAM_CUE, TAUGHT_CUE
@@ -22,8 +23,8 @@ from training.naming import scenes
 STRANGERS, LIBRARIES, UNITS = 96, 168, 32
 FALSE_SHARES = {"bundled": 0.01, "taught": 0.1}
 """The bars are set so that this share of the scenes with nothing known in them gets an event."""
-STREAM_BAR = 1.0
-"""A stream's name goes by a mean over time, which needs less than an event does. So its bar is lower by this."""
+WRONG_NAME_SHARES = {"bundled": 0.03, "taught": 0.2}
+"""And so that this share of the names that streams get is wrong."""
 _FOLD, _SCENE, _IS_EMPTY, _SIGNAL, _LABEL, _TRUTH, _CUES = range(7)
 _LOOK_FRAMES, _MEMORY_LOOKS = 768, 8
 
@@ -35,10 +36,13 @@ def build_naming(audio: Path, work: Path, presets: Path) -> None:
     if not (work / "naming").exists():
         (work / "naming").mkdir()
         _write_strangers([sounds[name] for name in sorted(apart)], presets)
-        _write_verdicts(fitted_decision(np.eye(CUE_COUNT), np.zeros(CUE_COUNT), np.ones(CUE_COUNT), UNITS), {}, presets)
+        _write_verdicts(
+            fitted_decision(np.eye(CUE_COUNT), np.zeros(CUE_COUNT), np.ones(CUE_COUNT), UNITS),
+            [[0, 0], [0, 0]],
+            presets,
+        )
     for number in range(LIBRARIES):
         if not (path := work / f"naming/{number}.npy").exists():
-            path.touch()
             own = {
                 name: sound
                 for name, sound in sounds.items()
@@ -52,7 +56,9 @@ def build_naming(audio: Path, work: Path, presets: Path) -> None:
     for fold in range(3):
         left_out = rows[:, _FOLD] == fold
         odds[left_out] = log_odds(_fitted(rows[~left_out]), rows[left_out, _CUES:])
-    _write_verdicts(_fitted(rows), {kind: _bar(rows, odds, kind) for kind in FALSE_SHARES}, presets)
+    _write_verdicts(
+        _fitted(rows), [[_bar(rows, odds, kind), _stream_bar(rows, odds, kind)] for kind in FALSE_SHARES], presets
+    )
 
 
 def _write_strangers(sounds: list[Float32], presets: Path) -> None:
@@ -62,8 +68,8 @@ def _write_strangers(sounds: list[Float32], presets: Path) -> None:
     np.savez_compressed(presets / "strangers.npz", templates=centres.astype(np.float16))
 
 
-def _write_verdicts(arrays: dict[str, Floats], bars: Mapping[str, float], presets: Path) -> None:
-    biases = arrays.pop("last_bias") - np.array([[bars.get(kind, 0.0)] for kind in FALSE_SHARES]) + [0, STREAM_BAR]
+def _write_verdicts(arrays: dict[str, Floats], bars: Sequence[Sequence[float]], presets: Path) -> None:
+    biases = arrays.pop("last_bias") - np.array(bars)
     np.savez(presets / "verdicts.npz", allow_pickle=False, **arrays, last_biases=biases)
 
 
@@ -126,3 +132,22 @@ def _bar(rows: Floats, odds: Floats, kind: str) -> float:
             f"  {kind}, bar {bar:.1f}: events in {share:.1%} of {len(worst)} scenes of strangers; {found}", flush=True
         )
     return bar
+
+
+def _stream_bar(rows: Floats, odds: Floats, kind: str) -> float:
+    """A stream's name goes by the mean of a label's chances."""
+    chosen = (rows[:, _CUES + STREAM_CUE] == 1) & (rows[:, _CUES + TAUGHT_CUE] == (kind == "taught"))
+    keys, pair, looks = np.unique(
+        rows[chosen][:, [_SCENE, _SIGNAL, _LABEL]], axis=0, return_inverse=True, return_counts=True
+    )
+    stream = np.unique(keys[:, :2], axis=0, return_inverse=True)[1]
+    most_looks, is_true = np.zeros(stream.max() + 1), np.bincount(pair, rows[chosen, _TRUTH]) > 0
+    np.maximum.at(most_looks, stream, looks)
+    for bar in np.arange(-4, 8, 0.25):
+        is_named = np.bincount(pair, special.expit(odds[chosen] - bar)) > NAMING_CHANCE * (most_looks[stream] + 2)
+        if (wrong := np.sum(is_named & ~is_true) / max(1, is_named.sum())) <= WRONG_NAME_SHARES[kind]:
+            break
+    print(
+        f"  {kind} streams, bar {bar:.1f}: {is_named[is_true].mean():.2f} of {is_true.sum()} named, {wrong:.2f} of names wrong"
+    )
+    return float(bar)

@@ -16,7 +16,7 @@ from training.audio.synthesis import RATE
 from training.decisions import fitted_decision, log_odds
 from training.who.scenes import Scene, random_scene
 
-SCENES = 420
+SCENES = 720
 GHOST_SHARE = 0.12
 """The bar is set so that this share of the scenes that were left out gets a source that they do not list.
 Most of those are a lone drop of some rain, or a first echo, which no measure can tell from a source."""
@@ -94,4 +94,6 @@ def _examples(scene: Scene, rng: np.random.Generator) -> list[Floats]:
 def _fitted(rows: Floats) -> dict[str, Floats]:
     """A scene with many rows counts for more than one with few, but not in proportion."""
     _, which, counts = np.unique(rows[:, :_SECONDS], axis=0, return_inverse=True, return_counts=True)
-    return fitted_decision(rows[:, _CUES:], rows[:, _PLACE] >= 0, counts[which] ** -0.5, units=24)
+    return fitted_decision(
+        rows[:, _CUES:], rows[:, _PLACE] >= 0, counts[which] ** -0.5, units=32, steps=3000, noise=0.2
+    )

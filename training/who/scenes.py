@@ -19,7 +19,7 @@ from rtsep.simulation.room import Room
 from rtsep.simulation.sources import levelled
 from training.audio.synthesis import RATE
 
-_MEETING_SECONDS, _SECONDS = 24, 6
+_MEETING_SECONDS, _SECONDS = 24, 8
 _FRAMES = _SECONDS * RATE
 
 
@@ -37,7 +37,7 @@ class Scene(NamedTuple):
 
 
 def random_scene(voices: Sequence[Float32], sounds: Sequence[Float32], rng: np.random.Generator) -> Scene:
-    kind = rng.choice(["meeting", "at once", "passing", "diffuse"], p=[0.3, 0.48, 0.07, 0.15])
+    kind = rng.choice(["meeting", "at once", "passing", "diffuse"], p=[0.25, 0.58, 0.06, 0.11])
     if kind == "meeting":
         people = [voices[k] for k in rng.choice(len(voices), rng.integers(2, 6))]
         meeting = random_meeting(people, sounds, "seated", _MEETING_SECONDS, RATE, rng)
@@ -51,11 +51,12 @@ def random_scene(voices: Sequence[Float32], sounds: Sequence[Float32], rng: np.r
     count = {"at once": rng.choice([1, 2, 3, 4], p=[0.22, 0.33, 0.37, 0.08]), "passing": 1}.get(kind, rng.integers(2))
     mixture = levelled(room.diffuse_noise(_FRAMES, rng), rng.uniform(-50, -25) if rng.random() < 0.8 else -10)
     if kind == "diffuse":
-        mixture += _all_around(_dry(sounds, rng), room, rng) * 0.5
+        mixture += _all_around(_dry(sounds, rng), room, rng) * 0.5 * np.minimum(1, np.arange(_FRAMES) / RATE)[:, None]
     places, voice_share = [], rng.choice([1.0, 0.3], p=[0.65, 0.35])
     for azimuth_deg in variety.spread_azimuths(count, rng.uniform(20, 35), rng, 76) if count else ():
         start = rng.choice([0, rng.uniform(0, _SECONDS / 2)], p=[0.7, 0.3])
-        dry = _dry(voices if rng.random() < voice_share else sounds, rng) * (np.arange(_FRAMES) > start * RATE)
+        dry = _dry(voices if rng.random() < voice_share else sounds, rng)
+        dry *= np.clip(50 * (np.arange(_FRAMES) / RATE - start), 0, 1)
         end_deg, distance_m = azimuth_deg, rng.uniform(0.8, variety.MAX_DISTANCE_M)
         if kind == "passing":
             end_deg = -np.sign(azimuth_deg) * rng.uniform(20, 80)
@@ -63,7 +64,7 @@ def random_scene(voices: Sequence[Float32], sounds: Sequence[Float32], rng: np.r
         else:
             mixture += levelled(room.image(dry, azimuth_deg, distance_m), rng.normal(0, 2.5))
         places.append(Place((azimuth_deg, end_deg), [(start, _SECONDS)]))
-    return _as_guessed(_coded(mixture, rng) if rng.random() < 0.2 else mixture, room.rig, places, rng)
+    return _as_guessed(_coded(mixture, rng) if rng.random() < 0.3 else mixture, room.rig, places, rng)
 
 
 def _dry(recordings: Sequence[Float32], rng: np.random.Generator) -> Floats:
@@ -84,8 +85,8 @@ def _all_around(dry: Floats, room: Room, rng: np.random.Generator) -> Floats:
 
 def _coded(mixture: Floats, rng: np.random.Generator) -> Floats:
     """In joint stereo, at some 64 kbit/s."""
-    container, codec, level = (("MP3", "MPEG_LAYER_III", 0.88), ("OGG", "OPUS", 0.9))[rng.integers(2)]
-    file, wide = io.BytesIO(), soxr.resample(0.5 * mixture / np.abs(mixture).max(), RATE, 48000)
+    container, codec, level = (("MP3", "MPEG_LAYER_III", 0.89), ("OGG", "OPUS", 0.9))[rng.integers(2)]
+    file, wide = io.BytesIO(), soxr.resample(0.5 * mixture / np.abs(mixture).max(), RATE, 48000, "LQ")
     mode = "CONSTANT" if container == "MP3" else None
     soundfile.write(file, wide, 48000, codec, format=container, compression_level=level, bitrate_mode=mode)
     file.seek(0)

@@ -86,3 +86,19 @@ def test_on_windows_a_program_gets_its_own_console_and_group(monkeypatch):
         patch.setattr(subprocess, "Popen", lambda _, **options: options)
         options = start_program("any")
     assert options["creationflags"] == 0x8000200
+
+
+def test_an_input_gets_the_size_above_the_smallest_that_held_in_a_trial(monkeypatch):
+    monkeypatch.setenv("LEAST_BUFFER_SECONDS", "0.012")
+    index = next(each.index for each in list_entries() if each.host_api == "MME" and "ZOOM" in each.name)
+    with rtsep.LiveSession(index, sample_rate=16000, duration_seconds=0.2) as session:
+        assert 0.016 <= session.buffers_seconds[0] <= 0.03  # a busy machine may fail a trial too
+
+
+def test_a_buffer_that_does_not_hold_grows(monkeypatch):
+    monkeypatch.setenv("LEAST_BUFFER_SECONDS", "0.04")
+    with rtsep.LiveSession("zoom", sample_rate=16000, duration_seconds=60) as session:
+        for update in session:
+            if any("is back" in notice for notice in update.notices):
+                session.stop()
+    assert session.buffers_seconds == (0.045, None)

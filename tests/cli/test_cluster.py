@@ -1,0 +1,68 @@
+"""A scheduler and two workers of the test's own, on this machine."""
+
+import json
+import os
+import threading
+import time
+
+import numpy as np
+import pytest
+import soundfile
+from distributed import Client, LocalCluster
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options, silence_logs=50) as running:
+        yield running
+
+
+@pytest.fixture
+def takes(tmp_path, two_talkers, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    os.mkdir("takes")  # noqa: PTH102
+    for number in range(3):
+        soundfile.write(f"takes/{number}.wav", two_talkers.mixture[8000 * number :][:32000], 16000, "FLOAT")
+    return tmp_path / "takes"
+
+
+def test_a_cluster_gives_the_same_results_and_a_bad_file_stops_no_other(cli, cluster, takes):
+    (takes / "bad.wav").write_bytes(b"RIFF")
+    assert cli("process", "takes", "-o", "here")[0] == 2
+    status, out, errors = cli("process", "takes", "-o", "there", "--cluster", cluster.scheduler_address)
+    assert (status, "3 of 4 files done" in out, "bad.wav" in errors) == (2, True, True)
+    for path in (takes.parent / "here").rglob("*.[wj]*"):
+        assert path.read_bytes() == (takes.parent / "there" / path.relative_to(takes.parent / "here")).read_bytes()
+    assert json.loads((takes.parent / "there/takes/0/scene.json").read_text())["streams"]
+
+
+def test_a_worker_that_dies_costs_only_its_file_and_resume_makes_up_for_it(cli, cluster, takes, two_talkers):
+    soundfile.write(takes / "long.wav", np.tile(two_talkers.mixture, (8, 1)), 16000)
+
+    def kill_the_one_on_the_long_file():
+        with Client(cluster, set_as_default=False) as client:
+            while not list(takes.parent.glob("out/**/long/**/background.wav")) + list(
+                takes.parent.glob("out/**/.*long*/background.wav")
+            ):
+                time.sleep(0.02)
+            (address,) = (
+                worker for worker, keys in client.processing().items() if any(key.endswith("-0") for key in keys)
+            )
+            os.kill(client.run(os.getpid, workers=[address])[address], 9)
+
+    threading.Thread(target=kill_the_one_on_the_long_file, daemon=True).start()
+    command = "process", "takes", "-o", "out", "--cluster", cluster.scheduler_address, "--resume"
+    status, out, errors = cli(*command)
+    assert (status, "3 of 4 files done" in out, "long.wav: its worker died" in " ".join(errors.split())) == (
+        1,
+        True,
+        True,
+    )
+    status, out, _ = cli(*command)
+    assert (status, "4 of 4 files done, 3 of them earlier" in out) == (0, True)
+
+
+def test_a_wrong_address_is_named(cli, takes):
+    status, _, errors = cli("process", "takes", "--cluster", "no such://thing")
+    assert (status, "no Dask scheduler" in errors) == (2, True)
