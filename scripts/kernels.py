@@ -6,6 +6,8 @@ Run it after adding a kernel or changing one's arguments. A list that is out of 
 import gc
 import json
 from collections.abc import Callable, Iterator
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import numba
@@ -13,20 +15,20 @@ import numpy as np
 import soundfile
 
 import rtsep
-from rtsep._bundled import bundled_path
 from rtsep.dsp.kernel import has_cache
 from rtsep.what.everyday.network import Layer, Yamnet
 
-PATH = bundled_path("kernels.json")
+PRESETS = Path(__file__).resolve().parents[1] / "presets"
+PATH = PRESETS / "kernels.json"
 _INSTRUCTIONS_PER_SECOND = 600
 
 
 def works() -> Iterator[tuple[str, Callable[[], object]]]:
     """Each needs those before it."""
-    demo, rate = soundfile.read(bundled_path("demo.flac"), dtype="float32")
+    demo, rate = soundfile.read(PRESETS / "demo.flac", dtype="float32")
     yield "the engine", lambda: rtsep.separate(demo[: 3 * rate, :1], rate)
     yield "directions", lambda: rtsep.separate(demo[: 11 * rate], rate)
-    yield "two passes", lambda: rtsep.separate(demo[2 * rate : 6 * rate], rate, two_pass=True)
+    yield "two passes", lambda: rtsep.separate(demo[4 * rate : 8 * rate], rate, two_pass=True)
     zeros = np.zeros((3, 3, 1), np.float32)
     layers = Layer(zeros, zeros[0, 0], 2), Layer(zeros[0, :1], zeros[0, 0], 1)
     stand_in = Yamnet((), np.ones(400, np.float32), np.ones((257, 64), np.float32), layers, layers[1])
@@ -51,8 +53,6 @@ def loaded() -> dict[str, list[list[list[object]]]]:
 
 def _seconds(name: str) -> float:
     """A guess at its compiling time from the size of its code, so that the list is the same on any computer."""
-    from pkgutil import resolve_name
-
     def size(function: Any, seen: set[object]) -> int:  # noqa: ANN401
         seen.add(function)
         named = (function.py_func.__globals__.get(each) for each in function.py_func.__code__.co_names)

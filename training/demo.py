@@ -1,4 +1,4 @@
-"""demo.flac: two talkers and a telephone around a head, in a room."""
+"""demo.flac: a short meeting around a head. Two interrupt each other over a fan's noise, and a telephone rings."""
 
 from pathlib import Path
 
@@ -13,8 +13,8 @@ RATE = 32000
 SECONDS = 16
 # Source, azimuth in degrees, and when it sounds in seconds.
 PARTS = (
-    ("voice-en", 45, ((0.3, 6.5), (10.5, 15.6))),
-    ("voice-it", -40, ((3.0, 13.0),)),
+    ("voice-en", 45, ((0.3, 6.5), (10.8, 15.6))),
+    ("voice-it", -40, ((4.4, 11.4),)),
     ("telephone", 0, ((7.0, 10.0),)),
 )
 
@@ -22,7 +22,7 @@ PARTS = (
 def build_demo(presets: Path) -> None:
     room = Room(kemar(), RATE, rt60_seconds=0.3)
     seconds = np.arange(SECONDS * RATE) / RATE
-    mixture = levelled(room.diffuse_noise(len(seconds), np.random.default_rng(0)), -30)
+    mixture = levelled(room.diffuse_noise(len(seconds), np.random.default_rng(0)), -18)
     for name, azimuth_deg, spans in PARTS:
         gate = sum(np.clip(np.minimum(seconds - start, end - seconds) / 0.05, 0, 1) for start, end in spans)
         dry = source(name, RATE, SECONDS, -spans[0][0])

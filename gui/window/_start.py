@@ -47,7 +47,7 @@ class StartScreen(QWidget):
         self.file = _Card(
             open_file, "open", "Open a file", "Or drop a recording or a result\nfolder anywhere on this window."
         )
-        self.demo = _Card(demo, "play", "Play the demo", "Two talkers and a telephone,\nin a room.")
+        self.demo = _Card(demo, "play", "Play the demo", "A short meeting in noise,\nand a telephone.")
         self._logo, self._busy = QLabel(), QProgressBar()
         self._busy.setRange(0, 0)
         self._busy.setFixedWidth(self.demo.width())

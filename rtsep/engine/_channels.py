@@ -20,8 +20,8 @@ class ChannelJudge:
         self._hop_seconds = hop_seconds
         self._recent, self._lasting = [0.0] * 3, [0.0] * 3
         self._alone_seconds = [0.0, 0.0]
-        self._floor = math.inf
-        self._faulty_seconds = self._judged_seconds = self._seconds = 0.0
+        self._floor, self._ceiling = math.inf, 0.0
+        self._faulty_seconds = self._judged_seconds = self._stereo_seconds = self._seconds = 0.0
 
     @property
     def pan_deg(self) -> float:
@@ -44,10 +44,13 @@ class ChannelJudge:
         if is_sure:
             self.fault = fault
             self._judged_seconds += self._hop_seconds
+            self._stereo_seconds += self._hop_seconds * (fault is None)
             self._faulty_seconds = self._faulty_seconds + self._hop_seconds if fault else 0.0
         # A mix may hold one centred or hard-panned source for a while, and is stereo all the same.
         hold_seconds = _COPY_HOLD_SECONDS if self.fault == "identical" else _DEAD_HOLD_SECONDS
-        self.has_direction = self.is_call or self._faulty_seconds <= min(hold_seconds, self._judged_seconds / 2)
+        if self._stereo_seconds < _RECENT_SECONDS:
+            hold_seconds = min(hold_seconds, self._judged_seconds / 2)
+        self.has_direction = self.is_call or self._faulty_seconds <= hold_seconds
 
     def _fault(self) -> tuple[str | None, bool]:
         """What is wrong just now, and whether this moment shows it. Between sounds, copies have only their hiss."""
@@ -62,6 +65,7 @@ class ChannelJudge:
             self._floor = min(self._floor, _NEGLIGIBLE_RATIO * whole)
             return "identical", True
         self._floor = min(apart, self._floor * (1 + self._hop_seconds / _FLOOR_RISE_SECONDS))
-        if apart > _STEADY_RATIO * self._floor:
+        self._ceiling = max(apart, self._ceiling * (1 - self._hop_seconds / _FLOOR_RISE_SECONDS))
+        if not self._ceiling / _STEADY_RATIO < apart < _STEADY_RATIO * self._floor:
             return None, True
         return "identical", apart < _HISS_RATIO * whole

@@ -8,16 +8,17 @@ import numpy as np
 
 from rtsep.dsp.arrays import Floats, Integers
 from rtsep.offline._notes import Notes
-from rtsep.offline.turns import FEWEST_SECONDS, Level, levels, print_of
-from rtsep.speech.likeness import Print, same_cluster_odds, same_voice_odds
+from rtsep.offline.turns import Level, levels, print_of
+from rtsep.speech.likeness import Print, likeness, same_cluster_odds, same_voice_odds, shared_odds
 from rtsep.where.track import GATE_DEG, blur
 
 FEWER_ODDS = 1.0
 """In nats. Of the clusters that are weighed, three pairs in four are one person's."""
 ONE_A_PLACE_ODDS = 1.5
 """A direction is likelier to hold one person than a recording with no direction is."""
-MOVED_ODDS, HOPPING_ODDS, MOST_MOVES = 0.0, -8.0, 3
-"""That two places are one person's, if their talk changes between them at most so often, or more often."""
+MOVED_ODDS, HOPPING_ODDS = 0.0, -8.0
+"""That two places are one person's, if the talk goes from one to the other once, or to and fro."""
+LEAST_SECONDS, STRAY_SHARE = 3.0, 0.35
 NEIGHBOUR_ODDS, NEIGHBOUR_GATES = -2.0, 1.5
 _LEAST_RUN_SECONDS = 1.5
 _LEANINGS = sorted(np.arange(-30, 30, 0.25), key=abs)
@@ -67,7 +68,11 @@ def _parts(notes: Notes, ladder: Sequence[Level], leaning: float) -> list[Part]:
 def _joined(parts: Sequence[Part], leaning: float) -> list[Person]:
     people = [[part] for part in parts]
     while len(people) > 1:
-        odds = {pair: _odds(people[pair[0]], people[pair[1]]) for pair in itertools.combinations(range(len(people)), 2)}
+        prints = [print_of_person(person) for person in people]
+        odds = {
+            (a, b): _odds(people[a], people[b], [own for k, own in enumerate(prints) if k not in (a, b)])
+            for a, b in itertools.combinations(range(len(people)), 2)
+        }
         first, second = max(odds, key=odds.__getitem__)
         if odds[first, second] + leaning < 0:
             break
@@ -75,29 +80,33 @@ def _joined(parts: Sequence[Part], leaning: float) -> list[Person]:
     return people
 
 
-def _odds(first: Person, second: Person) -> float:
+def _odds(first: Person, second: Person, others: Sequence[Print]) -> float:
     """That two are one. People change seats now and then, but do not hop to and fro."""
     if {part.notes for part in first} & {part.notes for part in second}:
         return -np.inf
     prints = print_of_person(first), print_of_person(second)
-    odds = same_voice_odds(*prints)
-    if min(each.seconds for each in prints) < FEWEST_SECONDS / 2:
-        return odds + HOPPING_ODDS / 2
-    if _moves(first, second) <= MOST_MOVES:
+    if min(each.seconds for each in prints) < LEAST_SECONDS:
+        return 2 * HOPPING_ODDS + likeness(prints[0].vector, prints[1].vector)
+    odds = same_voice_odds(*prints) - shared_odds(*prints, [each for each in others if each.seconds >= LEAST_SECONDS])
+    turns, stray_seconds = _turns(first, second)
+    if stray_seconds > STRAY_SHARE * min(each.seconds for each in prints):  # they talk at once
+        return odds + 2 * HOPPING_ODDS
+    if turns <= 2:
         return odds + MOVED_ODDS
     are_near = any(_gates(a.notes, b.notes) < NEIGHBOUR_GATES for a in first for b in second)
-    return odds + (NEIGHBOUR_ODDS if are_near else HOPPING_ODDS)
+    return odds + (NEIGHBOUR_ODDS if are_near or turns == 3 else HOPPING_ODDS)
 
 
-def _moves(first: Person, second: Person) -> int:
-    """How often the talk changes between the two. A stray word does not count, and a first change only a little."""
-    times, sides = _times(first), _times(second)
-    rows = np.concatenate([times, sides])
+def _turns(first: Person, second: Person) -> tuple[int, float]:
+    """How many turns the two take between them, and how much they say in scraps between each other's words."""
+    own = _times(first)
+    rows = np.concatenate([own, _times(second)])
     order = rows[:, 0].argsort()
-    is_second, seconds = order >= len(times), rows[order, 1]
+    is_second = order >= len(own)
     starts = np.flatnonzero(np.diff(is_second, prepend=~is_second[0]))
-    lasting = is_second[starts][np.add.reduceat(seconds, starts) > _LEAST_RUN_SECONDS]
-    return 2 * int(np.count_nonzero(np.diff(lasting)))
+    seconds = np.add.reduceat(rows[order, 1], starts)
+    is_turn = seconds > _LEAST_RUN_SECONDS
+    return 1 + int(np.count_nonzero(np.diff(is_second[starts][is_turn]))), float(seconds[~is_turn].sum())
 
 
 def _times(person: Person) -> Floats:

@@ -1,6 +1,7 @@
 """Whether two voiceprints are of one person."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from rtsep._bundled import bundled_arrays
 from rtsep.dsp.arrays import Floats
 
 _ENOUGH_SECONDS = 60.0
+_USUAL_STRANGER_ODDS = -2.0
 
 
 class Print(NamedTuple):
@@ -44,3 +46,12 @@ def same_voice_odds(first: Print, second: Print, *, same_recording: bool = True)
 def same_cluster_odds(first: Print, second: Print) -> float:
     """The same for two parts of one recording's talk that were chosen to be unlike."""
     return float(np.dot(_weights("clusters"), cues_of(first, second)))
+
+
+def shared_odds(first: Print, second: Print, others: Sequence[Print]) -> float:
+    """How much of two prints' odds may be the recording's own doing, as when a telephone line makes all voices alike.
+
+    It goes by how like them the `others` in it are, who are known to be other people.
+    """
+    odds = [same_voice_odds(own, other) for own in (first, second) for other in others]
+    return max(0.0, float(np.mean(odds)) - _USUAL_STRANGER_ODDS) if odds else 0.0

@@ -27,6 +27,11 @@ TAPS, STRIDES = 3, (1, 2, 3)
 _PAST_STEPS, _HOPS_PER_STEP = 8, 3
 _LEAST_CHANCE, _FAINT_RATIO, _USUAL_SECONDS = 0.05, 0.02, 1.0
 _WIDTHS_HZ = np.diff(EDGES_HZ).astype(np.float32)
+_PRIOR_SECONDS, _COLOUR_SECONDS, _MOST_LOG = 1.0, 60.0, 3.5
+_SHAPE_SCALE, _MIDDLE = 4.0, slice(10, 90)
+_OCTAVES = np.log2(EDGES_HZ[1:] + 150)
+_NEARNESS = np.exp(-0.5 * ((_OCTAVES[:, None] - _OCTAVES) / 0.25) ** 2)
+_SMOOTHING = (_NEARNESS / _NEARNESS.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 @cache
@@ -49,18 +54,32 @@ class Voiceprinter:
         self._weights = _bundled_weights()
         self._past = np.zeros((len(STRIDES), _PAST_STEPS, UNITS), np.float32)
         self._clock = np.zeros(1, np.int64)
-        self._usual_power = 0.0
+        self._usual_power, self._heard_seconds = 0.0, _PRIOR_SECONDS
+        self._usual_shape = bundled_arrays("voiceprint.npz")["usual_shape"]
+        self._colour, self._evening = np.zeros(BAND_COUNT, np.float32), np.ones(BAND_COUNT, np.float32)
 
     def hear(self, speech: Speech, seconds: float) -> Utterance | None:
         """Take the next step, which should be near `STEP_SECONDS` long. Only clear speech gives a result."""
         if speech.chance < _LEAST_CHANCE:
             return None
-        vector = self.vector(speech.band_power)
+        vector = self.vector(speech.band_power * self._evening)
         whole = float(speech.band_power @ _WIDTHS_HZ)
         spoken = float(speech.band_power @ (_WIDTHS_HZ * speech.band_gains))
         self._usual_power += seconds / _USUAL_SECONDS * (spoken - self._usual_power)
         is_clear = speech.chance > 0.5 and spoken > max(whole / 2, _FAINT_RATIO * self._usual_power)
-        return Utterance(vector, seconds) if is_clear else None
+        if not is_clear:
+            return None
+        self._even_out(speech.band_power, seconds)
+        return Utterance(vector, seconds)
+
+    def _even_out(self, band_power: Float32, seconds: float) -> None:
+        """A microphone's colour is much of any print, so the talk's smooth mean spectrum is made the usual one."""
+        shape = np.empty(BAND_COUNT, np.float32)
+        fill_shape(band_power, shape)
+        self._heard_seconds = min(self._heard_seconds + seconds, _COLOUR_SECONDS)
+        self._colour += seconds / self._heard_seconds * (shape - self._usual_shape - self._colour)
+        logs = np.clip(-_SHAPE_SCALE * (_SMOOTHING @ (self._colour - self._colour[_MIDDLE].mean())), -_MOST_LOG, _MOST_LOG)
+        self._evening = np.exp(logs).astype(np.float32)
 
     def vector(self, band_power: Float32) -> Float32:
         """Take the next step's mean power in each of the speech network's bands. Returns (PRINT_SIZE,)."""
@@ -91,7 +110,7 @@ def fill_shape(power: Float32, shape: Float32) -> None:
         total += power[band]
     scale = np.float32(BAND_COUNT / total)
     for band in range(BAND_COUNT):
-        shape[band] = np.float32(0.25) * fine_log(power[band] * scale + np.float32(1e-6)) + np.float32(1)
+        shape[band] = np.float32(1 / _SHAPE_SCALE) * fine_log(power[band] * scale + np.float32(1e-6)) + np.float32(1)
 
 
 @kernel

@@ -11,7 +11,7 @@ from rtsep.dsp.kernel import kernel
 
 START_PRESENCE, END_PRESENCE = 0.5, 0.3
 CONFIRM_SECONDS = 0.07
-GRACE_SECONDS, GRACE_SHARE, MOST_GRACE_SECONDS = 0.3, 0.1, 6.0
+GRACE_SECONDS, GRACE_SHARE, MOST_GRACE_SECONDS = 0.25, 0.06, 6.0
 """A longer event outlasts a longer lull, so that rain is one event."""
 
 

@@ -27,7 +27,7 @@ MEMORY_ROWS = 3
 _HEARD_CUES, TRAIT_CUES, CONTEXT_CUES = 19, 5, 6
 CUE_COUNT = _HEARD_CUES + TRAIT_CUES + CONTEXT_CUES
 TAUGHT_CUE, STREAM_CUE = _HEARD_CUES, _HEARD_CUES + TRAIT_CUES
-_MANY_LABELS = 40
+_MANY_LABELS, _DRAINED_SHARE = 40, 0.45
 
 
 @cache
@@ -180,4 +180,7 @@ def log_odds(cues: Float32, first: Float32, first_bias: Float32, last: Float32, 
         odds[row] = last_biases[int(cues[row, TAUGHT_CUE]), int(cues[row, STREAM_CUE])]
         for n in range(len(units)):
             odds[row] += last[n] * max(np.float32(0), units[n] + first_bias[n])
+        # When a sound stops, the slow cues take a while to drain away. That tail is no part of it.
+        if cues[row, 0] ** 2 < _DRAINED_SHARE * cues[row, 1] ** 2:
+            odds[row] = min(odds[row], -2.0)
     return odds

@@ -15,7 +15,7 @@ LOWEST_HZ, HIGHEST_HZ = 180.0, 7600.0
 RECENT_SECONDS = 0.035
 RISE_RATIO = 3.0
 SHARP_RATIO = 10.0
-FADED_RATIO, PEAK_SECONDS = 0.25, 0.26
+FADED_RATIO, ECHO_RATIO, PEAK_SECONDS = 0.25, 1.5, 0.26
 FLOOR_RATIO = 10.0
 STEADY_RATIO = 10.0
 DEPTH = 1e-6
@@ -106,7 +106,7 @@ def _judge(
         steady[f] = (recent[f] < STEADY_RATIO * lately[f]) & (power[f] > leakage)
     for f in range(len(power)):
         peak[f] = max(recent[f], peak[f] - steps[1] * peak[f])
-        fading[f] = (recent[f] < FADED_RATIO * peak[f]) & (recent[f] > FLOOR_RATIO * floor[f]) & (power[f] > leakage)
+        fading[f] = (recent[f] < FADED_RATIO * peak[f]) & (recent[f] > ECHO_RATIO * floor[f]) & (power[f] > leakage)
     return power, shapes, bins[:count], steady, fading, sharp / max(count, 1)
 
 

@@ -25,6 +25,8 @@ _FADE_STEPS = 30000
 class Strays(NamedTuple):
     right_gain: float
     """Its size, which is 1 unless it is clearly another."""
+    rests_on_echoes: bool
+    """Otherwise that is the onsets' bass, which only omnis and ears hear equally from any side."""
     may_be_inverted: bool
     right_delay_seconds: float
 
@@ -49,16 +51,17 @@ class StrayMeter:
             self._echoes /= 2
 
     def strays(self, *, is_lined_up: bool) -> Strays:
-        left, right, _, _ = self._echoes[:, : self._bass_bins].sum(axis=1)
+        has_echoes = bool(self._echoes[:2, : self._bass_bins].sum() > _FEWEST_BASS_BINS)
+        left, right, _, _ = (self._echoes if has_echoes else self._onsets)[:, : self._bass_bins].sum(axis=1)
         gain_db = 10 * math.log10((right + 1e-9) / (left + 1e-9)) - self._usual_right_db
-        is_known = left + right > _FEWEST_BASS_BINS and LEAST_GAIN_DB < abs(gain_db) < MOST_GAIN_DB
+        is_known = left + right > _FEWEST_BASS_BINS / 5 and LEAST_GAIN_DB < abs(gain_db) < MOST_GAIN_DB
         delay_seconds = self._middle_seconds(0.0) if is_lined_up else self._delay_seconds()
         both = (self._onsets + self._echoes)[:, : self._bass_bins]
         turned = (both[2] + 1j * both[3]) * np.exp(
             -2j * np.pi * self._frequencies_hz[: self._bass_bins] * delay_seconds
         )
         is_opposed = min(turned.real.sum(), both[2].sum()) < 0.1 * both[:2].sum()
-        return Strays(10 ** (gain_db / 20) if is_known else 1.0, bool(is_opposed), delay_seconds)
+        return Strays(10 ** (gain_db / 20) if is_known else 1.0, has_echoes, bool(is_opposed), delay_seconds)
 
     def _delay_seconds(self) -> float:
         """The lag at which the channels agree best (Knapp and Carter 1976), or 0 if that says nothing."""

@@ -22,10 +22,12 @@ LOYALTY = 0.01
 """In nats a bin: how much better than the present guess another must be."""
 GAIN_PENALTY, POLARITY_PENALTY, DELAY_PENALTY = 0.02, 0.05, 0.04
 RARE_RIG_PENALTIES = {"pan-potted": 0.02, "pair:0.02": 0.03, "pair:0.035": 0.01}
-MAGNIFYING_PENALTY, SAFE_SPACING_M = 0.06, 0.13
+RARE_RIG_PENALTIES |= {"pair:0.63": 0.004, "pair:0.8": 0.008, "pair:1": 0.012}
+MAGNIFYING_PENALTY, SAFE_SPACING_M = 0.025, 0.13
 FIXED_PENALTY = 10.0
 CLEAR_LEAD, PATIENCE_FRAMES = 150.0, 48
 STEADY_STEP, STEADY_COHERENCE, STEADY_WAIT_STEPS = 0.06, 0.25, 60
+_SIDE_STEP_DB = 1.5
 _MIDDLE_DEG, _MIDDLE_SHARPNESS = np.arange(-15.0, 16.0), 4.0
 
 
@@ -38,7 +40,7 @@ def is_alike(first: Guess, second: Guess) -> bool:
 class RigFinder:
     """A round tries every rig on one snapshot of onsets. Rounds are spread over many steps, so no hop is slow.
 
-    With a bank of one rig, it looks only for a stray gain.
+    With a bank of one rig, it only takes the gain that the echoes show.
     """
 
     def __init__(
@@ -63,10 +65,10 @@ class RigFinder:
         self._steps += 1
         if len(frame.onsets) >= FEWEST_BINS:
             self._offer(frame, frame.onsets)
-        elif self._steps % 3 == 0:
+        elif self.guess is None and self._steps % 3 == 0:
+            self._listen_for_steady_sound(frame)
+        if self._steps % 2 == 0:
             self._meter.add_echoes(frame)
-            if self.guess is None:
-                self._listen_for_steady_sound(frame)
         trials = 6 if self.guess is None else 2 if self._rounds < EAGER_ROUNDS else self._steps % CALM_STEPS == 0
         for _ in range(trials):
             if next(self._round, "over") and self._fresh_frames >= FIRST_FRAMES:
@@ -105,19 +107,19 @@ class RigFinder:
         # A source in the middle sounds the same in both channels on any rig. The rig whose channels are most alike
         # would win on that alone, so every rig may explain a frame in that way.
         neutral = np.full(len(batch.ends), -np.inf)
-        for models in self._middles:
-            for delay_seconds in {0.0, strays.right_delay_seconds}:
-                neutral = np.maximum(neutral, models.log_likelihoods(batch, Guess(PANNED, 1.0, delay_seconds)))
+        late = Guess(PANNED, 1.0, strays.right_delay_seconds)
+        for place, models in enumerate(self._middles):
+            # A short delay is tried only on the coincident rigs, which come first.
+            is_tried = late.right_delay_seconds and (place < 2 or abs(late.right_delay_seconds) >= SAMPLE_SECONDS)
+            for guess in (Guess(PANNED), late) if is_tried else (Guess(PANNED),):
+                neutral = np.maximum(neutral, models.log_likelihoods(batch, guess))
             yield None
         scores: dict[Guess, float] = {}
         for guess in self._candidates(strays):
             own = self._bank[guess.rig].log_likelihoods(batch, guess)
-            likelihood = np.maximum(own, neutral).sum() - _magnifying(guess) * np.mean(own <= neutral) ** 2 * len(
-                batch.bins
-            )
             penalty = _penalty(guess._replace(right_delay_seconds=0.0) if self._is_lined_up else guess)
-            bonus = loyalty if guess == self.guess else 0.0
-            scores[guess] = likelihood + (bonus - penalty) * len(batch.bins) - FIXED_PENALTY * (penalty > 0)
+            per_bin = loyalty * (guess == self.guess) - penalty - np.mean(own <= neutral) ** 2 * _magnifying(guess)
+            scores[guess] = np.maximum(own, neutral).sum() + per_bin * len(batch.bins) - FIXED_PENALTY * (penalty >= GAIN_PENALTY)
             yield None
         best = max(scores, key=scores.__getitem__)
         # Under a wrong first guess the tracker would find ghosts, so it must win clearly.
@@ -128,7 +130,8 @@ class RigFinder:
 
     def _candidates(self, strays: Strays) -> list[Guess]:
         if not self._is_open:
-            return [*{self.guess or Guess(rig): 0 for rig in self._bank}, *(Guess(r, strays[0]) for r in self._bank)]
+            steps = round(20 * math.log10(strays.right_gain) / _SIDE_STEP_DB) * strays.rests_on_echoes
+            return [Guess(rig, 10 ** (steps * _SIDE_STEP_DB / 20)) for rig in self._bank]
         signs = (1, -1) if strays.may_be_inverted else (1,)
         gains = [sign * gain for gain in dict.fromkeys([1.0, strays.right_gain]) for sign in signs]
         late = strays.right_delay_seconds
@@ -139,6 +142,7 @@ class RigFinder:
             for gain in gains
             for rig in self._bank
             if not 0 < abs(delay) < SAMPLE_SECONDS or rig in (XY, PANNED) or self._is_lined_up
+            if abs(gain) == 1 or strays.rests_on_echoes or rig.name.startswith(("pair", "binaural"))
         ]
         return list(dict.fromkeys([*guesses, *filter(None, [self.guess])]))
 
@@ -146,9 +150,11 @@ class RigFinder:
 @lru_cache(maxsize=4)
 def _middle_models(frequencies_hz: tuple[float, ...]) -> list[DirectionModels]:
     """What a source near the middle sounds like, on any kind of rig, when little of its sound is echoes."""
-    kinds = [(rig, 1.0) for rig in (PANNED, XY, NEAR_COINCIDENT, spaced_omnis(0.02))]
-    kinds += [(rig, _MIDDLE_SHARPNESS) for rig in (kemar(), spaced_omnis(0.13))]
-    return [DirectionModels(rig, np.array(frequencies_hz), _MIDDLE_DEG, sharpness) for rig, sharpness in kinds]
+    grid = np.array(frequencies_hz)
+    broad = [DirectionModels(rig, grid, _MIDDLE_DEG) for rig in (PANNED, XY, NEAR_COINCIDENT, spaced_omnis(0.02))]
+    sharp = [DirectionModels(rig, grid, _MIDDLE_DEG / 3, _MIDDLE_SHARPNESS) for rig in (kemar(), spaced_omnis(0.13))]
+    # Hiss in each microphone passes for the diffuse sound of a wide pair.
+    return [*broad, *sharp, DirectionModels(spaced_omnis(1.0), grid, _MIDDLE_DEG / 4)]
 
 
 def _magnifying(guess: Guess) -> float:

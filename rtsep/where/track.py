@@ -71,6 +71,9 @@ class Track:
         """Whether it has sounded so much that a vote near it is taken for its own, however long ago that was."""
         return self.votes > SETTLED_VOTES
 
+    def has_stopped(self, now_seconds: float) -> bool:
+        return now_seconds - self._walked_seconds > _WALK_SECONDS
+
     def is_awake(self, now_seconds: float) -> bool:
         return now_seconds - self.active_seconds < AWAKE_SECONDS
 

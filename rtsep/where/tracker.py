@@ -183,7 +183,8 @@ class Tracker:
             (older.key, newer.key): self._together_seconds.get((older.key, newer.key), now_seconds)
             for older, newer in itertools.combinations(self.tracks, 2)
             if older.distance(newer.home_deg, now_seconds) < SAME_PLACE_GATES
-            and not (older.is_walking or newer.is_walking)
+            and older.has_stopped(now_seconds)
+            and newer.has_stopped(now_seconds)
         }
         self._together_seconds, by_key = together, {track.key: track for track in self.tracks}
         for (older, newer), since_seconds in together.items():

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from rtsep.speech.likeness import same_voice_odds
+from rtsep.speech.likeness import same_voice_odds, shared_odds
 from rtsep.who.source import Source
 
 LEAST_SECONDS = 3.0
@@ -68,7 +68,10 @@ def earlier_self(newer: Source, voices: Sequence[Source]) -> Source | None:
         and since[other] < STRAY_SECONDS
     }
     best = max(odds, key=odds.__getitem__, default=None)
-    return best if best and odds[best] > SURE_ODDS else None
+    if best is None or odds[best] <= SURE_ODDS:
+        return None
+    others = [each.voice.print for each in voices if each not in (newer, best) and each.voice.seconds >= LEAST_SECONDS]
+    return best if odds[best] - shared_odds(newer.voice.print, best.voice.print, others) > SURE_ODDS else None
 
 
 def _absence_odds(share: float, talk_seconds: float) -> float:

@@ -1,6 +1,6 @@
 """Who is separated, and who has a stream."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from rtsep.dsp.frame import Frame
@@ -8,6 +8,7 @@ from rtsep.separation.stage import Images
 from rtsep.separation.targets import Targets
 from rtsep.speech.finder import Speech
 from rtsep.speech.voiceprint import Utterance, Voiceprinter
+from rtsep.what.model import SoundModel
 from rtsep.what.stage import Names
 from rtsep.where.locator import Places
 from rtsep.who._identity import StreamIds
@@ -92,6 +93,7 @@ class Roster:
         self.cast = Cast([], [], [], Targets(), {})
         self._printer = Voiceprinter()
         self._names: Names | None = None
+        self._known: Sequence[SoundModel] = ()
         self._seated_seconds = 0.0
 
     def step(self, frame: Frame, speech: Speech, places: Places, images: Images, names: Names) -> Cast:
@@ -100,6 +102,7 @@ class Roster:
             self._names = names
             for source in self.cast.placed:
                 source.model = names.of_sources.get(source.key, source.model) or source.expected
+            self._forget_unknown(names)
         if places.are_fresh or frame.hops == 0:
             seconds, self._seated_seconds = frame.seconds - self._seated_seconds, frame.seconds
             talkers = [source for source in self.cast.placed if source.voicing.is_voice]
@@ -116,6 +119,12 @@ class Roster:
             targets = Targets([s.target(frame.seconds) for s in placed], [s.named_target(frame.seconds) for s in named])
             self.cast = Cast(placed, list(named), resting, targets, self._seating.same_as)
         return self.cast
+
+    def _forget_unknown(self, names: Names) -> None:
+        """Nothing names a source while it rests, so it keeps its name unless the library has lost that."""
+        for source in (*self.cast.placed, *self.cast.resting) if names.known is not self._known else ():
+            source.model = source.model if source.model in names.known else None
+        self._known = names.known
 
     def _lone_speaker(self, images: Images) -> Source | None:
         spoken = images.powers[1][1:]

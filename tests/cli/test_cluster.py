@@ -34,7 +34,7 @@ def test_a_cluster_gives_the_same_results_and_a_bad_file_stops_no_other(cli, clu
     assert (status, "3 of 4 files done" in out, "bad.wav" in errors) == (2, True, True)
     for path in (takes.parent / "here").rglob("*.[wj]*"):
         assert path.read_bytes() == (takes.parent / "there" / path.relative_to(takes.parent / "here")).read_bytes()
-    assert json.loads((takes.parent / "there/takes/0/scene.json").read_text())["streams"]
+    assert json.loads((takes.parent / "there/0/scene.json").read_text())["streams"]
 
 
 def test_a_worker_that_dies_costs_only_its_file_and_resume_makes_up_for_it(cli, cluster, takes, two_talkers):
@@ -42,9 +42,7 @@ def test_a_worker_that_dies_costs_only_its_file_and_resume_makes_up_for_it(cli, 
 
     def kill_the_one_on_the_long_file():
         with Client(cluster, set_as_default=False) as client:
-            while not list(takes.parent.glob("out/**/long/**/background.wav")) + list(
-                takes.parent.glob("out/**/.*long*/background.wav")
-            ):
+            while not list(takes.parent.glob("out/long/**/background.wav")):
                 time.sleep(0.02)
             (address,) = (
                 worker for worker, keys in client.processing().items() if any(key.endswith("-0") for key in keys)

@@ -5,7 +5,6 @@ import pytest
 import soxr
 
 from rtsep._bundled import bundled_path
-from rtsep.dsp.frame import Frame
 from rtsep.dsp.stft import Transform
 from rtsep.simulation.sources import levelled, source
 from rtsep.speech.bands import EDGES_HZ
@@ -21,7 +20,7 @@ def heard(audio, sample_rate=16000, latency_seconds=0.016):
     chances, gains = [], []
     for hop in range(audio.shape[1] // transform.hop_frames):
         history = padded[:, (hop + 1) * transform.hop_frames :][:, : transform.size]
-        speech = finder.step(Frame(hop, hop * transform.hop_seconds, history, transform.analyse(history), True, False))
+        speech = finder.hear(hop, transform.analyse(history))
         chances.append(speech.chance)
         gains.append(speech.gains.copy())
     return np.array(chances), np.array(gains), transform.frequencies_hz

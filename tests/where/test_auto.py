@@ -1,4 +1,5 @@
 import json
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -7,10 +8,11 @@ import soxr
 import rtsep
 from benchmarks.corpus import usual_cases
 from benchmarks.scenes import Part, Truth, build_scene
-from rtsep.rigs.bank import rig_bank
-from rtsep.rigs.builtin import builtin_rig
+from rtsep.rigs.bank import Guess, rig_bank
+from rtsep.rigs.builtin import NEAR_COINCIDENT, XY, builtin_rig
 from rtsep.simulation.room import Room
 from rtsep.simulation.sources import levelled, source
+from rtsep.where.rig_finder import RigFinder
 
 TALKERS = [Part("voice-fr", 40), Part("voice-it", -25)]
 THREE_TALKERS = [Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45)]
@@ -80,9 +82,17 @@ def test_three_talkers_at_once_start_no_ghosts_while_the_rig_is_unknown(rig):
     assert sorted(stream.azimuth for stream in streams) == pytest.approx([-45, 0, 50], abs=6)
 
 
+def after_a_wrong_first_rig(mixture):
+    """For its first second, `auto` can only take a head for a near-coincident pair."""
+    engine = rtsep.Engine(48000)
+    with patch.object(RigFinder, "_candidates", return_value=[Guess(NEAR_COINCIDENT), Guess(XY, -1)]):
+        first = engine.process(mixture[:48000])
+    return first.reports + engine.process(mixture[48000:]).reports
+
+
 def test_a_ghost_that_a_wrong_first_rig_found_goes_once_the_rig_is_known(corpus):
     case = next(usual_cases("office-head", 3))
-    reports = rtsep.separate(soxr.resample(case.truth.mixture[:64000], 16000, 48000), 48000).reports
+    reports = after_a_wrong_first_rig(soxr.resample(case.truth.mixture[:64000], 16000, 48000))
     assert {report.rig for report in reports} > {"auto", "binaural"}
     assert sorted(state.azimuth for state in reports[-1].streams) == pytest.approx(sorted(case.azimuths_deg), abs=6)
 
@@ -90,7 +100,7 @@ def test_a_ghost_that_a_wrong_first_rig_found_goes_once_the_rig_is_known(corpus)
 @pytest.mark.parametrize("first_frame", [81056, 91063])
 def test_streams_that_a_wrong_first_rig_misplaced_go_to_their_talkers_and_keep_their_ids(first_frame):
     mixture = build_scene(THREE_TALKERS, 20, sample_rate=48000).mixture[first_frame:][: 6 * 48000]
-    reports = rtsep.Engine(48000).process(mixture).reports
+    reports = after_a_wrong_first_rig(mixture)
     assert {report.rig for report in reports} > {"auto", "binaural"}
     assert {state.id for report in reports for state in report.streams} == {1, 2, 3}
     assert sorted(state.azimuth for state in reports[-1].streams) == pytest.approx([-45, 0, 50], abs=6)

@@ -51,8 +51,8 @@ def test_two_passes_give_them_one_file(change_of_seats):
 
 @pytest.mark.parametrize("channel_count", [1, 2])
 def test_two_passes_tell_two_at_one_place_apart_unless_told_that_they_are_one(channel_count):
-    turns = [[(12 * lap + 6 * k, 12 * lap + 6 * k + 5.5) for lap in range(3)] for k in range(2)]
-    scene = build_scene([Part("voice-it", 20, turns[0]), Part("voice-en", 20, turns[1])], 36)
+    turns = [[(12 * lap + 6 * k, 12 * lap + 6 * k + 5.5) for lap in range(4)] for k in range(2)]
+    scene = build_scene([Part("voice-it", 20, turns[0]), Part("voice-en", 20, turns[1])], 48)
     mixture = scene.mixture[:, :channel_count]
     found = rtsep.separate(mixture, RATE, settings=HEAD, two_pass=True)
     assert [stream.label for stream in found.scene.streams] == ["speech", "speech"]

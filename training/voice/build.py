@@ -30,7 +30,7 @@ def build_voiceprint(audio: Path, work: Path, presets: Path, fixtures: Path) -> 
         fitting.descend(loss := model.train().loss(model(shapes, weights), people))
         if (step + 1) % _CHECK_STEPS == 0:
             print(f"  step {step + 1}: loss {loss:.2f}, equal error rate {_equal_error(model, check):.3f}", flush=True)
-            _export(model, presets, fixtures)
+            _export(model, check, presets, fixtures)
 
 
 @torch.no_grad()
@@ -44,9 +44,11 @@ def _equal_error(model: VoiceModel, check: Batch) -> float:
 
 
 @torch.no_grad()
-def _export(model: VoiceModel, presets: Path, fixtures: Path) -> None:
+def _export(model: VoiceModel, check: Batch, presets: Path, fixtures: Path) -> None:
     """With the weights goes what the trained model makes of some powers, for a test of its twin."""
-    np.savez_compressed(presets / "voiceprint.npz", **{k: v.half().numpy() for k, v in model.folded().items()})
+    arrays = {name: array.half().numpy() for name, array in model.folded().items()}
+    usual_shape = check.shapes[check.weights > 0].mean(dim=0).numpy()
+    np.savez_compressed(presets / "voiceprint.npz", **arrays, usual_shape=usual_shape)
     powers = (
         np.random.default_rng(0).exponential(size=(CONTEXT_STEPS + 8, BAND_COUNT)) / np.arange(1, BAND_COUNT + 1) ** 2
     )

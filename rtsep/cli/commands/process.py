@@ -73,7 +73,7 @@ def process(
 def demo(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Results go to DIR/demo/.")] = _OUTPUT,
 ) -> None:
-    """Process the bundled scene: two talkers and a telephone around a head, in a room."""
+    """Process the bundled meeting: two who interrupt each other in a noisy room, and a telephone."""
     from rtsep._bundled import bundled_path
     from rtsep.cli.batch.run import run_batch
     from rtsep.runs.recipe import Recipe

@@ -18,7 +18,7 @@ _SLIP_SECONDS = 5.0
 """What the estimate of the drift missed is worked off over this long."""
 _MARGIN_SECONDS, _MARGIN_STEP_SECONDS, _MOST_MARGIN_SECONDS = 0.003, 0.002, 0.012
 """The slack that is kept. Each underrun adds a step."""
-_PATIENCE = ((2, 0.03), (8, 0.005))
+_PATIENCE = ((2, 0.03), (8, 0.009))
 """After so many windows with so many seconds to spare, the delay is cut."""
 _BURST_CALLBACKS = 4
 _REMEMBERED_CALLBACKS = 128

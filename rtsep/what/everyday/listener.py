@@ -29,7 +29,9 @@ BACKGROUND_SHARE = 0.25
 LEANINGS = (0.3, 0.62), (-2.5, 0.7)
 """Cosines of embeddings, and the nats that they add. Of the training clips, 97 % of the halves were above the second,
 and nine in ten pairs of different kinds below 0.55."""
-_SPEECH = LABELS.index("speech")
+MUSIC_DOUBT = 0.75
+"""The model hears a little music in whatever a filter has touched."""
+_SPEECH, _MUSIC = LABELS.index("speech"), LABELS.index("music")
 _LESSON_PATCHES = 3
 _MOST_STREAMS = 24
 
@@ -37,6 +39,7 @@ _MOST_STREAMS = 24
 def label_scores(network: Yamnet, scores: Float32, members: Floats | None = None) -> Floats:
     """For each of `LABELS`, the score of its best class."""
     found = ((members_of(network) if members is None else members) * scores).max(axis=1)
+    found[_MUSIC] *= MUSIC_DOUBT
     for vague, precise in YIELDS_TO.items():
         if max(found[LABELS.index(label)] for label in precise) > found[LABELS.index(vague)] / 2:
             found[LABELS.index(vague)] = 0
@@ -144,20 +147,24 @@ class Listener:
         for stream in self._streams.values():
             if energies.get(stream, 0.0) < LEAST_SHARE * total:
                 stream.scores = np.zeros(len(LABELS))
+        of_rest = None
+        if _energy(background) > BACKGROUND_SHARE * total:
+            of_rest = yield from self._judged(rest)
+            embeddings.append(of_rest.embedding)
+            if not any(icpa.presence[k] > 0.5 and icpa.models[k].taught for k in icpa.mixture.candidates[:1]):
+                scores = label_scores(self._network, of_rest.scores, self._members)
         for stream in [each for each in sounding if energies[each] >= LEAST_SHARE * total]:
-            is_whole = _energy(whole - sounding[stream]) < (1 - WHOLE_SHARE) * total
-            judgement = yield from self._judged(whole if is_whole else sounding[stream])
+            # A diffuse sound is spread over the streams too, and is named badly from any one part.
+            if of_rest and not stream.is_voice and _energy(background) > 2 * energies[stream]:
+                judgement = of_rest
+            else:
+                is_whole = _energy(whole - sounding[stream]) < (1 - WHOLE_SHARE) * total
+                judgement = yield from self._judged(whole if is_whole else sounding[stream])
+                embeddings.append(judgement.embedding)
             stream.take(label_scores(self._network, judgement.scores, self._members), energies[stream])
-            embeddings.append(judgement.embedding)
-            namer = icpa.namers.get(stream.key if stream.key is not None else -1000)
+            namer = None if stream.key is None else icpa.namers.get(stream.key)
             if stream.is_voice or not (namer and namer.label is not None and icpa.models[namer.label].taught):
                 scores = np.maximum(scores, _own_scores(stream))
-        if _energy(background) > BACKGROUND_SHARE * total:
-            # A diffuse sound is spread over the streams too, and is named badly from any one part.
-            judgement = yield from self._judged(rest)
-            embeddings.append(judgement.embedding)
-            if not any(icpa.presence[k] > 0.5 and icpa.models[k].taught for k in icpa.mixture.candidates[:1]):
-                scores = np.maximum(scores, label_scores(self._network, judgement.scores, self._members))
         scores[_SPEECH] = 0
         self.presence = scores / (scores + EVENT_SCORE * (1 - scores) / (1 - EVENT_SCORE))
         yield from self._compare_with_lessons(embeddings, icpa)
@@ -189,7 +196,7 @@ def _own_scores(stream: _Stream) -> Floats:
     if stream.is_voice:
         return np.where(stream.scores > stream.scores[_SPEECH], stream.scores, 0)
     scores = stream.scores.copy()
-    if stream.label is not None and scores[stream.label] > EVENT_SCORE / 2:  # its past bears this patch out
+    if stream.label is not None and scores[stream.label] > NAMING_SCORE:  # its past bears this patch out
         scores[stream.label] = max(scores[stream.label], EVENT_SCORE + 0.01)
     return scores
 
