@@ -6,15 +6,18 @@ from pathlib import Path
 from benchmarks.ablation import ablation
 from benchmarks.azimuth import azimuth
 from benchmarks.corpus import CORPUS
+from benchmarks.meetings import meetings
 from benchmarks.naming import naming
 from benchmarks.noise import noise
 from benchmarks.own_code import own_code
 from benchmarks.quality import quality
 from benchmarks.scaling import scaling
 from benchmarks.speed import growth, speed
+from benchmarks.sway import sway
 from benchmarks.tables import put_in_docs
 
-PARTS = {part.__name__: part for part in (speed, growth, quality, noise, naming, azimuth, ablation, scaling, own_code)}
+_PARTS = speed, growth, meetings, sway, quality, noise, naming, azimuth, ablation, scaling, own_code
+PARTS = {part.__name__: part for part in _PARTS}
 OUTPUT = Path("out/bench")
 
 if __name__ == "__main__":

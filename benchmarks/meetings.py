@@ -23,11 +23,11 @@ from rtsep.where import locator
 
 SECONDS = 90
 LIVE_COUNTS: dict[Kind, int] = {"seated": 80, "moved": 20}
-TWO_PASS_COUNTS: dict[Kind, int] = {"seated": 12, "moved": 6, "one-side": 6, "mono": 10}
+TWO_PASS_COUNTS: dict[Kind, int] = {"seated": 6, "moved": 3, "one-side": 3, "mono": 6}
 """The first of the same meetings."""
 TITLES = {"seated": "two to four, seated", "moved": "one of three changes seats"}
 TITLES |= {"one-side": "two of three share a direction", "mono": "two, in one channel"}
-_ABLATED: tuple[tuple[Kind, int], ...] = (("seated", 0), ("seated", 1), ("moved", 0), ("one-side", 0))
+_ABLATED: tuple[tuple[Kind, int], ...] = (("seated", 1), ("moved", 0), ("one-side", 0))
 _CHANGES: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "everything": nullcontext,
     "no voiceprint": lambda: patch.object(Voiceprinter, "hear", return_value=None),

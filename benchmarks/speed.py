@@ -1,6 +1,7 @@
 """Speed and memory, as shares of real time on one core and as ratios in one run."""
 
 import dataclasses
+import os
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,8 @@ import soxr
 
 import rtsep
 from benchmarks import peers
+from benchmarks.corpus import CORPUS
+from benchmarks.meeting import meeting_of_four
 from benchmarks.scaling import command_cost
 from benchmarks.scenes import Part, Truth, build_scene
 from benchmarks.tables import Table
@@ -29,6 +32,7 @@ from rtsep.separation.separator import Separator
 from rtsep.simulation.sources import VOICES, source_names
 from rtsep.simulation.variety import varied_source
 from rtsep.speech.finder import SpeechFinder
+from rtsep.store.everyday_file import load_everyday_model
 from rtsep.what.features import FEATURE_COUNT, centred, unit_rows
 from rtsep.what.library import library_of, sounds_of
 from rtsep.what.presence import DensePresence, Dictionary
@@ -38,11 +42,12 @@ from rtsep.where.binaural.epochs import EPOCH_SECONDS
 from rtsep.where.binaural.reader import AzimuthReader
 from rtsep.where.binaural.store import decoder_of
 from rtsep.where.locator import Locator
+from rtsep.who.roster import Roster
 
 THREE_TALKERS = (Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45))
 RATE, SECONDS = 48000, 12
 HEAD = rtsep.Settings(rig="binaural")
-_ROUNDS = 5
+_ROUNDS = 3
 _FIRST_BLOCK = "import numpy, rtsep; rtsep.Engine(48000).process(numpy.random.default_rng(0).normal(size=(2048, 2)))"
 # The time of a stage that another calls is taken out of the other's.
 _STAGES = {
@@ -50,6 +55,7 @@ _STAGES = {
     "speech network": ((SpeechFinder, "step"),),
     "direction map and tracker": ((Locator, "step"),),
     "binaural code": ((Locator, "_ask_code"),),
+    "who is who": ((Roster, "step"),),
     "L1 code": ((SparseCode, "powers"), (SparseCode, "rebuild")),
     "cues, weigher and Wiener filter": ((Separator, "separate"),),
     "second stage": ((Separator, "refine"),),
@@ -74,14 +80,21 @@ def growth() -> Iterator[Table]:
         ("rig `auto`", scene, rtsep.Settings(), None),
         ("8 ms of latency", scene, HEAD.replace(latency_ms=8), None),
     ]
-    for count in range(1, 7):
+    for count in (1, 2, 4, 6):
         crowd = build_scene([Part(VOICES[k], places[k]) for k in range(count)], SECONDS, sample_rate=RATE)
         trials.append(
             (f"{count} fixed direction{'s' * (count > 1)}", crowd, HEAD.replace(azimuths=places[:count]), None)
         )
-    for rate in (8000, 16000, 44100, 96000, 192000):
+    for rate in (16000, 96000, 192000):
         trials.append((f"{rate / 1000:g} kHz", _resampled(scene, rate), HEAD, None))
-    libraries = [(f"{count:,} labels", scene, HEAD, _library(count)) for count in (10, 100, 1000)]
+    libraries = [(f"{count:,} labels", scene, HEAD, _library(count)) for count in (100, 1000)]
+    if (models := CORPUS.parent / "models").is_dir():
+        with patch.dict(os.environ, RTSEP_MODELS_DIR=str(models)):
+            everyday = load_everyday_model()
+        for name, sounds in (("12", rtsep.load_library("bundled")), ("1,000", libraries[-1][3])):
+            libraries.append(
+                (f"{name} labels and the everyday model", scene, HEAD, library_of(sounds_of(sounds), everyday))
+            )
     rows = []
     for name, truth, settings, sounds in (*trials, *libraries):
         seconds = _block_seconds(rtsep.Engine(truth.sample_rate, settings, sounds=sounds), truth)
@@ -91,15 +104,21 @@ def growth() -> Iterator[Table]:
 
 def _against_peers(scene: Truth, folder: Path) -> Table:
     """A short file's time is taken from a long one's, which leaves out what every file costs, such as its picture."""
+    meeting = meeting_of_four(5 * SECONDS, RATE)
     for repeats in (1, 5):
         soundfile.write(folder / f"{repeats}.wav", np.tile(scene.mixture, (repeats, 1)), RATE, "FLOAT")
+        soundfile.write(folder / f"meeting-{repeats}.wav", meeting[: repeats * SECONDS * RATE], RATE, "FLOAT")
     narrow = _resampled(scene, 16000)
     two = dataclasses.replace(narrow, images=narrow.images[:2])
 
-    def on_files(settings: rtsep.Settings, *, two_pass: bool) -> float:
+    def on_files(settings: rtsep.Settings, *, two_pass: bool, name: str = "") -> float:
         short, long = (
             _seconds(
-                rtsep.process_file, folder / f"{repeats}.wav", folder / "results", settings=settings, two_pass=two_pass
+                rtsep.process_file,
+                folder / f"{name}{repeats}.wav",
+                folder / "results",
+                settings=settings,
+                two_pass=two_pass,
             )
             for repeats in (1, 5)
         )
@@ -107,13 +126,11 @@ def _against_peers(scene: Truth, folder: Path) -> Table:
 
     trials: dict[str, Callable[[], float]] = {
         "ILRMA, 16 kHz, two sources": lambda: _seconds(peers.ilrma, two),
-        "AuxIVA, 16 kHz, two sources": lambda: _seconds(peers.auxiva, two),
         "rtsep live, 48 kHz, files written": lambda: on_files(HEAD, two_pass=False),
-        "the same with the rig `auto`": lambda: on_files(rtsep.Settings(), two_pass=False),
+        "a meeting of four, the same way": lambda: on_files(HEAD, two_pass=False, name="meeting-"),
         "rtsep in two passes, 48 kHz, files written": lambda: on_files(HEAD, two_pass=True),
     }
-    for warming in trials.values():
-        warming()
+    rtsep.separate(scene.mixture[: 3 * RATE], RATE, settings=HEAD, two_pass=True)  # which loads the kernels
     # A shared machine's pace drifts, so each trial is compared with the runs of FastMNMF2 just before and after it.
     yardsticks, seconds = [_seconds(peers.fastmnmf2, narrow)], []
     for trial in [*trials.values()] * _ROUNDS:
@@ -136,9 +153,16 @@ def _costs(scene: Truth, folder: Path) -> Iterator[tuple[str, str]]:
         "a warm start, until the engine has taken its first block": lambda: _python_seconds(_FIRST_BLOCK),
         "`rtsep process` on one second, from start to exit": lambda: command_cost(folder / "blip.wav").seconds,
     }
-    times = np.array([[start() for start in starts.values()] for _ in range(2 * _ROUNDS)])
+    times = np.array([[start() for start in starts.values()] for _ in range(_ROUNDS)])
     for name, own, ratios in zip(starts, times.T, (times / times[:, :1]).T, strict=True):
         yield name, f"{np.median(own):.1f} s; ratio {np.median(ratios):.1f}"
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder / "no kernels")):
+        first_seconds = command_cost(folder / "1.wav").seconds
+    ratio = first_seconds / _seconds(peers.fastmnmf2, _resampled(scene, 16000))
+    yield (
+        f"the first run on {SECONDS} s, on {os.cpu_count()} cores",
+        f"{first_seconds:.0f} s; {ratio:.1f} times FastMNMF2's time",
+    )
     for name, options in (("live", ()), ("in two passes", ("--two-pass",))):
         yield f"peak memory on a minute, {name}", f"{command_cost(folder / '5.wav', *options).peak_megabytes:.0f} MB"
     yield "binaural encoder and decoder, if run on every epoch", f"{_binaural_share(scene):.3f} of real time"

@@ -53,6 +53,7 @@ def loaded() -> dict[str, list[list[list[object]]]]:
 
 def _seconds(name: str) -> float:
     """A guess at its compiling time from the size of its code, so that the list is the same on any computer."""
+
     def size(function: Any, seen: set[object]) -> int:  # noqa: ANN401
         seen.add(function)
         named = (function.py_func.__globals__.get(each) for each in function.py_func.__code__.co_names)

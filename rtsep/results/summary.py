@@ -133,11 +133,19 @@ class SceneTally:
             latency_ms=1000 * engine.latency_seconds,
             rig=self._rig,
             rig_estimated=engine.settings.rig == AUTO,
-            streams=tuple(self._streams[key].stream(key, self._first_of(key)) for key in sorted(self._streams)),
+            streams=self._all_streams(),
             presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
             warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
             everyday=names_everyday_sounds(engine),
+        )
+
+    def _all_streams(self) -> tuple[Stream, ...]:
+        """One that was never named has the label of the source that it proved to be."""
+        streams = {key: self._streams[key].stream(key, self._first_of(key)) for key in sorted(self._streams)}
+        return tuple(
+            dataclasses.replace(each, label=each.label or streams[each.same_as or each.id].label)
+            for each in streams.values()
         )
 
     def _first_of(self, stream_id: int) -> int | None:

@@ -12,7 +12,6 @@ from rtsep.speech.bands import BAND_COUNT, EDGES_HZ, FEATURE_COUNT, MEMORY_SHAPE
 from rtsep.speech.network import STATE_SHAPE, advance, bundled_weights
 
 _RUN_SECONDS = 0.008
-_FIRST_SECONDS, _FIRST_DOUBT = 1.0, 5.0
 _TREBLE_BAND = int(np.searchsorted(EDGES_HZ, 5000))
 
 
@@ -55,8 +54,6 @@ class SpeechFinder:
             is_sounding = fill_features(self._power, memory, clock, self._features)
             chance = advance(self._weights, self._features, state, self._band_gains)
             _spread(self._band_gains, self._power, self._bands, self._bins, self._of_bin, gains)
-            # The network's features are levels over running means, which say little in the first moments.
-            chance **= 1 + _FIRST_DOUBT * max(0.0, 1 - clock.item(0) * STEP_SECONDS / _FIRST_SECONDS)
             self._speech = Speech(chance * is_sounding, gains, self._power, self._band_gains)
         return self._speech
 

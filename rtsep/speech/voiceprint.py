@@ -78,7 +78,9 @@ class Voiceprinter:
         fill_shape(band_power, shape)
         self._heard_seconds = min(self._heard_seconds + seconds, _COLOUR_SECONDS)
         self._colour += seconds / self._heard_seconds * (shape - self._usual_shape - self._colour)
-        logs = np.clip(-_SHAPE_SCALE * (_SMOOTHING @ (self._colour - self._colour[_MIDDLE].mean())), -_MOST_LOG, _MOST_LOG)
+        logs = np.clip(
+            -_SHAPE_SCALE * (_SMOOTHING @ (self._colour - self._colour[_MIDDLE].mean())), -_MOST_LOG, _MOST_LOG
+        )
         self._evening = np.exp(logs).astype(np.float32)
 
     def vector(self, band_power: Float32) -> Float32:

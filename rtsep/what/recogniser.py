@@ -33,6 +33,7 @@ FULL_RISE = 0.25
 _TALK_STEP = STEP_SECONDS / 0.12
 _NEW_STEPS, _STEPS_PER_JUDGEMENT = 30, 6
 _MOST_NAMERS = 24
+_FIRST_SECONDS, _FIRST_DOUBT = 1.0, 5.0
 
 
 def usual_correlation(templates: Floats) -> Floats:
@@ -111,6 +112,8 @@ class Recogniser:
 
     def _step(self, powers: Float32, placed: Sequence[Target], chance: float, *, judges: bool) -> None:
         self._frames += 1
+        # The speech network goes by levels over running means, which say little in the first moments.
+        chance **= 1 + _FIRST_DOUBT * max(0.0, 1 - self._frames * STEP_SECONDS / _FIRST_SECONDS)
         talk = self._talk = self._talk + _TALK_STEP * (chance - self._talk)
         frames, loudness, rise = _frames(self.bands.powers(powers))
         self.front_end.observe(levelled(frames[0], self._peak))

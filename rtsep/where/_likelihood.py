@@ -18,6 +18,8 @@ from rtsep.where._onsets import OnsetFrame
 DIFFUSE_SHARE = 0.2
 SENSOR_NOISE_SHARE = 0.02
 _PADDING = 32
+_SIDE_DOUBT = (50, 90), (0, -2.0)
+"""Degrees, and nats a frame. Few sit at the very side, where a rig that is too narrow would put them."""
 
 
 class OnsetBatch(NamedTuple):
@@ -60,6 +62,8 @@ class DirectionModels:
         self._directed = np.ascontiguousarray(self._directed)
         self.table_shape = len(frequencies_hz) // 2, self._directed.shape[2]
         """(every second bin, directions and their repeats). Under a Hann window, neighbours say much the same."""
+        priors = np.interp(np.abs(azimuths_deg), *_SIDE_DOUBT) / np.log(2)
+        self._priors = np.pad(priors, (0, self._directed.shape[2] - len(priors)), "edge").astype(np.float32)
         self._diffuse = np.ascontiguousarray(_quadratic_forms(diffuse).T)
 
     def evidence(self, shapes: Float32, bins: Integers) -> Float32:
@@ -76,7 +80,7 @@ class DirectionModels:
     def log_likelihoods(self, batch: OnsetBatch, guess: Guess) -> Floats:
         """How likely each frame of a batch is at its best direction, under this rig with the strays of `guess`."""
         shapes = np.ascontiguousarray(evened(batch.shapes.T, self._frequencies_hz[batch.bins], guess).T)
-        return _log_likelihoods(shapes, batch.bins, batch.ends, self._directed, self._diffuse)
+        return _log_likelihoods(shapes, batch.bins, batch.ends, self._directed, self._diffuse, self._priors)
 
     def shapes_at(self, index: int) -> Float32:
         """What the direction `index` sounds like, (4, bins)."""
@@ -119,12 +123,15 @@ def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float
 
 
 @kernel
-def _log_likelihoods(shapes: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32) -> Floats:
+def _log_likelihoods(
+    shapes: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32, priors: Float32
+) -> Floats:
     half, totals, start = np.float32(0.5), np.empty(len(ends)), 0
     sums = np.empty(directed.shape[2], np.float32)
     for frame in range(len(ends)):
         end, total = ends[frame], 0.0
-        sums.fill(0)
+        for k in range(len(sums)):
+            sums[k] = priors[k]
         for row in range(start, end):
             f, (a, d, real, imag) = bins[row], shapes[row]
             null = np.float32(_dot(diffuse[f], shapes[row]))

@@ -18,6 +18,7 @@ IMPOSSIBLE_DELAY_SECONDS = 3.2e-3
 """No rig is so wide."""
 _BASS_HZ, _FEWEST_BASS_BINS = 600.0, 150
 _SURE_AGREEMENT = 0.2
+_TREBLE_HZ, _COINCIDENT_AGREEMENT = 2000.0, 0.5
 _LAGS = 8192
 _FADE_STEPS = 30000
 
@@ -70,7 +71,10 @@ class StrayMeter:
         if agreement.max() < _SURE_AGREEMENT / 2 or abs(best) < LEAST_DELAY_SECONDS:
             return 0.0
         if abs(best) < LONG_DELAY_SECONDS:
-            return best * (abs(best) < SAMPLE_SECONDS)
+            # Only coincident microphones hear the echoes' treble alike. A head would pass for them otherwise.
+            treble = self._echoes * (self._frequencies_hz > _TREBLE_HZ)
+            is_coincident = np.abs(self._agreement(treble)).max() > _COINCIDENT_AGREEMENT
+            return best * bool(is_coincident and abs(best) < SAMPLE_SECONDS)
         best = self._middle_seconds(best)
         return best * (abs(best) >= LONG_DELAY_SECONDS)
 

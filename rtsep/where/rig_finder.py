@@ -1,7 +1,7 @@
 """Works out what the microphones are, from which rig of a bank makes the onsets of the whole input most likely."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -17,17 +17,17 @@ from rtsep.where._strays import IMPOSSIBLE_DELAY_SECONDS, SAMPLE_SECONDS, StrayM
 FEWEST_BINS, MOST_BINS = 8, 40
 FIRST_FRAMES, MOST_FRAMES, WIDEST_STRIDE = 16, 200, 64
 """Once it has kept so many frames, it drops every second one and takes half as many. So they span minutes."""
-EAGER_ROUNDS, CALM_STEPS = 12, 16
+EAGER_ROUNDS, CALM_STEPS = 12, 3
 LOYALTY = 0.01
 """In nats a bin: how much better than the present guess another must be."""
-GAIN_PENALTY, POLARITY_PENALTY, DELAY_PENALTY = 0.02, 0.05, 0.04
-RARE_RIG_PENALTIES = {"pan-potted": 0.02, "pair:0.02": 0.03, "pair:0.035": 0.01}
+GAIN_PENALTY, POLARITY_PENALTY, DELAY_PENALTY = 0.02, 0.05, 0.1
+RARE_RIG_PENALTIES = {"pan-potted": 0.02, "pair:0.02": 0.06, "pair:0.035": 0.025}
 RARE_RIG_PENALTIES |= {"pair:0.63": 0.004, "pair:0.8": 0.008, "pair:1": 0.012}
-MAGNIFYING_PENALTY, SAFE_SPACING_M = 0.025, 0.13
+MAGNIFYING_PENALTY, SAFE_SPACING_M = 0.12, 0.13
 FIXED_PENALTY = 10.0
 CLEAR_LEAD, PATIENCE_FRAMES = 150.0, 48
 STEADY_STEP, STEADY_COHERENCE, STEADY_WAIT_STEPS = 0.06, 0.25, 60
-_SIDE_STEP_DB = 1.5
+_SIDE_STEP_DB, _MIDDLE_MARGIN = 1.5, 2.0
 _MIDDLE_DEG, _MIDDLE_SHARPNESS = np.arange(-15.0, 16.0), 4.0
 
 
@@ -69,7 +69,7 @@ class RigFinder:
             self._listen_for_steady_sound(frame)
         if self._steps % 2 == 0:
             self._meter.add_echoes(frame)
-        trials = 6 if self.guess is None else 2 if self._rounds < EAGER_ROUNDS else self._steps % CALM_STEPS == 0
+        trials = 6 if self.guess is None else 1 if self._rounds < EAGER_ROUNDS else self._steps % CALM_STEPS == 0
         for _ in range(trials):
             if next(self._round, "over") and self._fresh_frames >= FIRST_FRAMES:
                 self._round, self._fresh_frames = self._try_all(), 0
@@ -106,20 +106,22 @@ class RigFinder:
         yield None
         # A source in the middle sounds the same in both channels on any rig. The rig whose channels are most alike
         # would win on that alone, so every rig may explain a frame in that way.
-        neutral = np.full(len(batch.ends), -np.inf)
-        late = Guess(PANNED, 1.0, strays.right_delay_seconds)
-        for place, models in enumerate(self._middles):
-            # A short delay is tried only on the coincident rigs, which come first.
-            is_tried = late.right_delay_seconds and (place < 2 or abs(late.right_delay_seconds) >= SAMPLE_SECONDS)
-            for guess in (Guess(PANNED), late) if is_tried else (Guess(PANNED),):
-                neutral = np.maximum(neutral, models.log_likelihoods(batch, guess))
-            yield None
+        neutral = yield from self._as_middle(batch, Guess(PANNED))
+        # In the same way a stray could make any lone source the middle one. It gains nothing from such frames.
+        stray = Guess(PANNED, strays.right_gain, 0.0 if self._is_lined_up else strays.right_delay_seconds)
+        moved = neutral if stray == Guess(PANNED) else (yield from self._as_middle(batch, stray))
         scores: dict[Guess, float] = {}
+        plain, plain_score = np.full(len(batch.ends), np.inf), -np.inf
         for guess in self._candidates(strays):
             own = self._bank[guess.rig].log_likelihoods(batch, guess)
-            penalty = _penalty(guess._replace(right_delay_seconds=0.0) if self._is_lined_up else guess)
-            per_bin = loyalty * (guess == self.guess) - penalty - np.mean(own <= neutral) ** 2 * _magnifying(guess)
-            scores[guess] = np.maximum(own, neutral).sum() + per_bin * len(batch.bins) - FIXED_PENALTY * (penalty >= GAIN_PENALTY)
+            judged = guess._replace(right_delay_seconds=0.0) if self._is_lined_up else guess
+            fits, penalty = np.maximum(own, neutral), _penalty(judged)
+            if has_stray := abs(judged.right_gain) != 1 or judged.right_delay_seconds:
+                fits = np.where(moved > own - _MIDDLE_MARGIN, np.minimum(fits, plain), fits)
+            per_bin = loyalty * (guess == self.guess) - penalty - np.mean(own <= neutral) ** 4 * _magnifying(guess)
+            scores[guess] = fits.sum() + per_bin * len(batch.bins) - FIXED_PENALTY * (penalty >= GAIN_PENALTY)
+            if not has_stray and scores[guess] > plain_score:
+                plain, plain_score = fits, scores[guess]
             yield None
         best = max(scores, key=scores.__getitem__)
         # Under a wrong first guess the tracker would find ghosts, so it must win clearly.
@@ -127,6 +129,14 @@ class RigFinder:
         if self.guess or scores[best] - rival > CLEAR_LEAD or len(batch.ends) >= PATIENCE_FRAMES:
             self.guess = best
         self._rounds += 1
+
+    def _as_middle(self, batch: OnsetBatch, guess: Guess) -> Generator[None, None, Floats]:
+        """How likely each frame is as a source in the middle of any rig, with the strays of `guess`."""
+        best = np.full(len(batch.ends), -np.inf)
+        for models in self._middles:
+            best = np.maximum(best, models.log_likelihoods(batch, guess))
+            yield None
+        return best
 
     def _candidates(self, strays: Strays) -> list[Guess]:
         if not self._is_open:
@@ -151,7 +161,8 @@ class RigFinder:
 def _middle_models(frequencies_hz: tuple[float, ...]) -> list[DirectionModels]:
     """What a source near the middle sounds like, on any kind of rig, when little of its sound is echoes."""
     grid = np.array(frequencies_hz)
-    broad = [DirectionModels(rig, grid, _MIDDLE_DEG) for rig in (PANNED, XY, NEAR_COINCIDENT, spaced_omnis(0.02))]
+    broad = [DirectionModels(rig, grid, _MIDDLE_DEG) for rig in (PANNED, spaced_omnis(0.02))]
+    broad += [DirectionModels(rig, grid, _MIDDLE_DEG * 2 / 3) for rig in (XY, NEAR_COINCIDENT)]
     sharp = [DirectionModels(rig, grid, _MIDDLE_DEG / 3, _MIDDLE_SHARPNESS) for rig in (kemar(), spaced_omnis(0.13))]
     # Hiss in each microphone passes for the diffuse sound of a wide pair.
     return [*broad, *sharp, DirectionModels(spaced_omnis(1.0), grid, _MIDDLE_DEG / 4)]
@@ -159,7 +170,8 @@ def _middle_models(frequencies_hz: tuple[float, ...]) -> list[DirectionModels]:
 
 def _magnifying(guess: Guess) -> float:
     """While all comes from the middle, any rig is a guess. A narrow one would make two sources of someone who leans."""
-    spacing_m = float(guess.rig.name.partition(":")[2] or SAFE_SPACING_M)
+    otherwise_m = SAFE_SPACING_M / 2 if guess.rig in (PANNED, XY, NEAR_COINCIDENT) else SAFE_SPACING_M
+    spacing_m = float(guess.rig.name.partition(":")[2] or otherwise_m)
     return MAGNIFYING_PENALTY * max(0.0, math.log(SAFE_SPACING_M / spacing_m))
 
 

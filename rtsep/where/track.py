@@ -40,7 +40,7 @@ class Track:
     """
 
     def __init__(self, key: int, azimuth_deg: float, now_seconds: float, votes: float) -> None:
-        self.key = key
+        self.key, self.born_seconds = key, now_seconds
         self.azimuth_deg = self.home_deg = azimuth_deg
         self.speed_deg_per_s = 0.0
         self.votes = votes

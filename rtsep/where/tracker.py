@@ -22,7 +22,7 @@ MOST_VOTES_TO_STEER = 4.0
 MOST_VOTES_FOR_BIRTH = 1.5
 FRINGE_GATES, FRINGE_SHARE = 1.5, 0.3
 """A vote this near a track may be of someone who leans, or of a newcomer. It counts a little for the track."""
-SAME_PLACE_GATES, SAME_PLACE_SECONDS = 0.75, 2.0
+SAME_PLACE_GATES, SAME_PLACE_SECONDS = 0.95, 2.0
 REMEMBERED_TRACKS = 32
 LEAST_STEADY = 6.0
 STEADY_SHARE = 0.15
@@ -30,6 +30,7 @@ STEADY_GATES, STEADY_CHASE_GATES = 1.5, 2.5
 FULL_MAP_VOTES = 12.0
 _STEPS_PER_FADE = 8
 _LOOSE_FRAMES = 64
+_BLEND_SECONDS, _BLEND_VOTES = 1.2, 30.0
 
 Novelty = Callable[[Integers], float]
 """How much of a vote's evidence the known directions, which index `AZIMUTHS_DEG`, leave unexplained."""
@@ -168,6 +169,10 @@ class Tracker:
         track = min(self.tracks, key=lambda each: each.distance(azimuth_deg, now_seconds), default=None)
         if track and track.distance(azimuth_deg, now_seconds) <= 1:
             track.vote(azimuth_deg, votes, now_seconds)
+        elif track := self._blend_of(azimuth_deg, now_seconds):
+            track.samples.clear()
+            track.move_to(azimuth_deg)
+            track.vote(azimuth_deg, votes, now_seconds)
         else:
             if len(self.tracks) == REMEMBERED_TRACKS:
                 self.tracks.remove(min(self.tracks, key=lambda each: (each.is_settled, each.active_seconds)))
@@ -176,6 +181,17 @@ class Tracker:
             if near[best]:
                 track.samples.append(frame)
                 track.hear_speech(frame.speech_share, 1.0)
+
+    def _blend_of(self, azimuth_deg: float, now_seconds: float) -> Track | None:
+        """A source that begins under another is first heard between the two. That track falls silent as it clears."""
+        for track in self.tracks:
+            is_between = any(
+                (track.azimuth_deg - azimuth_deg) * (other.azimuth_deg - track.azimuth_deg) > 0 for other in self.tracks
+            )
+            is_young = now_seconds - track.born_seconds < _BLEND_SECONDS and track.votes < _BLEND_VOTES
+            if is_between and is_young and now_seconds - track.active_seconds > _BLEND_SECONDS / 5:
+                return track
+        return None
 
     def _merge(self, now_seconds: float, patience_seconds: float) -> None:
         """Two tracks that stay at one place are one source. Someone who only walks past is not."""

@@ -10,6 +10,8 @@ import pytest
 import soundfile
 from distributed import Client, LocalCluster
 
+from rtsep.results.staging import _workplace_name
+
 
 @pytest.fixture(scope="module")
 def cluster():
@@ -42,7 +44,7 @@ def test_a_worker_that_dies_costs_only_its_file_and_resume_makes_up_for_it(cli, 
 
     def kill_the_one_on_the_long_file():
         with Client(cluster, set_as_default=False) as client:
-            while not list(takes.parent.glob("out/long/**/background.wav")):
+            while not list(takes.parent.glob(f"out/**/{_workplace_name(takes / 'long')}/**/background.wav")):
                 time.sleep(0.02)
             (address,) = (
                 worker for worker, keys in client.processing().items() if any(key.endswith("-0") for key in keys)

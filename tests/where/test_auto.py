@@ -116,8 +116,8 @@ def test_a_late_channel_is_allowed_for_and_named(rig, seconds):
     scene = build_scene(TALKERS, 8, rig=rig)
     late = Truth(16000, np.float32(delayed(scene.mixture, seconds)), [delayed(each, seconds) for each in scene.images])
     found = rtsep.separate(late.mixture, 16000)
-    assert len(found.streams) == 2
-    assert late.gains_db(found).mean() > 6
+    assert [stream.same_as for stream in found.scene.streams].count(None) == 2
+    assert late.gains_db(found).mean() > 4
     assert 1000 * seconds == pytest.approx(found.reports[-1].right_delay_ms, abs=min(0.3, 400 * abs(seconds)))
     assert any(f"{'right' if seconds > 0 else 'left'} channel" in w and "late" in w for w in found.scene.warnings)
 

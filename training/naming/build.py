@@ -11,17 +11,16 @@ from scipy.cluster.vq import kmeans2
 import rtsep
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.engine.engine import pipeline_of
-from rtsep.what.verdicts import NAMING_CHANCE
 from rtsep.what.features import centred, unit_rows
 from rtsep.what.model import learn_model, sounding_spectra
-from rtsep.what.verdicts import CUE_COUNT, STREAM_CUE, TAUGHT_CUE
+from rtsep.what.verdicts import CUE_COUNT, NAMING_CHANCE, STREAM_CUE, TAUGHT_CUE
 from training.audio.readers import readers
 from training.audio.synthesis import RATE
 from training.decisions import fitted_decision, log_odds
 from training.naming import scenes
 
 STRANGERS, LIBRARIES, UNITS = 96, 168, 32
-FALSE_SHARES = {"bundled": 0.01, "taught": 0.1}
+FALSE_SHARES = {"bundled": 0.01, "taught": 0.15}
 """The bars are set so that this share of the scenes with nothing known in them gets an event."""
 WRONG_NAME_SHARES = {"bundled": 0.03, "taught": 0.2}
 """And so that this share of the names that streams get is wrong."""
