@@ -48,7 +48,7 @@ def _recordings() -> tuple[list[Floats], list[Floats]]:
 def meeting_of(kind: Kind, number: int) -> Meeting:
     """No setting was chosen on these: the talkers are the corpus's, and the seeds are their own."""
     (voices, sounds), rng = _recordings(), np.random.default_rng([7, list(TITLES).index(kind), number])
-    count = {"seated": rng.integers(2, 5), "mono": 2}.get(kind, 3)
+    count = {"seated": int(rng.integers(2, 5)), "mono": 2}.get(kind, 3)
     people = [voices[k] for k in rng.choice(len(voices), count, replace=False)]
     return random_meeting(people, sounds, kind, SECONDS, RATE, rng)
 

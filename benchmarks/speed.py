@@ -96,8 +96,8 @@ def growth() -> Iterator[Table]:
                 (f"{name} labels and the everyday model", scene, HEAD, library_of(sounds_of(sounds), everyday))
             )
     rows = []
-    for name, truth, settings, sounds in (*trials, *libraries):
-        seconds = _block_seconds(rtsep.Engine(truth.sample_rate, settings, sounds=sounds), truth)
+    for name, truth, settings, library in (*trials, *libraries):
+        seconds = _block_seconds(rtsep.Engine(truth.sample_rate, settings, sounds=library), truth)
         rows.append([name, f"{seconds.sum() / SECONDS:.3f}", f"{1000 * np.percentile(seconds, 99):.1f}"])
     yield Table("growth", ("in blocks of 8 ms", "share of real time", "99th percentile, ms"), rows)
 

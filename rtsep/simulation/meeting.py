@@ -109,7 +109,8 @@ def _spoken(words: Floats, poses: Sequence[Float32], rate: int, rng: np.random.G
         length = round(rng.uniform(1, 3) * rate)
         piece, steps = words[start : start + length + fade].astype(np.float32), np.arange(length + fade)
         piece *= np.clip(np.minimum(steps + fade * (start == 0), length + fade - steps) / fade, 0, 1)[: len(piece)]
-        heard = signal.oaconvolve(piece[:, None], poses[rng.integers(len(poses))], axes=0)
+        pose: Floats = poses[int(rng.integers(len(poses)))]
+        heard = signal.oaconvolve(piece[:, None], pose, axes=0)
         wet[start : start + len(heard)] += heard
         start += length
     return wet

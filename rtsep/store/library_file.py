@@ -201,7 +201,7 @@ class _Unpacker:
         templates, atoms = self._rows(entry.templates, FEATURE_COUNT), self._rows(entry.atoms, len(ATOM_FREQUENCIES_HZ))
         if not len(templates):
             raise ValueError(f"{entry.templates} is empty")
-        voice = entry.voice and Print(np.array(entry.voice.vector), entry.voice.seconds)
+        voice = Print(np.array(entry.voice.vector), entry.voice.seconds) if entry.voice else None
         if entry.voice and (entry.voice.version, len(entry.voice.vector)) != (PRINT_VERSION, PRINT_SIZE):
             voice = taught_print(lessons)
         return with_lessons(SoundModel(label, templates, atoms, entry.steady, voiceprint=voice), lessons)

@@ -74,9 +74,11 @@ class Detector:
         bands = len(coding.spectral)
         self._coding = coding
         self._history, self._peak = np.zeros((TAPS, bands)), np.zeros(1)
-        self._memories = tuple(
-            np.zeros(shape, np.float32)
-            for shape in (2, bands, len(coding.strangers), (verdicts.MEMORY_ROWS, len(coding.traits)))
+        self._memories = (
+            np.zeros(2, np.float32),
+            np.zeros(bands, np.float32),
+            np.zeros(len(coding.strangers), np.float32),
+            np.zeros((verdicts.MEMORY_ROWS, len(coding.traits)), np.float32),
         )
         self._unsolved: list[Float32] = []
         self._unsolved_energy = 0.0
@@ -114,8 +116,9 @@ class Namer:
     def __init__(self, coding: Coding) -> None:
         self.detector = Detector(coding)
         self.label: int | None = None
-        self.chances, self._sums = np.zeros((2, len(coding.traits)))
+        self.chances: Floats = np.zeros(len(coding.traits))
         """Each label's, just now."""
+        self._sums: Floats = np.zeros(len(coding.traits))
         self.steps = 0
         self._weight = 0.0
 

@@ -124,7 +124,8 @@ class Recogniser:
             context = context_of("foreground", talk, rise, False, count)
             self._foreground_chances = self.foreground.solve(context, self.leanings)
         for row, source in enumerate(placed, 1):
-            namer = self.namers[source.key] = self.namers.pop(source.key, None) or Namer(self._codings[True])
+            known = self.namers.pop(source.key, None)
+            namer = self.namers[source.key] = known or Namer(self._codings[True])
             # While its source pauses, a stream holds only what leaks in from the others.
             namer.detector.hear(frames[row], self._codings[True], min(1.0, loudness.item(row) / OWN_SHARE) ** 2)
             namer.steps += 1

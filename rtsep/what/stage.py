@@ -65,6 +65,8 @@ class Naming:
         self._hops_per_step = max(1, round(STEP_SECONDS / transform.hop_seconds))
         self._ended: list[Heard] = []
         self.ears: Ears | None = None
+        self.names = Names((), (), {})
+        self._presence: Floats = np.zeros(0)
         self.listen_for(Ears(models, transform) if models else None, 0.0)
 
     def step(self, frame: Frame, targets: Targets, images: Images) -> Names:
@@ -95,7 +97,7 @@ class Naming:
         self.end_events(now_seconds)
         self.ears = ears
         self.names = Names(ears.known if ears else (), (), {})
-        self._presence: Floats = np.zeros(len(self.names.known))
+        self._presence = np.zeros(len(self.names.known))
 
     def end_events(self, now_seconds: float) -> None:
         if self.ears:

@@ -74,7 +74,7 @@ class StrayMeter:
             # Only coincident microphones hear the echoes' treble alike. A head would pass for them otherwise.
             treble = self._echoes * (self._frequencies_hz > _TREBLE_HZ)
             is_coincident = np.abs(self._agreement(treble)).max() > _COINCIDENT_AGREEMENT
-            return best * bool(is_coincident and abs(best) < SAMPLE_SECONDS)
+            return float(best) * bool(is_coincident and abs(best) < SAMPLE_SECONDS)
         best = self._middle_seconds(best)
         return best * (abs(best) >= LONG_DELAY_SECONDS)
 
@@ -84,7 +84,7 @@ class StrayMeter:
         if bass[:2].sum() < _FEWEST_BASS_BINS:
             return near_seconds
         is_near = np.abs(self._lags_seconds - near_seconds) < LONG_DELAY_SECONDS
-        return self._lags_seconds.item((np.abs(self._agreement(bass)) * is_near).argmax())
+        return float(self._lags_seconds[(np.abs(self._agreement(bass)) * is_near).argmax()])
 
     def _agreement(self, sums: Floats) -> Floats:
         first_bin = round(self._frequencies_hz[0] / (self._frequencies_hz[1] - self._frequencies_hz[0]))

@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsep._bundled import bundled_arrays
 from rtsep.dsp.arrays import Float32, Floats
@@ -82,7 +83,7 @@ class Heaps:
         self._traits *= self._fades[1]
         self._traits += 1e-30
 
-    def clear(self, where: slice | Floats = slice(None)) -> None:
+    def clear(self, where: slice | NDArray[np.bool_] = slice(None)) -> None:
         self._new_votes[:, where] = self._traits[:, where] = 0
 
     def forget(self) -> None:

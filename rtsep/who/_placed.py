@@ -45,7 +45,7 @@ class PlacedRoster:
 
     def update(self, tracks: Sequence[Track], now_seconds: float, speaker: Source | None) -> None:
         known = self._tracked
-        self._tracked = {track: known.pop(track, None) or self._source_for(track) for track in tracks}
+        self._tracked = {track: known.pop(track) if track in known else self._source_for(track) for track in tracks}
         for track, source in known.items():
             self._merge(track, source)
         if speaker and not speaker.voice.others_before:

@@ -128,4 +128,6 @@ class Source:
 
 def ramp(before: float, after: float, frames: int) -> Float32:
     """Gains (frames, 1) along a raised cosine, on which `before` and `after` are places from 0 to 1."""
-    return np.sin(np.float32(np.pi / 2) * np.linspace(before, after, frames, False, dtype=np.float32))[:, None] ** 2
+    places = np.linspace(before, after, frames, False, dtype=np.float32)[:, None]
+    gains: Float32 = np.sin(np.float32(np.pi / 2) * places) ** 2
+    return gains

@@ -49,7 +49,9 @@ def build_naming(audio: Path, work: Path, presets: Path) -> None:
             }
             maker = scenes.bundled_scenes if number // 3 % 3 == 0 else scenes.taught_scenes
             made = enumerate(maker(own, voices, np.random.default_rng(number)), 100 * number)
-            np.save(path, np.float32([[number % 3, k, *row] for k, scene in made for row in _examples(scene)]))
+            np.save(
+                path, np.array([[number % 3, k, *row] for k, scene in made for row in _examples(scene)], np.float32)
+            )
     rows = np.concatenate([np.load(work / f"naming/{number}.npy") for number in range(LIBRARIES)])
     odds = np.zeros(len(rows))
     for fold in range(3):
@@ -82,7 +84,8 @@ def _examples(scene: scenes.Scene) -> Iterator[list[float]]:
     powers = [np.square(part.image[: looks * _LOOK_FRAMES]).reshape(looks, -1).mean(axis=1) for part in scene.parts]
     lately = ndimage.maximum_filter1d(powers, _MEMORY_LOOKS, origin=_MEMORY_LOOKS // 2 - 1, mode="constant")
     lately /= lately.max(axis=1, keepdims=True)
-    is_empty, seen = all(part.label is None for part in scene.parts), {}
+    is_empty = all(part.label is None for part in scene.parts)
+    seen: dict[int, int] = {}
     for look in range(looks):
         engine.process(scene.mixture[look * _LOOK_FRAMES : (look + 1) * _LOOK_FRAMES])
         signals = [(-2, recogniser.mixture, None), (-1, recogniser.foreground, None)] + [
@@ -99,7 +102,7 @@ def _examples(scene: scenes.Scene) -> Iterator[list[float]]:
                 level = lately[own[0], look] if own else 0.0
                 is_here = own and (azimuth_deg is None or abs(azimuth_deg - scene.parts[own[0]].azimuth_deg) < 18)
                 if not own or (is_here and (level > 0.01 or level < 1e-6)):
-                    yield [is_empty, signal, label, level > 0.01, *cues]
+                    yield [is_empty, signal, int(label), level > 0.01, *cues]
 
 
 def _fitted(rows: Floats) -> dict[str, Floats]:
@@ -147,6 +150,7 @@ def _stream_bar(rows: Floats, odds: Floats, kind: str) -> float:
         if (wrong := np.sum(is_named & ~is_true) / max(1, is_named.sum())) <= WRONG_NAME_SHARES[kind]:
             break
     print(
-        f"  {kind} streams, bar {bar:.1f}: {is_named[is_true].mean():.2f} of {is_true.sum()} named, {wrong:.2f} of names wrong"
+        f"  {kind} streams, bar {bar:.1f}: {is_named[is_true].mean():.2f} of {is_true.sum()} named,"
+        f" {wrong:.2f} of names wrong"
     )
     return float(bar)

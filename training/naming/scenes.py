@@ -77,7 +77,8 @@ def taught_scenes(
     names = rng.permutation(list(usable)).tolist()
     taught = {name: usable[name] for name in names[:count]}
     if rng.random() < 0.3:
-        taught["someone"] = tuple(np.array_split(voices[rng.integers(len(voices))][: 14 * RATE], 2))
+        lesson, later = np.array_split(voices[int(rng.integers(len(voices)))][: 14 * RATE], 2)
+        taught["someone"] = lesson, later
     for name, (lesson, _) in taught.items():
         library.teach(name, room.image(lesson, 0) if room and rng.random() < 0.8 else lesson, RATE)
     for _ in range(_SCENES_PER_LIBRARY // (2 if room else 1)):
@@ -88,7 +89,10 @@ def taught_scenes(
         dry: list[tuple[str | None, Floats]] = [
             (name := next(picked), taught[name][1])
             if letter == "T"
-            else (None, usable[rng.choice(names[count:])][1] if letter == "S" else voices[rng.integers(len(voices))])
+            else (
+                None,
+                usable[rng.choice(names[count:])][1] if letter == "S" else voices[int(rng.integers(len(voices)))],
+            )
             for letter in kind
         ]
         yield _mixed(library, dry, room, rng)
@@ -107,7 +111,7 @@ def bundled_scenes(
             "S": (None, strangers[rng.integers(len(strangers))]),
             "H": (None, _hum(rng)),
         }
-        dry = [choices.get(letter) or (None, voices[rng.integers(len(voices))]) for letter in kind]
+        dry = [choices.get(letter) or (None, voices[int(rng.integers(len(voices)))]) for letter in kind]
         yield _mixed(library, dry, _room(rng) if rng.random() < 0.65 else None, rng)
 
 
@@ -116,7 +120,7 @@ def _hum(rng: np.random.Generator) -> Floats:
     seconds, pitch_hz = np.arange(5 * RATE) / RATE, rng.choice([50, 60, 100, 120, rng.uniform(40, 300)])
     buzz = sum(
         np.sin(2 * np.pi * (k * pitch_hz * seconds + rng.random())) / k ** rng.uniform(0.8, 1.2)
-        for k in range(1, min(rng.integers(3, 90), int(7900 / pitch_hz)))
+        for k in range(1, min(int(rng.integers(3, 90)), int(7900 / pitch_hz)))
     )
     return levelled(variety.coloured(rng.normal(size=len(seconds)), rng.normal(0, 6, 8)), rng.uniform(-35, 0)) + (
         0.03 * rng.integers(2) * buzz
@@ -130,7 +134,8 @@ def _room(rng: np.random.Generator) -> Room:
 def _mixed(
     library: rtsep.Library, dry: Sequence[tuple[str | None, Floats]], room: Room | None, rng: np.random.Generator
 ) -> Scene:
-    frames, parts = round((4.5 if room else 3) * RATE), []
+    frames = round((4.5 if room else 3) * RATE)
+    parts: list[Part] = []
     for (label, audio), azimuth_deg in zip(dry, variety.spread_azimuths(len(dry), 30, rng, 75), strict=True):
         own = audio.take(rng.integers(len(audio)) * (len(audio) > frames) + np.arange(frames), mode="wrap")
         if rng.random() < 0.3:

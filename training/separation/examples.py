@@ -6,7 +6,6 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Integers
 from rtsep.dsp.cells import FINE_HZ
-from rtsep.dsp.frame import Frame
 from rtsep.dsp.stft import Transform
 from rtsep.offline import hindsight
 from rtsep.offline.frames import each_spectrum
@@ -44,7 +43,7 @@ def live_examples(scene: Scene, networks: Networks, rng: np.random.Generator) ->
     tails, audio = np.zeros((len(whole), TRANSFORM.hop_frames, 2), np.float32), []
     for hop, (end, spectrum) in enumerate(zip(ends, spectra, strict=True)):
         seconds, history = hop * TRANSFORM.hop_seconds, mixture[:, end - TRANSFORM.size : end].copy()
-        speech = finder.step(Frame(hop, seconds, history, spectrum, has_direction=True, is_hurried=False))
+        speech = finder.hear(hop, spectrum)
         if hop % _DRAWN_HOPS == 0:
             separator.set_sources(scene.targets_at(seconds))
         bins, scales = drawn[hop // _DRAWN_HOPS]

@@ -40,7 +40,7 @@ class Takes:
         self.people = len(voices) * len(speeds)
         counts = np.repeat([_LONG_TAKES if len(x) > LONG_SECONDS * RATE else _SHORT_TAKES for x in voices], len(speeds))
         self._owners = np.repeat(np.arange(self.people), counts)
-        self._speech = [self._heard(voices[k // len(speeds)], speeds[k % len(speeds)]) for k in self._owners]
+        self._speech = [self._heard(voices[k // len(speeds)], speeds[k % len(speeds)]) for k in self._owners.tolist()]
         hisses = [rng.standard_normal(FRAMES, np.float32) for _ in range(len(sounds) // 2)]
         self._noises = [self._heard(sound, FRAMES) for sound in (*sounds, *hisses)]
 

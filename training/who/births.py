@@ -95,5 +95,5 @@ def _fitted(rows: Floats) -> dict[str, Floats]:
     """A scene with many rows counts for more than one with few, but not in proportion."""
     _, which, counts = np.unique(rows[:, :_SECONDS], axis=0, return_inverse=True, return_counts=True)
     return fitted_decision(
-        rows[:, _CUES:], rows[:, _PLACE] >= 0, counts[which] ** -0.5, units=32, steps=3000, noise=0.2
+        rows[:, _CUES:], np.float32(1) * (rows[:, _PLACE] >= 0), counts[which] ** -0.5, units=32, steps=3000, noise=0.2
     )

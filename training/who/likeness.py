@@ -85,7 +85,11 @@ def _fitted(pairs: Sequence[Pair]) -> Floats:
     cues = np.array([cues_of(first, second) for _, first, second in pairs])
     signs = np.array([1 if is_same else -1 for is_same, *_ in pairs])
     shares = np.where(signs > 0, 1 / np.sum(signs > 0), 1 / np.sum(signs < 0))
-    weights = optimize.minimize(lambda w: 2e-5 * w @ w - shares @ special.log_expit(signs * (cues @ w)), np.zeros(4)).x
+
+    def loss(weights: Floats) -> float:
+        return float(2e-5 * weights @ weights - shares @ special.log_expit(signs * (cues @ weights)))
+
+    weights = optimize.minimize(loss, np.zeros(4)).x
     for name, chosen in (("short", cues[:, 2] > 0.45), ("long", cues[:, 2] <= 0.45)):
         wrong = [np.mean((cues @ weights * signs)[chosen & (signs == sign)] < 0) for sign in (1, -1)]
         print(f"  {name} speech: {wrong[0]:.3f} missed, {wrong[1]:.3f} false", flush=True)

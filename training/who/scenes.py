@@ -68,7 +68,7 @@ def random_scene(voices: Sequence[Float32], sounds: Sequence[Float32], rng: np.r
 
 
 def _dry(recordings: Sequence[Float32], rng: np.random.Generator) -> Floats:
-    audio = recordings[rng.integers(len(recordings))]
+    audio = recordings[int(rng.integers(len(recordings)))]
     return audio.take(rng.integers(len(audio)) + np.arange(_FRAMES), mode="wrap") + rng.normal(0, 1e-4, _FRAMES)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.frame import Frame
 from rtsep.dsp.stft import Transform
-from rtsep.separation.targets import Target, Targets
+from rtsep.separation.targets import NamedTarget, Target, Targets
 from rtsep.what.everyday.labels import CLASSES, LABELS, YIELDS_TO
 from rtsep.what.everyday.network import PATCH_SECONDS, Judgement, Yamnet
 from rtsep.what.lesson import Lesson
@@ -62,7 +62,8 @@ def lesson_patches(lesson: Lesson) -> list[Float32]:
     frames = round(PATCH_SECONDS * lesson.sample_rate)
     starts = range(0, max(1, len(lesson.samples) - frames // 2), frames // 2)
     chosen = sorted(starts, key=lambda at: -np.abs(lesson.samples[at : at + frames : 16], dtype=np.int32).sum())
-    return [levelled_patch(lesson.samples[at : at + frames] / np.float32(32768)) for at in chosen[:_LESSON_PATCHES]]
+    patches = (lesson.samples[at : at + frames] for at in chosen[:_LESSON_PATCHES])
+    return [levelled_patch(np.divide(patch, 32768, dtype=np.float32)) for patch in patches]
 
 
 class _Stream:
@@ -72,8 +73,9 @@ class _Stream:
         self.is_voice = False
         self.key: int | None = None
         self.label: int | None = None
-        self.scores, self._sums = np.zeros((2, len(LABELS)))
+        self.scores: Floats = np.zeros(len(LABELS))
         """In its last patch."""
+        self._sums: Floats = np.zeros(len(LABELS))
         self._weight = 1e-30
 
     def take(self, scores: Floats, energy: float) -> None:
@@ -123,9 +125,11 @@ class Listener:
             stream.silent_hops += 1
             if stream.silent_hops <= self._ring_hops:
                 stream.ring[place] = 0
-        for source in (*targets.placed, *targets.named):
-            if source.stream_id in streams:
-                stream = self._streams.pop(source.stream_id, None) or _Stream(self._background.shape)
+        sources: list[Target | NamedTarget] = [*targets.placed, *targets.named]
+        for source in sources:
+            if source.stream_id is not None and source.stream_id in streams:
+                known = self._streams.pop(source.stream_id, None)
+                stream = known or _Stream(self._background.shape)
                 stream.ring[place], stream.silent_hops = streams[source.stream_id], 0
                 stream.is_voice, stream.key, self._streams[source.stream_id] = source.is_voice, source.key, stream
         if len(self._streams) > _MOST_STREAMS:
@@ -143,7 +147,8 @@ class Listener:
         whole = sum(sounding.values(), background)
         rest = sum((audio for stream, audio in sounding.items() if not stream.is_voice), background)
         energies, total = {each: _energy(audio) for each, audio in sounding.items()}, _energy(whole) + 1e-30
-        scores, embeddings = np.zeros(len(LABELS)), []
+        scores: Floats = np.zeros(len(LABELS))
+        embeddings = []
         for stream in self._streams.values():
             if energies.get(stream, 0.0) < LEAST_SHARE * total:
                 stream.scores = np.zeros(len(LABELS))
