@@ -50,7 +50,7 @@ def test_every_lossless_format_gives_the_same_streams_whatever_its_name(tmp_path
     ("name", "codec", "video"),
     [
         ("memo.m4a", "aac", False),
-        ("a.mp3", "libmp3lame", False),
+        ("a.mp3", None, False),  # PyAV 19 writes a header that misstates its encoder's delay
         ("a.opus", "libopus", False),
         ("a.webm", "libopus", False),
         ("a.ogg", None, False),

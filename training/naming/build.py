@@ -85,7 +85,7 @@ def _examples(scene: scenes.Scene) -> Iterator[list[float]]:
     lately = ndimage.maximum_filter1d(powers, _MEMORY_LOOKS, origin=_MEMORY_LOOKS // 2 - 1, mode="constant")
     lately /= lately.max(axis=1, keepdims=True)
     is_empty = all(part.label is None for part in scene.parts)
-    seen: dict[int, int] = {}
+    seen: dict[int, Float32] = {}
     for look in range(looks):
         engine.process(scene.mixture[look * _LOOK_FRAMES : (look + 1) * _LOOK_FRAMES])
         signals = [(-2, recogniser.mixture, None), (-1, recogniser.foreground, None)] + [
