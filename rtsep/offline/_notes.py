@@ -70,6 +70,15 @@ class Notes:
     def is_voice(self) -> bool:
         return self.voiced_notes > self.active_notes / 2
 
+    @property
+    def alone_seconds(self) -> float:
+        return sum(piece.seconds for piece in self.pieces)
+
+    @property
+    def has_a_name(self) -> bool:
+        """Other than `speech`."""
+        return any(state.model and not state.model.is_class for each in self.appearances for state in each.states)
+
     def absorb(self, other: "Notes") -> None:
         """Take in the notes of another track of the same source."""
         self.appearances = _joined(self.appearances + other.appearances)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Floats, Integers
 from rtsep.offline._notes import Notes
-from rtsep.offline.turns import Level, levels, print_of
+from rtsep.offline.turns import Level, chances_of, levels, print_of
 from rtsep.speech.likeness import Print, likeness, same_cluster_odds, same_voice_odds, shared_odds
 from rtsep.where.track import GATE_DEG, blur
 
@@ -31,6 +31,8 @@ class Part(NamedTuple):
     pieces: Integers
     """Which of the notes' pieces."""
     print: Print
+    chances: Floats | None = None
+    """If others talk there too: for each of the notes' pieces, that it is this person's."""
 
 
 Person = list[Part]
@@ -44,9 +46,9 @@ def people_of(voices: Sequence[Notes], count: int | None) -> list[Person]:
         parts = [part for notes, ladder in zip(voices, ladders, strict=True) for part in _parts(notes, ladder, leaning)]
         people = _joined(parts, leaning)
         if count is None or len(people) == count:
-            return people
+            return _with_chances(people)
         found.append(people)
-    return min(found, key=lambda people: abs(len(people) - (count or 0)))
+    return _with_chances(min(found, key=lambda people: abs(len(people) - (count or 0))))
 
 
 def print_of_person(person: Person) -> Print:
@@ -63,6 +65,25 @@ def _parts(notes: Notes, ladder: Sequence[Level], leaning: float) -> list[Part]:
     labels = ladder[int(np.cumsum([0.0, *gains]).argmax())].labels
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     return [Part(notes, pieces, print_of(notes.pieces, pieces)) for pieces in groups]
+
+
+def _with_chances(people: Sequence[Person]) -> list[Person]:
+    """Share out anew the pieces of each place that has several people. Nobody loses their last one."""
+    redone: dict[int, Part] = {}
+    for notes in {part.notes for person in people for part in person}:
+        parts = [part for person in people for part in person if part.notes is notes]
+        if len(parts) > 1:
+            labels = np.zeros(len(notes.pieces), np.int64)
+            for label, part in enumerate(parts):
+                labels[part.pieces] = label
+            chances = chances_of(notes.pieces, labels)
+            if len(np.unique(likeliest := chances.argmax(axis=1))) < len(parts):
+                chances, likeliest = np.eye(len(parts))[labels], labels
+            chances *= np.maximum.accumulate(np.eye(len(parts))[likeliest])  # no stream sounds before it opens
+            chances /= chances.sum(axis=1, keepdims=True)
+            for label, part in enumerate(parts):
+                redone[id(part)] = part._replace(pieces=np.flatnonzero(likeliest == label), chances=chances[:, label])
+    return [[redone.get(id(part), part) for part in person] for person in people]
 
 
 def _joined(parts: Sequence[Part], leaning: float) -> list[Person]:

@@ -1,8 +1,6 @@
 """Gives each source's sound to the stream of the person who holds it, so that each person has one stream."""
 
-import bisect
 import dataclasses
-import itertools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -10,8 +8,6 @@ import numpy as np
 from rtsep.dsp.arrays import Float32
 from rtsep.engine.results import Event, Output, Report, StreamState
 from rtsep.offline._script import Role
-
-_FADE_SECONDS = 0.03
 
 
 def routed(output: Output, roles: Mapping[int, Role], sample_rate: int) -> Output:
@@ -28,15 +24,13 @@ def routed(output: Output, roles: Mapping[int, Role], sample_rate: int) -> Outpu
 
 
 def _shared_out(audio: Float32, start_frame: int, role: Role, sample_rate: int) -> Iterator[tuple[int, Float32]]:
-    edges_seconds = start_frame / sample_rate - _FADE_SECONDS, (start_frame + len(audio)) / sample_rate
-    first, last = (bisect.bisect_right(role.holders, at, key=lambda holder: holder.seconds) for at in edges_seconds)
-    holders = role.holders[max(0, first - 1) : max(1, last)]
-    for holder, following in itertools.pairwise(holders):
-        seconds = (start_frame + np.arange(len(audio))) / sample_rate - following.seconds
-        later = audio * np.clip(seconds / _FADE_SECONDS, 0, 1).astype(np.float32)[:, None]
-        yield holder.stream_id, audio - later
-        audio = later
-    yield holders[-1].stream_id, audio
+    """Where it is not sure who speaks, as when two overlap, each gets a part, so nobody's words are cut."""
+    if not role.shares:
+        yield role.holders[0].stream_id, audio
+    seconds = (start_frame + np.arange(len(audio))) / sample_rate
+    for stream_id, shares in role.shares.items():
+        if (gains := np.interp(seconds, role.share_seconds, shares).astype(np.float32)).any():
+            yield stream_id, audio * gains[:, None]
 
 
 def _routed_report(report: Report, roles: Mapping[int, Role]) -> Report:

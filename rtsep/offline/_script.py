@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.dsp.arrays import Float32
+from rtsep.dsp.arrays import Float32, Floats
 from rtsep.offline._notes import Appearance, Notes
 from rtsep.offline._people import Part, people_of, print_of_person
 from rtsep.separation.nmf import learn_atoms
@@ -20,7 +20,9 @@ LEAD_SECONDS, TURN_LEAD_SECONDS = 4.0, 1.0
 _AMONG_OTHERS = 0.35
 _TRACKING_LAG_SECONDS, _NAMING_LAG_SECONDS = 0.2, 2.0
 _FIRST_FIX_SECONDS = 0.6
+_VOICE_LAG_SECONDS, _HANDOVER_SECONDS = 0.1, 0.2
 _FEWEST_SPECTRA = 60
+_TURN_TAKING_SECONDS, _WORD_SECONDS, _VOICED_SHARE = 20.0, 0.5, 0.2
 
 
 class Holder(NamedTuple):
@@ -37,6 +39,9 @@ class Role(NamedTuple):
     notes: Notes
     holders: Sequence[Holder]
     """Empty if it never had a stream."""
+    shares: Mapping[int, Floats]
+    """If several people talk there: by stream, its part of the sound at each of `share_seconds`."""
+    share_seconds: Floats
 
     def holder_at(self, seconds: float) -> Holder:
         return self.holders[max(0, bisect.bisect_right(self.holders, seconds, key=lambda holder: holder.seconds) - 1)]
@@ -44,6 +49,9 @@ class Role(NamedTuple):
 
 def roles_of(sources: Sequence[Notes], known: Sequence[SoundModel], speakers: int | None) -> dict[int, Role]:
     """By the id that each source's stream has within the second pass. The holders have the ids that the user sees."""
+    for notes in _hollow(sources):
+        for appearance in notes.appearances:
+            appearance.has_stream = False
     streamed = [notes for notes in sources if any(each.has_stream for each in notes.appearances)]
     voices = [notes for notes in streamed if _is_anyone(notes)]
     owners = people_of(voices, speakers)
@@ -52,12 +60,33 @@ def roles_of(sources: Sequence[Notes], known: Sequence[SoundModel], speakers: in
     ]
     owners.sort(key=lambda parts: min(_entrance(part) for part in parts))
     claims: dict[Notes, dict[int, Holder]] = {notes: {} for notes in sources}
+    shares: dict[Notes, dict[int, Floats]] = {notes: {} for notes in sources}
     for stream_id, parts in enumerate(owners, 1):
         model = known_voice(print_of_person(parts), known) if parts[0].notes in voices else None
         for part in parts:
             holder = Holder(0.0, stream_id, model.label if model else None, _own_atoms(part))
             claims[part.notes] |= dict.fromkeys(part.pieces.tolist() or [-1], holder)
-    return {number: Role(notes, _holders(notes, claims[notes])) for number, notes in enumerate(sources, 1)}
+            if part.chances is not None:
+                shares[part.notes][stream_id] = np.repeat(part.chances, 2)
+    return {
+        number: Role(notes, _holders(notes, claims[notes]), shares[notes], _edges_seconds(notes).ravel())
+        for number, notes in enumerate(sources, 1)
+    }
+
+
+def _hollow(sources: Sequence[Notes]) -> list[Notes]:
+    """Where people take turns, what sounds like a voice but never says a word of its own is a cough or a reflection."""
+    if sum(notes.alone_seconds for notes in sources) < _TURN_TAKING_SECONDS:
+        return []
+    return [
+        notes
+        for notes in sources
+        if notes.source.track
+        and notes.source.key >= 0
+        and notes.alone_seconds < _WORD_SECONDS
+        and notes.voiced_notes > _VOICED_SHARE * notes.active_notes
+        and not notes.has_a_name
+    ]
 
 
 def _is_anyone(notes: Notes) -> bool:
@@ -85,15 +114,22 @@ def _own_atoms(part: Part) -> Float32 | None:
 
 
 def _holders(notes: Notes, by_piece: Mapping[int, Holder]) -> list[Holder]:
-    """The sound changes hands shortly before the next person's first word."""
-    holders: list[Holder] = []
+    holders, edges_seconds = list[Holder](), _edges_seconds(notes)
     for index in sorted(by_piece):
         if not holders:
             holders.append(by_piece[index])
         elif by_piece[index].stream_id != holders[-1].stream_id:
-            earlier, later = notes.pieces[index - 1].end_seconds, notes.pieces[index].start_seconds
-            holders.append(by_piece[index]._replace(seconds=max((earlier + later) / 2, later - ACTIVE_SECONDS)))
+            holders.append(by_piece[index]._replace(seconds=edges_seconds.item(index, 0) - _HANDOVER_SECONDS / 2))
     return holders
+
+
+def _edges_seconds(notes: Notes) -> Floats:
+    """(pieces, 2): from when to when each one rules. A pause goes to the one before, but for the next one's run-up."""
+    starts, ends = np.array([piece[:2] for piece in notes.pieces]).reshape(-1, 2).T - _VOICE_LAG_SECONDS
+    borders = np.maximum((ends[:-1] + starts[1:]) / 2, starts[1:] - ACTIVE_SECONDS)
+    firsts, lasts = np.append(starts[:1], borders), np.append(borders, ends[-1:])
+    slack = np.minimum(_HANDOVER_SECONDS, lasts - firsts) / 2
+    return np.column_stack([firsts + slack, lasts - slack])
 
 
 class ScriptedSeating:

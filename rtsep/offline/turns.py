@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 from scipy.cluster import hierarchy
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
@@ -18,7 +19,10 @@ FEWEST_SECONDS = 4.0
 """Less speech than this is no person of its own."""
 CHANGE_COST, PAUSE_CHANGE_COST, LONG_PAUSE_SECONDS = 0.2, 0.08, 0.6
 """In seconds of speech times a difference of cosines: what it takes to believe in a change of speaker."""
+DOUBT, FINAL_COST_SHARE = 0.06, 0.5
+"""Once the people are known: so much of those units is one nat, and a change costs less, so short turns are found."""
 _MOST_CHUNKS = 800
+_LEAST_CHANCE = 0.05
 
 
 class Piece(NamedTuple):
@@ -56,20 +60,11 @@ def print_of(pieces: Sequence[Piece], chosen: Sequence[int] | Integers) -> Print
 
 def levels(pieces: Sequence[Piece]) -> Iterator[Level]:
     """From too many people down to one. Between levels the two likest voices are joined, and the turns found anew."""
-    vectors, seconds = (
-        np.array([piece.vector for piece in pieces], float),
-        np.array([piece.seconds for piece in pieces]),
-    )
-    gaps_seconds = np.array([0, *(b.start_seconds - a.end_seconds for a, b in itertools.pairwise(pieces))])
-    costs = np.interp(gaps_seconds, [0, LONG_PAUSE_SECONDS], [CHANGE_COST, PAUSE_CHANGE_COST])
-    labels = _first_labels(vectors, seconds, gaps_seconds)
-    # A piece's vector is about this long for each second of it.
-    scaled = vectors * (seconds.sum() / (np.linalg.norm(vectors, axis=1).sum() + 1e-20))
+    vectors, seconds, gaps_seconds = _arrays(pieces)
+    labels, costs = _first_labels(vectors, seconds, gaps_seconds), _change_costs(gaps_seconds)
     while labels.max() > 0:
         for _ in range(3):
-            sums = np.array([vectors[labels == label].sum(axis=0) for label in np.unique(labels)])
-            centres = sums / (np.linalg.norm(sums, axis=1, keepdims=True) + 1e-20)
-            labels = np.unique(_best_path(scaled @ centres.T, costs), return_inverse=True)[1]
+            labels = np.unique(_best_path(_scores(vectors, seconds, labels), costs), return_inverse=True)[1]
         if labels.max() == 0:
             break
         prints = [Print(vectors[labels == k].sum(axis=0), seconds[labels == k].sum()) for k in range(labels.max() + 1)]
@@ -81,6 +76,41 @@ def levels(pieces: Sequence[Piece]) -> Iterator[Level]:
             yield Level(labels, (prints[first], prints[second]))
         labels = np.unique(np.where(labels == first, second, labels), return_inverse=True)[1]
     yield Level(labels, None)
+
+
+def chances_of(pieces: Sequence[Piece], labels: Integers) -> Floats:
+    """(pieces, people): whose each piece is, by the forward-backward algorithm (Rabiner 1989). Rows add up to 1."""
+    vectors, seconds, gaps_seconds = _arrays(pieces)
+    changes = np.exp(-FINAL_COST_SHARE * _change_costs(gaps_seconds) / DOUBT)
+    fits = special.softmax(_scores(vectors, seconds, labels) / DOUBT, axis=1)
+    forward, backward = fits.copy(), np.ones_like(fits)
+    for step in range(1, len(fits)):
+        forward[step] *= _stepped(forward[step - 1], changes[step])
+        backward[-1 - step] = _stepped(backward[-step] * fits[-step], changes[-step])
+    chances = forward * backward
+    chances *= chances > _LEAST_CHANCE * chances.sum(axis=1, keepdims=True)
+    return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+
+
+def _stepped(weights: Floats, change: float) -> Floats:
+    return np.asarray((1 - change) * weights / weights.sum() + change)
+
+
+def _arrays(pieces: Sequence[Piece]) -> tuple[Floats, Floats, Floats]:
+    """Their vectors, their seconds, and the pause before each."""
+    gaps_seconds = np.array([0, *(b.start_seconds - a.end_seconds for a, b in itertools.pairwise(pieces))])
+    return np.array([each.vector for each in pieces], float), np.array([each.seconds for each in pieces]), gaps_seconds
+
+
+def _change_costs(gaps_seconds: Floats) -> Floats:
+    return np.interp(gaps_seconds, [0, LONG_PAUSE_SECONDS], [CHANGE_COST, PAUSE_CHANGE_COST])
+
+
+def _scores(vectors: Floats, seconds: Floats, labels: Integers) -> Floats:
+    """(pieces, people): about a piece's seconds times its cosine with each person."""
+    sums = np.array([vectors[labels == label].sum(axis=0) for label in np.unique(labels)])
+    centres = sums / (np.linalg.norm(sums, axis=1, keepdims=True) + 1e-20)
+    return np.asarray(vectors @ centres.T * (seconds.sum() / (np.linalg.norm(vectors, axis=1).sum() + 1e-20)))
 
 
 def _first_labels(vectors: Floats, seconds: Floats, gaps_seconds: Floats) -> Integers:

@@ -29,6 +29,8 @@ class Images(NamedTuple):
     """(2, 1 + sources): each image's power before any cleaning, and the part of that which is speech."""
     chance: float
     """Of speech, in the input."""
+    speech_gains: Float32
+    """The part of each bin of the input that is speech."""
 
 
 class Splitter:
@@ -37,7 +39,8 @@ class Splitter:
     def __init__(self, transform: Transform, guess: Guess | None, cleaning_db: float, *, refines: bool = True) -> None:
         self.separator = Separator(transform, UnevenRig(*guess) if guess else kemar())
         self.cleaning_db = cleaning_db
-        self.images = Images(np.zeros((1, 4, 0), np.float32), self.separator.noise.power, [[0.0], [0.0]], 0.0)
+        nothing = np.zeros((1, 4, 0), np.float32)
+        self.images = Images(nothing, self.separator.noise.power, [[0.0], [0.0]], 0.0, nothing[0, 0])
         """The last result."""
         self._transform, self._guess, self._refines = transform, guess, refines
         self._by_atoms = AtomSeparator(transform)
@@ -62,7 +65,7 @@ class Splitter:
         powers = _powers(spectra, speech.gains, *self._voice_bins).tolist()
         if self.cleaning_db:
             separator.clean(frame.spectrum, speech.gains, least_gain, spectra)
-        self.images = Images(spectra, separator.noise.power, powers, speech.chance)
+        self.images = Images(spectra, separator.noise.power, powers, speech.chance, speech.gains)
         return self.images
 
     def noise_mean_square(self) -> float:

@@ -23,6 +23,7 @@ NAMING_SECONDS, DOUBTING_STEPS = 3.0, 6.0
 
 _PEAK_FADE = math.exp(-STEP_SECONDS / PEAK_SECONDS)
 _FADES = np.exp(-STEP_SECONDS / np.array([MEMORY_SECONDS, SLOW_SECONDS])).astype(np.float32)
+_QUICK_FADE = float(_FADES[0])
 _ROWS_AT_ONCE = 600
 
 
@@ -66,7 +67,7 @@ def coding_in_steps(
 
 class Detector:
     def __init__(self, coding: Coding) -> None:
-        self.presence = presence_for(coding.dictionary, RIDGE, float(_FADES[0]))
+        self.presence = presence_for(coding.dictionary, RIDGE, _QUICK_FADE)
         self.candidates, self.cues = np.zeros(0, np.int64), np.zeros((0, verdicts.CUE_COUNT), np.float32)
         """What was judged last."""
         self.fresh_energy = 0.0
@@ -79,13 +80,15 @@ class Detector:
             np.zeros(bands, np.float32),
             np.zeros(len(coding.strangers), np.float32),
             np.zeros((verdicts.MEMORY_ROWS, len(coding.traits)), np.float32),
+            np.zeros((2, bands), np.float32),
         )
         self._unsolved: list[Float32] = []
         self._unsolved_energy = 0.0
 
-    def hear(self, frame: Floats, coding: Coding, weight: float = 1.0) -> None:
-        """Take a centred frame (bands,). `weight` from 0 to 1 says how much it should count."""
+    def hear(self, frame: Floats, spoken: Floats, coding: Coding, weight: float = 1.0) -> None:
+        """Take a centred frame (bands,), and each band's share of speech. `weight` says how much it should count."""
         coded, heard = _encode(frame, coding.fields.temporal, coding.spectral, weight, self._history, self._peak)
+        _add_crests(coded, spoken, self._memories[-1])
         self._coding, self.presence.dictionary = coding, coding.dictionary
         self._unsolved.append(coded)
         self._unsolved_energy += heard
@@ -164,6 +167,15 @@ def _encode(
     # A trace of signal keeps fading sums out of the slow subnormal range in silence.
     coded[0] += 1e-6
     return coded, energy(coded)
+
+
+@kernel
+def _add_crests(coded: Float32, spoken: Floats, crests: Float32) -> None:
+    """`crests` (2, bands) has the fading energy of what stands above a frame's mean, and the speech in that."""
+    for band in range(len(coded)):
+        crest = max(coded[band], 1e-6) ** 2
+        crests[0, band] = _QUICK_FADE * crests[0, band] + crest
+        crests[1, band] = _QUICK_FADE * crests[1, band] + crest * (spoken[band] + 1e-6)
 
 
 @kernel

@@ -74,7 +74,8 @@ class Recogniser:
 
     def listen(self, spectrum: Float32, images: Images, placed: Sequence[Target]) -> None:
         """Take one step's `spectrum` (4, bins), and its images."""
-        powers = _powers(spectrum, images.spectra[: len(placed) + 1], images.noise_floor, self.bands.bins)
+        spectra = images.spectra[: len(placed) + 1]
+        powers = _powers(spectrum, spectra, images.noise_floor, images.speech_gains, self.bands.bins)
         self._waiting.append((powers, placed, images.chance))
         self._has_streams = bool(placed)
         if not placed or len(self._waiting) >= STEPS_PER_ROUND:
@@ -115,10 +116,10 @@ class Recogniser:
         # The speech network goes by levels over running means, which say little in the first moments.
         chance **= 1 + _FIRST_DOUBT * max(0.0, 1 - self._frames * STEP_SECONDS / _FIRST_SECONDS)
         talk = self._talk = self._talk + _TALK_STEP * (chance - self._talk)
-        frames, loudness, rise = _frames(self.bands.powers(powers))
+        frames, loudness, rise, spoken = _frames(self.bands.powers(powers))
         self.front_end.observe(levelled(frames[0], self._peak))
-        self.mixture.hear(frames[0], self._codings[False])
-        self.foreground.hear(frames[-1], self._codings[False], rise)
+        self.mixture.hear(frames[0], spoken, self._codings[False])
+        self.foreground.hear(frames[-1], spoken, self._codings[False], rise)
         count = len(self.models)
         if self._frames % (_STEPS_PER_JUDGEMENT if placed else 2) == 1:  # streams say most of what it would
             context = context_of("foreground", talk, rise, False, count)
@@ -127,7 +128,8 @@ class Recogniser:
             known = self.namers.pop(source.key, None)
             namer = self.namers[source.key] = known or Namer(self._codings[True])
             # While its source pauses, a stream holds only what leaks in from the others.
-            namer.detector.hear(frames[row], self._codings[True], min(1.0, loudness.item(row) / OWN_SHARE) ** 2)
+            weight = min(1.0, loudness.item(row) / OWN_SHARE) ** 2
+            namer.detector.hear(frames[row], spoken, self._codings[True], weight)
             namer.steps += 1
             if (namer.steps + source.key) % (2 if namer.steps < _NEW_STEPS else _STEPS_PER_JUDGEMENT) == 0:
                 namer.judge(context_of("stream", talk, rise, source.is_voice, count), self.leanings)
@@ -167,30 +169,32 @@ class Recogniser:
 
 
 @kernel
-def _powers(spectrum: Float32, images: Float32, floor: Float32, bins: int) -> Float32:
-    """The power spectra of the mixture, of every image but the first, and of the floor."""
-    powers = np.zeros((len(images) + 1, bins), np.float32)
+def _powers(spectrum: Float32, images: Float32, floor: Float32, speech_gains: Float32, bins: int) -> Float32:
+    """The power spectra of the mixture, of every image but the first, of the floor, and of the speech."""
+    powers = np.zeros((len(images) + 2, bins), np.float32)
     for k in range(len(images)):
         rows = images[k] if k else spectrum
         for row in range(4):
             for f in range(bins):
                 powers[k, f] += rows[row, f] * rows[row, f]
     for f in range(bins):
-        powers[-1, f] = floor[f]
+        powers[-2, f], powers[-1, f] = floor[f], powers[0, f] * speech_gains[f]
     return powers
 
 
 @kernel
-def _frames(powers: Floats) -> tuple[Floats, Floats, float]:
-    """Centred levels, each row's loudness over the mixture's, and how much the foreground should count.
+def _frames(rows: Floats) -> tuple[Floats, Floats, float, Floats]:
+    """Centred levels, each row's loudness over the mixture's, the foreground's weight, and each band's share of speech.
 
-    The last row goes in as the floor, and comes out as the foreground, which is what rises above the floor:
+    `rows` are those of `_powers`, by band. The floor's comes out as the foreground, which is what rises above it:
     a bark is brief beside the rain behind it, but clear without it.
     """
+    powers, spoken = rows[:-1], rows[-1]
     count, bands = powers.shape
     mean_rise = risen = whole = floored = 0.0
     for band in range(bands):
         power, floor = powers[0, band], powers[-1, band]
+        spoken[band] /= power + 1e-60
         above = powers[-1, band] = max(power - FLOOR_MARGIN * floor, FLOOR_LEFT * floor)
         mean_rise += above / (power + FLOOR_MARGIN * floor + 1e-60) / bands
         risen, whole, floored = risen + above, whole + power + FLOOR_MARGIN * floor + 1e-60, floored + floor
@@ -204,4 +208,4 @@ def _frames(powers: Floats) -> tuple[Floats, Floats, float]:
             frames[k, band] -= mean
         loudness[k] = own / (loudness[0] + 1e-60) if k else own
     loudness[0] = 1
-    return frames, loudness, min(1.0, max(mean_rise, risen / whole) / FULL_RISE) if floored else 0.0
+    return frames, loudness, min(1.0, max(mean_rise, risen / whole) / FULL_RISE) if floored else 0.0, spoken

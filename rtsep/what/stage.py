@@ -119,8 +119,11 @@ class Naming:
     def _label_of(self, ears: Ears, source: Target) -> int | None:
         label = ears.recogniser.label_of(source)
         is_open = label is None or ears.known[label].is_class
-        everyday = ears.listener.label_of(source) if ears.listener and is_open else None
-        return label if everyday is None else ears.everyday_indices.item(everyday)
+        if not (ears.listener and is_open):
+            return label
+        if (everyday := ears.listener.label_of(source)) is not None:
+            return int(ears.everyday_indices[everyday])
+        return None if ears.listener.denies_speech(source) else label
 
     def _joint_presence(self, ears: Ears) -> Floats:
         if not ears.listener:

@@ -1,8 +1,8 @@
 """Whether a label that iCPA favours is really there, or is only the likest to a sound that nobody taught.
 
 A small network decides. It goes by the paper's own signs (Otazu and Leibold 2011, Fig. S3), which are how much stays
-unexplained and how thinly θ is spread, and by how the label fares against *strangers*: templates of everyday sounds.
-`training.naming` fits it on random libraries.
+unexplained and how thinly θ is spread, by how the label fares against *strangers*, which are templates of everyday
+sounds, and by how much of its evidence is speech. `training.naming` fits it on random libraries.
 """
 
 import math
@@ -24,7 +24,7 @@ NAMING_CHANCE, KEEPING_CHANCE = 0.5, 0.3
 """The mean chance that gives a stream a name, and that lets it keep one."""
 MEMORY_ROWS = 3
 """For each label, fading: its share, its templates' best cosine with a frame, and their lead over the strangers'."""
-_HEARD_CUES, TRAIT_CUES, CONTEXT_CUES = 19, 5, 6
+_HEARD_CUES, TRAIT_CUES, CONTEXT_CUES = 20, 5, 6
 CUE_COUNT = _HEARD_CUES + TRAIT_CUES + CONTEXT_CUES
 TAUGHT_CUE, STREAM_CUE = _HEARD_CUES, _HEARD_CUES + TRAIT_CUES
 _MANY_LABELS, _DRAINED_SHARE = 40, 0.55
@@ -71,6 +71,16 @@ def _beside(mean: Float32, atom: Float32, other: Float32) -> float:
 
 
 @subkernel
+def _spoken_share(atom: Float32, crests: Float32) -> float:
+    """Of the energy that an atom's peaks meet. A bird's template also fits an s, but the s is speech."""
+    whole = spoken = 0.0
+    for band in range(len(atom)):
+        weight = max(atom[band], 0.0) ** 2
+        whole, spoken = whole + weight * crests[0, band], spoken + weight * crests[1, band]
+    return spoken / (whole + 1e-30)
+
+
+@subkernel
 def _largest(values: Float32, start: int, end: int) -> int:
     best = np.int64(start)
     for n in range(start, end):
@@ -93,6 +103,7 @@ def fill_cues(
     mean: Float32,
     stranger_energies: Float32,
     memory: Float32,
+    crests: Float32,
     context: Float32,
     chosen: Integers,
     cues: Float32,
@@ -100,7 +111,8 @@ def fill_cues(
     """Take the coded `frames` since the last call, choose candidates and describe them. Returns how many there are.
 
     `fades` holds the quick and the slow fade of one frame. `sums` (the quick and the slow energy), the slow `mean`
-    frame, `stranger_energies` and `memory` (MEMORY_ROWS, labels) carry on from call to call.
+    frame, `stranger_energies` and `memory` (MEMORY_ROWS, labels) carry on from call to call. `crests` (2, bands) is
+    the recent energy in the peaks of the spectrum, and the part of it that the speech network claims.
     """
     along, rivals, fresh = np.empty(len(strangers), np.float32), np.empty(len(frames), np.float32), 0.0
     for t in range(len(frames)):
@@ -162,6 +174,7 @@ def fill_cues(
         cue[13] = _beside(unit, atoms[best], others_atom) if other_share > 0 else cue[10]
         cue[14], cue[15] = memory[1, label], memory[2, label] / slow
         cue[16], cue[17], cue[18] = math.log(whole), math.log(slow), length / slow
+        cue[19] = _spoken_share(atoms[leading], crests)
         for n in range(TRAIT_CUES):
             cue[_HEARD_CUES + n] = traits[label, n]
         for n in range(CONTEXT_CUES):

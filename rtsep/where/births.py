@@ -1,7 +1,7 @@
 """Decides whether a heap of votes that no track claims is a new source.
 
 It may as well be a reflection, the blend of two sources, a codec's phantom, someone who leans, or diffuse sound.
-A small network tells them apart. `training.births` fits it on scenes of all those kinds.
+A small network tells them apart. `training.who.births` fits it on scenes of all those kinds.
 """
 
 import math

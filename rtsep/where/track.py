@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 from rtsep.where._onsets import OnsetFrame
 
@@ -74,6 +75,10 @@ class Track:
     def has_stopped(self, now_seconds: float) -> bool:
         return now_seconds - self._walked_seconds > _WALK_SECONDS
 
+    def has_passed(self, azimuth_deg: float, now_seconds: float) -> bool:
+        """Whether it is on the move, and away from that direction."""
+        return not self.has_stopped(now_seconds) and self.speed_deg_per_s * (azimuth_deg - self.azimuth_deg) < 0
+
     def is_awake(self, now_seconds: float) -> bool:
         return now_seconds - self.active_seconds < AWAKE_SECONDS
 
@@ -106,6 +111,13 @@ class Track:
         self.speed_deg_per_s = 0.0
         self._mean_weight, self._home_weight = min(self._mean_weight, _SAMPLES), min(self._home_weight, 4 * _SAMPLES)
         self._sums = _sums_of(min(self._sums[0], ACTIVE_VOTES), azimuth_deg)
+
+    def follow(self, path: Sequence[Sequence[float]]) -> None:
+        """Go along votes that it missed: seconds and degrees."""
+        self.move_to(path[0][1])
+        self.heard_seconds, self._walked_seconds = path[0][0], path[-1][0]
+        for seconds, azimuth_deg in path:
+            self.vote(azimuth_deg, ACTIVE_VOTES, seconds)
 
     def absorb(self, other: "Track") -> None:
         """Take over a track that proved to be the same source."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.where._onsets import OnsetFrame
+from rtsep.where._trail import Trail
 from rtsep.where.births import AZIMUTHS_DEG, HEAP_DEG, NEAR, Ballot, Candidate, Heaps, Judge, fitted_judge
 from rtsep.where.track import SETTLED_VOTES, Track
 
@@ -45,6 +46,7 @@ class Tracker:
         self.judge: Judge = fitted_judge
         self._heaps = Heaps(_STEPS_PER_FADE * step_seconds)
         self._loose: deque[tuple[int, OnsetFrame]] = deque(maxlen=_LOOSE_FRAMES)
+        self._trail = Trail()
         self._together_seconds: dict[tuple[int, int], float] = {}
         self._keys = itertools.count()
         self._steps = 0
@@ -72,6 +74,7 @@ class Tracker:
         """Carry the tracks over to another rig. A ghost of the old one then lands on the source that made it."""
         self._heaps.forget()
         self._loose.clear()
+        self._trail.forget()
         for track in self.tracks:
             track.move_to(place_of(track))
         self._merge(now_seconds, 0.0)
@@ -83,6 +86,7 @@ class Tracker:
         self._heaps.hear(ballot, votes)
         if not votes:
             return
+        self._trail.add(azimuth_deg, now_seconds)
         listening = self._listening(now_seconds)
         owner = min(listening, key=lambda track: track.reluctance(azimuth_deg, now_seconds), default=None)
         gates = owner.distance(azimuth_deg, now_seconds) if owner else np.inf
@@ -126,6 +130,8 @@ class Tracker:
             return
         azimuth_deg, listening = float(AZIMUTHS_DEG[best]), self._listening(now_seconds)
         votes = min(float(evidence[best]) / LEAST_STEADY, MOST_VOTES_FOR_BIRTH)
+        if any(track.has_passed(azimuth_deg, now_seconds) for track in listening):
+            return  # steady evidence is a mean over time, so it lags
         nearest = min(listening, key=lambda track: track.distance(azimuth_deg, now_seconds), default=None)
         if nearest is None or nearest.distance(azimuth_deg, now_seconds) > STEADY_GATES:
             ballot = Ballot(np.maximum(alone, evidence), best, 100, None)
@@ -167,7 +173,9 @@ class Tracker:
         near = NEAR[round(azimuth_deg - AZIMUTHS_DEG[0])]
         self._heaps.clear(near)
         track = min(self.tracks, key=lambda each: each.distance(azimuth_deg, now_seconds), default=None)
-        if track and track.distance(azimuth_deg, now_seconds) <= 1:
+        if track and track.distance(azimuth_deg, now_seconds) > 1:
+            track = self._caught_up(azimuth_deg, now_seconds)
+        if track:
             track.vote(azimuth_deg, votes, now_seconds)
         elif track := self._blend_of(azimuth_deg, now_seconds):
             track.samples.clear()
@@ -181,6 +189,14 @@ class Tracker:
             if near[best]:
                 track.samples.append(frame)
                 track.hear_speech(frame.speech_share, 1.0)
+
+    def _caught_up(self, azimuth_deg: float, now_seconds: float) -> Track | None:
+        """The track whose source has outrun it on the way to here, if there is one. It is brought along."""
+        for track in sorted(self.tracks, key=lambda each: abs(each.azimuth_deg - azimuth_deg)):
+            if track.is_awake(now_seconds) and (path := self._trail.path(track, azimuth_deg, now_seconds)) is not None:
+                track.follow(path.tolist())
+                return track
+        return None
 
     def _blend_of(self, azimuth_deg: float, now_seconds: float) -> Track | None:
         """A source that begins under another is first heard between the two. That track falls silent as it clears."""

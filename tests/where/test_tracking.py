@@ -4,7 +4,9 @@ import pytest
 import rtsep
 from benchmarks.measures import si_sdr_db
 from benchmarks.scenes import Part, build_scene
-from rtsep.simulation.sources import VOICES
+from rtsep.rigs.builtin import builtin_rig
+from rtsep.simulation.room import Room
+from rtsep.simulation.sources import VOICES, levelled, source
 
 HEAD = rtsep.Settings(rig="binaural")
 
@@ -21,6 +23,15 @@ def test_a_walking_talker_stays_one_stream(rig, rt60_seconds):
     errors = [state.azimuth - (-60 + 15 * report.time) for report in found.reports for state in report.streams]
     assert len(errors) > 70
     assert np.abs(errors).max() < 10
+
+
+@pytest.mark.parametrize("rig", ["binaural", "pair:0.4"])
+def test_a_machine_that_sets_off_quickly_stays_one_stream(rig):
+    path_deg = np.interp(np.arange(33) / 4, [2, 6], [70, -70])
+    heard = levelled(Room(builtin_rig(rig), 16000, 0.4).moving_image(source("helicopter", 16000, 8), path_deg))
+    found = rtsep.separate(heard, 16000, settings=rtsep.Settings(rig=rig), sounds=rtsep.Library())
+    assert [state.azimuth for state in found.reports[-1].streams] == [pytest.approx(-70, abs=15)]
+    assert len(found.streams) == 1
 
 
 @pytest.mark.parametrize("rig", ["binaural", "pair:0.2", "ortf"])

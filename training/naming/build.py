@@ -20,7 +20,7 @@ from training.decisions import fitted_decision, log_odds
 from training.naming import scenes
 
 STRANGERS, LIBRARIES, UNITS = 96, 168, 32
-FALSE_SHARES = {"bundled": 0.01, "taught": 0.15}
+FALSE_SHARES = {"bundled": 0.01, "taught": 0.14}
 """The bars are set so that this share of the scenes with nothing known in them gets an event."""
 WRONG_NAME_SHARES = {"bundled": 0.03, "taught": 0.2}
 """And so that this share of the names that streams get is wrong."""
@@ -49,9 +49,8 @@ def build_naming(audio: Path, work: Path, presets: Path) -> None:
             }
             maker = scenes.bundled_scenes if number // 3 % 3 == 0 else scenes.taught_scenes
             made = enumerate(maker(own, voices, np.random.default_rng(number)), 100 * number)
-            np.save(
-                path, np.array([[number % 3, k, *row] for k, scene in made for row in _examples(scene)], np.float32)
-            )
+            found = [[number % 3, k, *row] for k, scene in made for row in _examples(scene)]
+            np.save(path, np.array(found, np.float32))
     rows = np.concatenate([np.load(work / f"naming/{number}.npy") for number in range(LIBRARIES)])
     odds = np.zeros(len(rows))
     for fold in range(3):

@@ -83,18 +83,17 @@ def taught_scenes(
         library.teach(name, room.image(lesson, 0) if room and rng.random() < 0.8 else lesson, RATE)
     for _ in range(_SCENES_PER_LIBRARY // (2 if room else 1)):
         kind = rng.choice(
-            ["TT", "T", "TS", "TV", "S", "SS", "V", "SV"], p=[0.34, 0.07, 0.08, 0.08, 0.31, 0.04, 0.04, 0.04]
+            ["TT", "T", "TS", "TV", "S", "SS", "V", "SV"], p=[0.3, 0.05, 0.08, 0.12, 0.3, 0.04, 0.07, 0.04]
         )
         picked = iter(rng.permutation(list(taught)).tolist())
-        dry: list[tuple[str | None, Floats]] = [
-            (name := next(picked), taught[name][1])
-            if letter == "T"
-            else (
-                None,
-                usable[rng.choice(names[count:])][1] if letter == "S" else voices[int(rng.integers(len(voices)))],
-            )
-            for letter in kind
-        ]
+        dry: list[tuple[str | None, Floats]] = []
+        for letter in kind:
+            if letter == "T":
+                dry.append((name := next(picked), taught[name][1]))
+            elif letter == "S":
+                dry.append((None, usable[rng.choice(names[count:])][1]))
+            else:
+                dry.append((None, voices[int(rng.integers(len(voices)))]))
         yield _mixed(library, dry, room, rng)
 
 

@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 
 ROUND_SECONDS = 0.48
 LAG_SECONDS = 0.7
-EVENT_SCORE, NAMING_SCORE, KEEPING_SCORE = 0.65, 0.2, 0.12
-"""One patch makes an event, and the mean of many a name. Both were chosen on the training clips of ESC-10."""
+EVENT_SCORE, NAMING_SCORE, KEEPING_SCORE = 0.65, 0.3, 0.24
+"""One patch makes an event, and the mean of many a name. On 200 scenes of the training sounds, this is the lowest bar
+at which a sound gets a wrong name once in ten times, or once in six in a room."""
+NO_TALK_SCORE, TALK_SCORE = 0.4, 0.7
+"""Mean scores of speech. In those scenes talkers had over 0.8, and coughs or barks that passed for them far less."""
 NAMING_SECONDS = 8.0
 USUAL_RMS, MOST_GAIN = 0.08, 5.0
 """The model learned from videos, which are loud. But it would hear rain in any hiss that was made as loud."""
@@ -29,8 +32,6 @@ BACKGROUND_SHARE = 0.25
 LEANINGS = (0.3, 0.62), (-2.5, 0.7)
 """Cosines of embeddings, and the nats that they add. Of the training clips, 97 % of the halves were above the second,
 and nine in ten pairs of different kinds below 0.55."""
-MUSIC_DOUBT = 0.75
-"""The model hears a little music in whatever a filter has touched."""
 _SPEECH, _MUSIC = LABELS.index("speech"), LABELS.index("music")
 _LESSON_PATCHES = 3
 _MOST_STREAMS = 24
@@ -39,7 +40,7 @@ _MOST_STREAMS = 24
 def label_scores(network: Yamnet, scores: Float32, members: Floats | None = None) -> Floats:
     """For each of `LABELS`, the score of its best class."""
     found = ((members_of(network) if members is None else members) * scores).max(axis=1)
-    found[_MUSIC] *= MUSIC_DOUBT
+    found[_MUSIC] **= 2  # the model hears a little music in whatever a filter or a room has touched
     for vague, precise in YIELDS_TO.items():
         if max(found[LABELS.index(label)] for label in precise) > found[LABELS.index(vague)] / 2:
             found[LABELS.index(vague)] = 0
@@ -76,14 +77,17 @@ class _Stream:
         self.scores: Floats = np.zeros(len(LABELS))
         """In its last patch."""
         self._sums: Floats = np.zeros(len(LABELS))
+        self.is_no_talk = self._has_talked = False
         self._weight = 1e-30
 
     def take(self, scores: Floats, energy: float) -> None:
         """Its name goes by the mean of the scores, in which loud patches count most."""
         fade, weight = np.exp(-ROUND_SECONDS / NAMING_SECONDS), np.sqrt(energy)
-        self.scores, self._sums = scores, fade * self._sums + weight * scores
+        is_first, self.scores, self._sums = not self._sums.any(), scores, fade * self._sums + weight * scores
         self._weight = fade * self._weight + weight
         means = self._sums / self._weight
+        self._has_talked |= bool(means[_SPEECH] > TALK_SCORE) and not is_first
+        self.is_no_talk = bool(means[_SPEECH] < NO_TALK_SCORE) and not (is_first or self._has_talked)
         if not self.is_voice:
             means[_SPEECH] = 0  # what leaks in from a talker
         best = int(means.argmax())
@@ -108,6 +112,11 @@ class Listener:
         """Which of `LABELS` a source makes, unless that is speech."""
         stream = self._streams.get(source.stream_id or 0)
         return stream.label if stream and stream.label != _SPEECH else None
+
+    def denies_speech(self, source: Target) -> bool:
+        """Whether it hears no talk in a source, and never has. A cough or a cry can pass for a voice."""
+        stream = self._streams.get(source.stream_id or 0)
+        return bool(stream and stream.is_no_talk)
 
     def hears(self, label: str, source: Target) -> bool:
         stream = self._streams.get(source.stream_id or 0)

@@ -6,6 +6,9 @@ import soundfile
 
 import rtsep
 from benchmarks.scenes import Part, build_scene
+from rtsep.rigs.builtin import kemar
+from rtsep.simulation.room import Room
+from rtsep.simulation.sources import levelled
 from rtsep.store.everyday_file import load_everyday_model
 from rtsep.what.everyday.labels import CLASSES, LABELS, LASTING, YIELDS_TO
 from tests.engine.test_contract import assert_same, run
@@ -14,9 +17,11 @@ HEAD = rtsep.Settings(rig="binaural")
 pytestmark = pytest.mark.usefixtures("everyday_model")
 
 
-@pytest.fixture(scope="module")
-def dog_and_talker():
-    return build_scene([Part("voice-it", 40), Part("dog", -35, [(1.5, 6)])], 7, rt60_seconds=0.15).mixture
+@pytest.fixture
+def dog_and_talker(corpus):
+    barks = soundfile.read(min(corpus.glob("everyday/dog/*.flac")))[0]
+    heard = Room(kemar(), 16000, 0.15).image(np.pad(barks, (24000, 8000)), -35)
+    return (build_scene([Part("voice-it", 40)], 7, rt60_seconds=0.15).mixture + levelled(heard)).astype(np.float32)
 
 
 def test_every_class_is_the_models_and_the_docs_list_every_label(request):
@@ -34,6 +39,16 @@ def test_a_dog_beside_a_talker_has_its_name_its_stream_and_its_direction(dog_and
     barks = [event for event in scene.events if event.label != "speech"]
     assert {(event.label, event.stream) for event in barks} == {("dog", 2)}
     assert (barks[0].azimuth, barks[0].start) == (pytest.approx(-35, abs=6), pytest.approx(1.7, abs=1))
+
+
+def test_a_sneeze_that_passes_for_a_voice_is_not_called_speech(corpus):
+    labels = {"bundled": [], "everyday": []}
+    for path in sorted(corpus.glob("everyday/sneeze/*.flac"))[:4]:
+        heard = levelled(Room(kemar(), 16000, 0.5).image(np.tile(soundfile.read(path)[0], 2), 20))
+        for name, found in labels.items():
+            scene = rtsep.separate(heard, 16000, settings=HEAD, sounds=rtsep.load_library("bundled", name)).scene
+            found += [stream.label for stream in scene.streams]
+    assert labels["everyday"].count("speech") < labels["bundled"].count("speech")
 
 
 def test_a_taught_dog_is_rex(dog_and_talker):
