@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rtsep.where._onsets import OnsetFrame
 
@@ -20,7 +21,8 @@ ACTIVE_VOTES = 2.5
 AWAKE_SECONDS = 4.0
 SETTLED_VOTES = 120.0
 _RETURN_SECONDS, _WALK_SECONDS = 0.8, 1.5
-_JUDGED_VOTES = 40.0
+_SEATED_VOTES, _FALSE_START_SECONDS, _LEAP_SECONDS = 300.0, 1.0, 3.0
+_JUDGED_VOTES, _TALKER_SHARE = 40.0, 0.5
 _SAMPLES, _SAMPLE_SECONDS = 12, 0.1
 
 
@@ -32,6 +34,14 @@ def blur(azimuth_deg: float) -> float:
 def _sums_of(votes: float, azimuth_deg: float) -> tuple[float, ...]:
     """Of 1, t, t², a, t·a and a², where t counts from the last vote, and a is a vote's azimuth."""
     return votes, 0.0, 0.0, votes * azimuth_deg, 0.0, votes * azimuth_deg**2
+
+
+class _Seat(NamedTuple):
+    """A home of long standing, which a track has just left."""
+
+    azimuth_deg: float
+    votes: float
+    left_seconds: float
 
 
 class Track:
@@ -61,11 +71,16 @@ class Track:
         self._sums = _sums_of(votes, azimuth_deg)
         self._walked_seconds = self._sampled_seconds = -math.inf
         self._usual_evidence = 0.0
+        self._seat: _Seat | None = None
 
     @property
     def is_walking(self) -> bool:
         """Whether it was leaving home when it was last heard."""
         return self.heard_seconds - self._walked_seconds < _WALK_SECONDS
+
+    @property
+    def seat_deg(self) -> float:
+        return self._seat.azimuth_deg if self._seat else self.home_deg
 
     @property
     def is_settled(self) -> bool:
@@ -92,6 +107,27 @@ class Track:
             coasted_seconds = COAST_SECONDS * math.tanh(silent_seconds / COAST_SECONDS)
             self.azimuth_deg = min(90.0, max(-90.0, self._fitted_deg + self.speed_deg_per_s * coasted_seconds))
 
+    def check_walk(self, tracks: Sequence["Track"], now_seconds: float) -> None:
+        """As one turn dies away under the next, the votes sweep from seat to seat, and can sweep a track along.
+
+        It goes back to its seat if the walk was over at once, or has soon ended on someone else's.
+        """
+        if not self._seat:
+            return
+        seat, silent_seconds = self._seat, now_seconds - self.active_seconds
+        is_brief = silent_seconds > _RETURN_SECONDS and self.active_seconds - seat.left_seconds < _FALSE_START_SECONDS
+        has_leapt = (not self.speed_deg_per_s or silent_seconds > _RETURN_SECONDS / 2) and any(
+            abs(other.seat_deg - self.home_deg) < GATE_DEG * blur(self.home_deg) / 2
+            for other in tracks
+            if other is not self and other.is_settled
+        )
+        if is_brief or has_leapt:
+            self.move_to(seat.azimuth_deg)
+            self._home_weight, self._walked_seconds = seat.votes, -math.inf
+            self.samples.clear()
+        elif now_seconds - seat.left_seconds > _LEAP_SECONDS:
+            self._seat = None
+
     def distance(self, azimuth_deg: float, now_seconds: float) -> float:
         """How far off a direction is, where 1 is the furthest that this track would claim."""
         drift_deg = SPEED_DOUBT * abs(self.speed_deg_per_s) * min(now_seconds - self.heard_seconds + 0.3, 2.0)
@@ -108,14 +144,15 @@ class Track:
     def move_to(self, azimuth_deg: float) -> None:
         """The same source, under another rig. What its votes said of its motion no longer holds."""
         self.azimuth_deg = self.home_deg = self._fitted_deg = azimuth_deg
-        self.speed_deg_per_s = 0.0
+        self.speed_deg_per_s, self._seat = 0.0, None
         self._mean_weight, self._home_weight = min(self._mean_weight, _SAMPLES), min(self._home_weight, 4 * _SAMPLES)
         self._sums = _sums_of(min(self._sums[0], ACTIVE_VOTES), azimuth_deg)
 
     def follow(self, path: Sequence[Sequence[float]]) -> None:
         """Go along votes that it missed: seconds and degrees."""
+        seat = self._seat_to_leave(path[-1][0])
         self.move_to(path[0][1])
-        self.heard_seconds, self._walked_seconds = path[0][0], path[-1][0]
+        self._seat, self.heard_seconds, self._walked_seconds = seat, path[0][0], path[-1][0]
         for seconds, azimuth_deg in path:
             self.vote(azimuth_deg, ACTIVE_VOTES, seconds)
 
@@ -172,4 +209,9 @@ class Track:
         self._home_weight = min(self._home_weight + weight, HOME_VOTES)
         self.home_deg += weight / self._home_weight * (azimuth_deg - self.home_deg)
         if abs(self.azimuth_deg - self.home_deg) > GATE_DEG * blur(self.home_deg):
+            self._seat = self._seat_to_leave(now_seconds)
             self._walked_seconds, self._home_weight = now_seconds, min(self._home_weight, n)
+
+    def _seat_to_leave(self, now_seconds: float) -> _Seat | None:
+        is_seated = self._home_weight > _SEATED_VOTES and self.speech_share > _TALKER_SHARE
+        return self._seat or (_Seat(self.home_deg, self._home_weight, now_seconds) if is_seated else None)

@@ -58,6 +58,7 @@ class Tracker:
             self._heaps.fade()
             for track in self.tracks:
                 track.advance(now_seconds)
+                track.check_walk(self.tracks, now_seconds)
             if self._steps % (4 * _STEPS_PER_FADE) == 0:
                 self._merge(now_seconds, SAME_PLACE_SECONDS)
 
