@@ -12,7 +12,7 @@ from rtsep.rigs.builtin import NEAR_COINCIDENT, PANNED, XY, kemar, spaced_omnis
 from rtsep.rigs.rig import Rig
 from rtsep.where._likelihood import DirectionModels, OnsetBatch
 from rtsep.where._onsets import OnsetFrame
-from rtsep.where._strays import IMPOSSIBLE_DELAY_SECONDS, SAMPLE_SECONDS, StrayMeter, Strays
+from rtsep.where._strays import IMPOSSIBLE_DELAY_SECONDS, LEAST_GAIN_DB, SAMPLE_SECONDS, StrayMeter, Strays
 
 FEWEST_BINS, MOST_BINS = 8, 40
 FIRST_FRAMES, MOST_FRAMES, WIDEST_STRIDE = 16, 200, 64
@@ -154,7 +154,9 @@ class RigFinder:
             if not 0 < abs(delay) < SAMPLE_SECONDS or rig in (XY, PANNED) or self._is_lined_up
             if abs(gain) == 1 or strays.rests_on_echoes or rig.name.startswith(("pair", "binaural"))
         ]
-        return list(dict.fromkeys([*guesses, *filter(None, [self.guess])]))
+        if self.guess and not (strays.rests_on_echoes and _belies(strays, self.guess)):
+            guesses.append(self.guess)
+        return list(dict.fromkeys(guesses))
 
 
 @lru_cache(maxsize=4)
@@ -166,6 +168,11 @@ def _middle_models(frequencies_hz: tuple[float, ...]) -> list[DirectionModels]:
     sharp = [DirectionModels(rig, grid, _MIDDLE_DEG / 3, _MIDDLE_SHARPNESS) for rig in (kemar(), spaced_omnis(0.13))]
     # Hiss in each microphone passes for the diffuse sound of a wide pair.
     return [*broad, *sharp, DirectionModels(spaced_omnis(1.0), grid, _MIDDLE_DEG / 4)]
+
+
+def _belies(strays: Strays, guess: Guess) -> bool:
+    """A first talker at the side of directional microphones passes for a gain, until the echoes have been heard."""
+    return abs(20 * math.log10(abs(guess.right_gain) / strays.right_gain)) > LEAST_GAIN_DB + _SIDE_STEP_DB
 
 
 def _magnifying(guess: Guess) -> float:
