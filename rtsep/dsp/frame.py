@@ -6,8 +6,6 @@ from rtsep.dsp.arrays import Float32
 
 
 class Frame(NamedTuple):
-    """Its arrays are only lent: a stage copies what it keeps."""
-
     hops: int
     """How many came before it."""
     seconds: float
@@ -24,3 +22,5 @@ class Frame(NamedTuple):
     """While there is no direction: where the balance of the channels would put the sound in a pan-potted mix."""
     is_hurried: bool
     """Whether to leave out what the audio does not need: naming, and the binaural code."""
+    warnings: tuple[str, ...]
+    """What has lately been wrong with the input, as keys of `intake.WARNINGS`."""

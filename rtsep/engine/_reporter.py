@@ -4,7 +4,6 @@ import math
 
 from rtsep.dsp.frame import Frame
 from rtsep.engine._streamer import Audio
-from rtsep.engine.intake import Intake
 from rtsep.engine.results import BinauralState, Report, StreamState
 from rtsep.rigs.names import AUTO
 from rtsep.separation.stage import Splitter
@@ -21,13 +20,14 @@ _LOWEST_LEVEL_DB = -120.0
 class Reporter:
     """Asks the stages how things stand, ten times a second. Its levels are those since the last report."""
 
-    def __init__(self, frames: Intake, where: Locator, who: Roster, separate: Splitter, what: Naming) -> None:
-        self._intake, self._where, self._who, self._separate, self._what = frames, where, who, separate, what
+    def __init__(self, where: Locator, who: Roster, separate: Splitter, what: Naming) -> None:
+        self._where, self._who, self._separate, self._what = where, who, separate, what
         self._input_energy = self._background_energy = 0.0
         self._frames = self._reports = 0
+        self._warnings: tuple[str, ...] = ()
 
     def step(self, frame: Frame, cast: Cast, audio: Audio) -> Report | None:
-        whole, *energies, left = audio.energies
+        (whole, *energies, left), self._warnings = audio.energies, frame.warnings
         for source, energy in zip(cast.sources, energies, strict=True):
             source.energy += energy
         self._frames += len(audio.background)
@@ -73,7 +73,7 @@ class Reporter:
             ),
             input_level_db=self._level_db(self._input_energy),
             background_level_db=self._level_db(self._background_energy),
-            warnings=self._intake.warnings(),
+            warnings=self._warnings,
         )
         self._reports += 1
         self._frames = 0

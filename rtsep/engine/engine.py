@@ -122,7 +122,7 @@ class Engine:
         waiting = np.ascontiguousarray(np.concatenate([self._waiting, samples]))
         whole = len(waiting) - len(waiting) % hop_frames
         self._waiting = waiting[whole:].copy()
-        return [self._pipeline.step(waiting[start : start + hop_frames]) for start in range(0, whole, hop_frames)]
+        return self._pipeline.run([waiting[start : start + hop_frames] for start in range(0, whole, hop_frames)])
 
     def _joined(self, hops: list[Hop]) -> Output:
         background = np.concatenate([hop.background for hop in hops] or [self._silence[:0]])

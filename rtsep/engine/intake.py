@@ -43,7 +43,9 @@ class Intake:
 
     def step(self, hop: Float32) -> Frame:
         """Add a hop (frames, channels). Its unusable samples are set to zero in place."""
-        left, right, crossed, clipped, unusable = _take(hop, self._history, self._offsets, self._offset_step)
+        earlier, history = self._history, np.empty_like(self._history)
+        left, right, crossed, clipped, unusable = _take(hop, earlier, history, self._offsets, self._offset_step)
+        self._history = history
         self._seconds += self._hop_seconds
         if clipped:
             self._last_seconds["clipping"] = self._seconds
@@ -53,14 +55,16 @@ class Intake:
             self._last_seconds["sound"] = self._seconds
             self._channels.hear(left, right, crossed)
         hops, self.hops = self.hops, self.hops + 1
-        spectrum = self._transform.analyse(self._history)
+        spectrum = self._transform.analyse(history)
         channels = self._channels
         balance = channels.has_direction, channels.is_call, 0.0 if channels.has_direction else channels.pan_deg
-        return Frame(hops, hops * self._hop_seconds, self._history, spectrum, *balance, self.is_hurried)
+        return Frame(hops, hops * self._hop_seconds, history, spectrum, *balance, self.is_hurried, self._warnings())
 
-    def warnings(self) -> tuple[str, ...]:
-        lately_seconds = self._seconds - _WARNING_HOLD_SECONDS
-        found = [what for what in ("clipping", "not-finite") if self._last_seconds[what] > lately_seconds]
+    def _warnings(self) -> tuple[str, ...]:
+        lately_seconds, found = self._seconds - _WARNING_HOLD_SECONDS, []
+        for what in ("clipping", "not-finite"):
+            if self._last_seconds[what] > lately_seconds:
+                found.append(what)
         if self._channel_count == 1:
             found.append("mono")
         if self._last_seconds["sound"] < lately_seconds:
@@ -71,13 +75,18 @@ class Intake:
 
 
 @kernel
-def _take(hop: Float32, history: Float32, offsets: Floats, offset_step: float) -> tuple[float, float, float, int, int]:
-    """`offsets` holds each row's DC offset and the number of frames that it was measured on."""
+def _take(
+    hop: Float32, earlier: Float32, history: Float32, offsets: Floats, offset_step: float
+) -> tuple[float, float, float, int, int]:
+    """Write `history`, which is the end of `earlier` and then the hop.
+
+    `offsets` holds each row's DC offset and the number of frames that it was measured on.
+    """
     frames, channels = hop.shape
     kept = history.shape[1] - frames
     clipped = unusable = 0
     for row in range(2):
-        past, later, newest = history[row], history[row, frames:], history[row, kept:]
+        past, later, newest = history[row], earlier[row, frames:], history[row, kept:]
         for n in range(kept):
             past[n] = later[n]
         channel, total, magnitude = min(row, channels - 1), 0.0, 0.0

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rtsep.dsp.arrays import Float32
+from rtsep.dsp.frame import Frame
 from rtsep.dsp.stft import Transform
 from rtsep.engine._reporter import Reporter
 from rtsep.engine._streamer import Streamer
@@ -15,11 +16,14 @@ from rtsep.rigs.builtin import builtin_rig
 from rtsep.rigs.names import AUTO
 from rtsep.rigs.rig import Rig
 from rtsep.separation.stage import Splitter
-from rtsep.speech.finder import SpeechFinder
+from rtsep.speech.finder import Speech, SpeechFinder
+from rtsep.speech.voiceprint import Utterance, Voiceprinter
 from rtsep.what.model import SoundModel
 from rtsep.what.stage import Naming
 from rtsep.where.locator import Locator
 from rtsep.who.roster import LiveSeating, Roster, Seating
+
+_HOPS_AT_ONCE = 24
 
 
 class Plan(NamedTuple):
@@ -30,6 +34,7 @@ class Plan(NamedTuple):
     seating: Seating | None = None
     refines: bool = True
     is_call: bool = False
+    finds_sources: bool = True
 
 
 class Hop(NamedTuple):
@@ -49,20 +54,38 @@ class Pipeline:
         self.transform = transform
         self.frames = Intake(transform, channel_count, is_call=plan.is_call)
         self.speech = SpeechFinder(transform)
+        self._voices = Voiceprinter()
         self.where = Locator(transform, _given_rig(settings.rig), plan.guess)
+        self.where.finds_sources = plan.finds_sources
         self.live_seating = LiveSeating(settings, stereo=channel_count == 2)
         self.who = Roster(plan.seating or self.live_seating)
         self.separate = Splitter(transform, self.where.guess, settings.cleaning_db, refines=plan.refines)
         self.what = Naming(transform, models)
         self._streams = Streamer(transform, channel_count)
-        self.reports = Reporter(self.frames, self.where, self.who, self.separate, self.what)
+        self.reports = Reporter(self.where, self.who, self.separate, self.what)
 
-    def step(self, hop: Float32) -> Hop:
-        """Take a hop (frames, channels), which the pipeline then owns."""
-        frame = self.frames.step(hop)
-        speech = self.speech.step(frame)
+    def run(self, hops: Sequence[Float32]) -> list[Hop]:
+        """Take hops (frames, channels), which the pipeline then owns.
+
+        The first stages need nothing from the later ones. Each takes several hops in a row, while it is in the cache.
+        """
+        finished: list[Hop] = []
+        for start in range(0, len(hops), _HOPS_AT_ONCE):
+            some = hops[start : start + _HOPS_AT_ONCE]
+            frames = list(map(self.frames.step, some))
+            speeches = list(map(self.speech.step, frames))
+            utterances = list(map(self._utterance, frames, speeches))
+            finished += map(self._step, some, frames, speeches, utterances)
+        return finished
+
+    def _utterance(self, frame: Frame, speech: Speech) -> Utterance | None:
+        """One for each of the tracker's rounds."""
+        count = self.where.hops_per_round
+        return None if (frame.hops + 1) % count else self._voices.hear(speech, count * self.transform.hop_seconds)
+
+    def _step(self, hop: Float32, frame: Frame, speech: Speech, utterance: Utterance | None) -> Hop:
         places = self.where.step(frame, speech)
-        cast = self.who.step(frame, speech, places, self.separate.images, self.what.names)
+        cast = self.who.step(frame, utterance, places, self.separate.images, self.what.names)
         images = self.separate.step(frame, speech, places.guess, cast.targets)
         self.what.step(frame, cast.targets, images)
         audio = self._streams.step(hop, cast, images)

@@ -44,25 +44,31 @@ def _quiet_covariances(heard: Float32, guess: Float32, image: Float32, blur_bins
     powers, near = np.empty((4, bins + 2 * blur_bins), np.float32), np.empty((4, bins), np.float32)
     for frame in range(len(heard)):
         x = heard[frame]
-        powers[:] = 1e-30
+        powers.fill(1e-30)
         for which in range(2):
             y, own, rest = (image if which else guess)[frame], powers[which, blur_bins:], powers[2 + which, blur_bins:]
             for row in range(4):
                 for f in range(bins):
                     own[f] += y[row, f] * y[row, f]
                     rest[f] += (x[row, f] - y[row, f]) * (x[row, f] - y[row, f])
-        near[:] = 0
+        near.fill(0)
         for row in range(4):
             for shift in range(2 * blur_bins + 1):
                 shifted = powers[row, shift:]
                 for f in range(bins):
                     near[row, f] += shifted[f]
-        outer[0], outer[1] = x[0] * x[0] + x[1] * x[1], x[2] * x[2] + x[3] * x[3]
-        outer[2], outer[3] = x[0] * x[2] + x[1] * x[3], x[1] * x[2] - x[0] * x[3]
-        own, rest = np.sqrt(near[0]) * np.sqrt(near[1]), np.sqrt(near[2]) * np.sqrt(near[3])
+        for f in range(bins):
+            outer[0, f], outer[1, f] = x[0, f] * x[0, f] + x[1, f] * x[1, f], x[2, f] * x[2, f] + x[3, f] * x[3, f]
+        for f in range(bins):
+            outer[2, f], outer[3, f] = x[0, f] * x[2, f] + x[1, f] * x[3, f], x[1, f] * x[2, f] - x[0, f] * x[3, f]
         for which in range(2):
-            shares = (rest if which else own) / (own + rest) + np.float32(least_share)
-            weights = np.float32(1) / (shares * (outer[0] + outer[1]) + np.float32(1e-30))
+            for f in range(bins):
+                near[2 * which, f] = np.sqrt(near[2 * which, f]) * np.sqrt(near[2 * which + 1, f])
+        for which in range(2):
+            part, weights = near[2 * which], near[2 * which + 1]
+            for f in range(bins):
+                share = part[f] / (near[0, f] + near[2, f]) + np.float32(least_share)
+                weights[f] = np.float32(1) / (share * (outer[0, f] + outer[1, f]) + np.float32(1e-30))
             for row in range(4):
                 for f in range(bins):
                     quiet[which, row, f] += weights[f] * outer[row, f]

@@ -44,7 +44,7 @@ def in_two_passes(
         pipeline = restart(engine, Plan())
         known = _of_microphones(pipeline, pieces(pipeline.transform.hop_frames, _RIG_SHARE))
     roles = _roles(engine, known, pieces(engine.sample_rate, _FIRST_SHARE))
-    restart(engine, known._replace(seating=ScriptedSeating(roles)))
+    restart(engine, known._replace(seating=ScriptedSeating(roles), finds_sources=False))
     directed_ids = {number for number, role in roles.items() if role.notes.is_placed}
     last_pieces = pieces(engine.sample_rate, 1 - _FIRST_SHARE - finds_rig * _RIG_SHARE)
     for output in with_hindsight(_outputs(engine, last_pieces), engine.sample_rate, directed_ids):

@@ -19,7 +19,7 @@ class Speech(NamedTuple):
     chance: float
     """That someone is speaking, or has only just paused."""
     gains: Float32
-    """The part of each bin that is speech, (bins,), from 0 to 1. The arrays are only lent."""
+    """The part of each bin that is speech, (bins,), from 0 to 1."""
     band_power: Float32
     band_gains: Float32
     """The same by the network's bands, and the power in those."""
@@ -39,9 +39,9 @@ class SpeechFinder:
         self._bands, self._bins = (np.ascontiguousarray(index) for index in np.nonzero(shares))
         own = shares[self._bands, self._bins]
         self._of_band, self._of_bin = own / shares.sum(axis=1)[self._bands], own / shares.sum(axis=0)[self._bins]
-        self._power, self._band_gains = np.zeros((2, BAND_COUNT), np.float32)
+        power, band_gains = np.zeros((2, BAND_COUNT), np.float32)
         self._features = np.zeros((FEATURE_COUNT, BAND_COUNT), np.float32)
-        self._speech = Speech(0.0, np.ones(len(transform.frequencies_hz), np.float32), self._power, self._band_gains)
+        self._speech = Speech(0.0, np.ones(len(transform.frequencies_hz), np.float32), power, band_gains)
 
     def step(self, frame: Frame) -> Speech:
         return self.hear(frame.hops, frame.spectrum)
@@ -49,12 +49,13 @@ class SpeechFinder:
     def hear(self, hops: int, spectrum: Float32) -> Speech:
         runs, phase = divmod(hops, self._hops_per_run)
         if phase == 0:
-            (memory, clock, state), gains = self._turns[runs % len(self._turns)], self._speech.gains
-            _gather(spectrum, self._bands, self._bins, self._of_band, self._power)
-            is_sounding = fill_features(self._power, memory, clock, self._features)
-            chance = advance(self._weights, self._features, state, self._band_gains)
-            _spread(self._band_gains, self._power, self._bands, self._bins, self._of_bin, gains)
-            self._speech = Speech(chance * is_sounding, gains, self._power, self._band_gains)
+            memory, clock, state = self._turns[runs % len(self._turns)]
+            gains, power, band_gains = map(np.empty_like, self._speech[1:])
+            _gather(spectrum, self._bands, self._bins, self._of_band, power)
+            is_sounding = fill_features(power, memory, clock, self._features)
+            chance = advance(self._weights, self._features, state, band_gains)
+            _spread(band_gains, power, self._bands, self._bins, self._of_bin, gains)
+            self._speech = Speech(chance * is_sounding, gains, power, band_gains)
         return self._speech
 
 

@@ -28,7 +28,7 @@ _PAST_STEPS, _HOPS_PER_STEP = 8, 3
 _LEAST_CHANCE, _FAINT_RATIO, _USUAL_SECONDS = 0.05, 0.02, 1.0
 _WIDTHS_HZ = np.diff(EDGES_HZ).astype(np.float32)
 _PRIOR_SECONDS, _COLOUR_SECONDS, _MOST_LOG = 1.0, 60.0, 3.5
-_SHAPE_SCALE, _MIDDLE = 4.0, slice(10, 90)
+_SHAPE_SCALE, _MIDDLE_BANDS = 4.0, (10, 90)
 _OCTAVES = np.log2(EDGES_HZ[1:] + 150)
 _NEARNESS = np.exp(-0.5 * ((_OCTAVES[:, None] - _OCTAVES) / 0.25) ** 2)
 _SMOOTHING = (_NEARNESS / _NEARNESS.sum(axis=1, keepdims=True)).astype(np.float32)
@@ -74,14 +74,9 @@ class Voiceprinter:
 
     def _even_out(self, band_power: Float32, seconds: float) -> None:
         """A microphone's colour is much of any print, so the talk's smooth mean spectrum is made the usual one."""
-        shape = np.empty(BAND_COUNT, np.float32)
-        fill_shape(band_power, shape)
         self._heard_seconds = min(self._heard_seconds + seconds, _COLOUR_SECONDS)
-        self._colour += seconds / self._heard_seconds * (shape - self._usual_shape - self._colour)
-        logs = np.clip(
-            -_SHAPE_SCALE * (_SMOOTHING @ (self._colour - self._colour[_MIDDLE].mean())), -_MOST_LOG, _MOST_LOG
-        )
-        self._evening = np.exp(logs).astype(np.float32)
+        step = seconds / self._heard_seconds
+        _follow_colour(band_power, self._usual_shape, _SMOOTHING, step, self._colour, self._evening)
 
     def vector(self, band_power: Float32) -> Float32:
         """Take the next step's mean power in each of the speech network's bands. Returns (PRINT_SIZE,)."""
@@ -113,6 +108,22 @@ def fill_shape(power: Float32, shape: Float32) -> None:
     scale = np.float32(BAND_COUNT / total)
     for band in range(BAND_COUNT):
         shape[band] = np.float32(1 / _SHAPE_SCALE) * fine_log(power[band] * scale + np.float32(1e-6)) + np.float32(1)
+
+
+@kernel
+def _follow_colour(
+    power: Float32, usual_shape: Float32, smoothing: Float32, step: float, colour: Float32, evening: Float32
+) -> None:
+    """Update `colour`, and write the gains that undo it to `evening`. Each row of `smoothing` adds up to 1."""
+    middle = 0.0
+    fill_shape(power, evening)
+    for band in range(BAND_COUNT):
+        colour[band] += step * (evening[band] - usual_shape[band] - colour[band])
+    for band in range(_MIDDLE_BANDS[0], _MIDDLE_BANDS[1]):
+        middle += colour[band] / (_MIDDLE_BANDS[1] - _MIDDLE_BANDS[0])
+    project(smoothing, colour, evening)
+    for band in range(BAND_COUNT):
+        evening[band] = np.exp(min(_MOST_LOG, max(-_MOST_LOG, _SHAPE_SCALE * (middle - evening[band]))))
 
 
 @kernel

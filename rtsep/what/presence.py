@@ -15,9 +15,9 @@ from rtsep.dsp.lanes import WIDTH, Lanes, load, load_every, prefetch, store, sum
 from rtsep.dsp.matrix import project
 
 MOST_DENSE_ATOMS = 512
-_ASKED_ATOMS, _SHORTLIST_ATOMS = 400, 48
+_ASKED_ATOMS, _SHORTLIST_ATOMS = 256, 48
 _STEPS_PER_SHORTLIST = 4
-_ROWS_AT_ONCE = 4
+_ROWS_AT_ONCE, _ATOMS_AT_ONCE = 4, 32
 
 
 class Dictionary:
@@ -99,7 +99,7 @@ class WidePresence(Presence):
         rows = observations.reshape(-1, atoms.shape[1])
         rows = rows * (self._fade ** (np.arange(len(rows))[::-1, None] / 2)).astype(rows.dtype)
         self._scatter = self._fade ** len(rows) * self._scatter + rows.T @ rows
-        self.energies = self._fade ** len(rows) * self.energies + np.square(atoms @ rows.T).sum(axis=1)
+        _add_energies(atoms, rows, self._fade ** len(rows), self.energies)
         self._steps += len(rows)
         if self._steps < _STEPS_PER_SHORTLIST:
             return
@@ -125,6 +125,18 @@ def _normal_product(atoms: Floats, used: Floats, scatter: Floats, theta: Floats)
     `theta` belongs to the `used` atoms, and is 0 for all others.
     """
     return np.asarray(((atoms @ used.T) * (atoms @ (scatter @ used.T))) @ theta)
+
+
+@kernel
+def _add_energies(atoms: Floats, observations: Floats, kept: float, energies: Floats) -> None:
+    """A few atoms at a time, which stay in the cache for all the observations."""
+    along = np.empty(_ATOMS_AT_ONCE, atoms.dtype)
+    for first in range(0, len(atoms), _ATOMS_AT_ONCE):
+        some, own = atoms[first : first + _ATOMS_AT_ONCE], energies[first:]
+        for t in range(len(observations)):
+            project(some, observations[t], along)
+            for i in range(len(some)):
+                own[i] = (own[i] if t else kept * own[i]) + along[i] * along[i]
 
 
 def presence_for(dictionary: Dictionary, ridge: float, fade: float) -> Presence:

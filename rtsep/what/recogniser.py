@@ -1,7 +1,8 @@
 """Says which known sounds are present, and which one each stream carries."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -71,6 +72,8 @@ class Recogniser:
         self._talk = 0.0
         self._steps = self._frames = 0
         self._has_streams = False
+        self._due: dict[Detector, Callable[[], None]] = {}
+        self._takes_turns = self._codings[False].dictionary.gram is None
 
     def listen(self, spectrum: Float32, images: Images, placed: Sequence[Target]) -> None:
         """Take one step's `spectrum` (4, bins), and its images."""
@@ -82,6 +85,11 @@ class Recogniser:
             steps, self._waiting = self._waiting, []
             for step in steps:
                 self._step(*step, judges=step is steps[-1])
+
+    def work(self) -> None:
+        """Call on each hop. With a large library the detectors are solved in turn, so that no hop is slow."""
+        if self._due:
+            self._due.pop(next(iter(self._due)))()
 
     def adapt(self) -> None:
         """Call once a step. Now and then it brings one set of receptive fields up to date, a little at a time."""
@@ -123,7 +131,7 @@ class Recogniser:
         count = len(self.models)
         if self._frames % (_STEPS_PER_JUDGEMENT if placed else 2) == 1:  # streams say most of what it would
             context = context_of("foreground", talk, rise, False, count)
-            self._foreground_chances = self.foreground.solve(context, self.leanings)
+            self._ask(self.foreground, partial(self._judge_foreground, context))
         for row, source in enumerate(placed, 1):
             known = self.namers.pop(source.key, None)
             namer = self.namers[source.key] = known or Namer(self._codings[True])
@@ -132,13 +140,26 @@ class Recogniser:
             namer.detector.hear(frames[row], spoken, self._codings[True], weight)
             namer.steps += 1
             if (namer.steps + source.key) % (2 if namer.steps < _NEW_STEPS else _STEPS_PER_JUDGEMENT) == 0:
-                namer.judge(context_of("stream", talk, rise, source.is_voice, count), self.leanings)
-                self._know_voice(source)
+                context = context_of("stream", talk, rise, source.is_voice, count)
+                self._ask(namer.detector, partial(self._judge_stream, context, namer, source))
         if len(self.namers) > _MOST_NAMERS:
             self._known_voices.pop(oldest := next(iter(self.namers)), None)
             del self.namers[oldest]
         if judges:
-            self._judge(context_of("mixture", talk, rise, False, count), placed)
+            self._ask(self.mixture, partial(self._judge, context_of("mixture", talk, rise, False, count), placed))
+
+    def _ask(self, detector: Detector, judge: Callable[[], None]) -> None:
+        if self._takes_turns:
+            self._due[detector] = judge
+        else:
+            judge()
+
+    def _judge_foreground(self, context: Float32) -> None:
+        self._foreground_chances = self.foreground.solve(context, self.leanings)
+
+    def _judge_stream(self, context: Float32, namer: Namer, source: Target) -> None:
+        namer.judge(context, self.leanings)
+        self._know_voice(source)
 
     def _judge(self, context: Float32, placed: Sequence[Target]) -> None:
         presence = self.presence = np.maximum(self.mixture.solve(context, self.leanings), self._foreground_chances)

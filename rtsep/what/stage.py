@@ -76,6 +76,9 @@ class Naming:
             return self.names
         if phase == 0:
             ears.recogniser.listen(frame.spectrum, images, targets.placed)
+        if phase < self._hops_per_step - 1 or phase == 0:  # the tracker has its round on the last
+            ears.recogniser.work()
+        if phase == 0:
             labels = {source.key: self._label_of(ears, source) for source in targets.placed}
             self._presence = self._joint_presence(ears)
             self._keep(ears.events.update(self._presence, frame.seconds))

@@ -56,7 +56,7 @@ class Locator:
         self._step_frames = hops_per_step * transform.hop_frames
         self._step_seconds = step_seconds = hops_per_step * hop_seconds
         self._steps_per_round = max(1, round(ROUND_SECONDS / step_seconds))
-        self._hops_per_round = hops_per_step * self._steps_per_round
+        self.hops_per_round = hops_per_step * self._steps_per_round
         self._needed_frames = transform.size // 2
         self._steps_per_epoch = max(1, round(EPOCH_SECONDS / step_seconds))
         self._onsets = OnsetFinder(transform, step_seconds)
@@ -79,25 +79,31 @@ class Locator:
         self._code_evidence = _NO_EVIDENCE
         self._steps = 0
         self._has_direction = False
+        self.finds_sources = True
+        """A second pass knows them already, and wants only what the binaural code reads."""
         if found:
             self._adopt(found, 0.0)
 
     def step(self, frame: Frame, speech: Speech | None = None) -> Places:
         """With `speech`, the tracks also learn how much of their sound is that."""
-        self._has_direction, ends_round = frame.has_direction, (frame.hops + 1) % self._hops_per_round == 0
+        self._has_direction, ends_round = frame.has_direction, (frame.hops + 1) % self.hops_per_round == 0
         if frame.is_call and self._awaits_call:
             self._awaits_call, self._finder = False, None
             self._adopt(Guess(PANNED), frame.seconds)
             self.tracker.plant((90.0, -90.0), frame.seconds)
         if ends_round and frame.has_direction:
+            gains = speech.gains if speech else None
             for age in reversed(range(self._steps_per_round)):
                 end = frame.history.shape[1] - age * self._step_frames
                 ends = end - max(0, self._late_frames), end - max(0, -self._late_frames)
                 history = np.array(
                     [row[at - self._needed_frames : at] for row, at in zip(frame.history, ends, strict=True)]
                 )
-                onsets = self._onsets.frame(history, speech.gains if speech else None)
-                self._step(history, onsets, frame.seconds - age * self._step_seconds, with_code=not frame.is_hurried)
+                if self.finds_sources:
+                    onsets, seconds = self._onsets.frame(history, gains), frame.seconds - age * self._step_seconds
+                    self._step(history, onsets, seconds, with_code=not frame.is_hurried)
+                else:
+                    self._only_read(history)
         return Places(self.tracker.tracks, self.guess, ends_round)
 
     def conclusion(self) -> Guess | None:
@@ -128,6 +134,11 @@ class Locator:
             self._steady.update(self._evened(frame.shapes, self._aligned), frame.steady, self._models)
         if self._steps % _STEADY_VOTE_STEPS == 0:
             self.tracker.vote_steady(self._steady.evidence, now_seconds)
+
+    def _only_read(self, history: Float32) -> None:
+        self._steps += 1
+        if self._aligned and self._steps % self._steps_per_epoch == 0:
+            self._reader.listen(history, self._aligned.right_gain)
 
     def _ask_code(self, history: Float32, guess: Guess) -> Float32:
         """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""

@@ -6,8 +6,7 @@ from typing import NamedTuple, Protocol
 from rtsep.dsp.frame import Frame
 from rtsep.separation.stage import Images
 from rtsep.separation.targets import Targets
-from rtsep.speech.finder import Speech
-from rtsep.speech.voiceprint import Utterance, Voiceprinter
+from rtsep.speech.voiceprint import Utterance
 from rtsep.what.model import SoundModel
 from rtsep.what.stage import Names
 from rtsep.where.locator import Places
@@ -91,12 +90,11 @@ class Roster:
     def __init__(self, seating: Seating) -> None:
         self._seating = seating
         self.cast = Cast([], [], [], Targets(), {})
-        self._printer = Voiceprinter()
         self._names: Names | None = None
         self._known: Sequence[SoundModel] = ()
         self._seated_seconds = 0.0
 
-    def step(self, frame: Frame, speech: Speech, places: Places, images: Images, names: Names) -> Cast:
+    def step(self, frame: Frame, utterance: Utterance | None, places: Places, images: Images, names: Names) -> Cast:
         """`images` and `names` are those of the last hop."""
         if names is not self._names:
             self._names = names
@@ -109,7 +107,6 @@ class Roster:
             for row, source in enumerate(self.cast.sources, 1):
                 trust = source.own_speech_share if any(other is not source for other in talkers) else 1.0
                 source.voicing.hear(images, row, seconds, frame.seconds, trust)
-            utterance = self._printer.hear(speech, seconds)
             speaker = self._lone_speaker(images) if utterance else None
             if utterance and speaker:
                 speaker.voice.hear(utterance)
