@@ -66,7 +66,7 @@ def write_folder(folder, time_reference=None):
     scene |= {"rig": "binaural", "rig_estimated": False, "streams": streams, "presence": {"telephone": 0.8}}
     scene |= {"events": [{"start": 2.0, "end": 4.0, "label": "telephone"}], "dropouts": [], "warnings": []}
     (folder / "scene.json").write_text(json.dumps(scene | {"input": "a meeting.wav", "fingerprint": "f00"}))
-    (folder / "events.txt").write_text("2.000\t4.000\ttelephone\n")
+    (folder / "events.txt").write_text("2.000\t4.000\ttelephone\n", newline="\n")
     (folder / "scene.png").write_bytes(b"")
     return folder
 

@@ -27,7 +27,7 @@ def server(monkeypatch, everyday_model):
         def log_message(self, *_):
             pass
 
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as running:
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
         running.status, running.content, running.requests = 200, everyday_model.read_bytes(), 0
         threading.Thread(target=running.serve_forever, daemon=True).start()
         monkeypatch.setattr(everyday_file, "URL", f"http://127.0.0.1:{running.server_port}/yamnet.tflite")
@@ -43,11 +43,11 @@ def test_it_is_fetched_only_when_asked_and_only_once(cli, path, server):
     assert "dog\teveryday" in cli("sounds", "list")[1]
 
 
-@pytest.mark.parametrize(("fault", "cause"), [("content", "checksum"), ("status", "404"), ("silence", "cannot reach")])
+@pytest.mark.parametrize(("fault", "cause"), [("content", "checksum"), ("status", "404"), ("nonsense", "cannot reach")])
 def test_a_failed_download_leaves_nothing_and_says_where_to_get_the_file_and_put_it(cli, path, server, fault, cause):
     server.content, server.status = server.content[:-1], 404 if fault == "status" else 200
-    if fault == "silence":  # it takes the request, and hangs up
-        server.RequestHandlerClass.do_GET = lambda _: None
+    if fault == "nonsense":
+        server.RequestHandlerClass.do_GET = lambda handler: handler.wfile.write(b"no web server\r\n")
     status, _, errors = cli("sounds", "download")
     assert status == 2
     assert all(text in "".join(errors.split()) for text in (cause.replace(" ", ""), everyday_file.URL, str(path)))
