@@ -14,7 +14,7 @@ import rtsep
 from benchmarks.corpus import CORPUS, RATE
 from benchmarks.judging import Verdict, judge
 from benchmarks.tables import Table
-from rtsep.dsp.arrays import Floats
+from rtsep.dsp.arrays import Float32, Floats
 from rtsep.offline import _script
 from rtsep.simulation.meeting import Kind, Meeting, random_meeting
 from rtsep.simulation.sources import LONG_VOICES, whole_source
@@ -27,7 +27,7 @@ TWO_PASS_COUNTS: dict[Kind, int] = {"seated": 6, "moved": 3, "one-side": 3, "mon
 """The first of the same meetings."""
 TITLES = {"seated": "two to four, seated", "moved": "one of three changes seats"}
 TITLES |= {"one-side": "two of three share a direction", "mono": "two, in one channel"}
-_ABLATED: tuple[tuple[Kind, int], ...] = (("seated", 1), ("moved", 0), ("one-side", 0))
+_ABLATED: tuple[tuple[Kind, int], ...] = (("seated", 1), ("moved", 1), ("one-side", 1))
 _CHANGES: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "everything": nullcontext,
     "no voiceprint": lambda: patch.object(Voiceprinter, "hear", return_value=None),
@@ -46,11 +46,17 @@ def _recordings() -> tuple[list[Floats], list[Floats]]:
 
 
 def meeting_of(kind: Kind, number: int) -> Meeting:
-    """No setting was chosen on these: the talkers are the corpus's, and the seeds are their own."""
+    """No setting was chosen on those from 1 on: the talkers are the corpus's, and the seeds are their own."""
     (voices, sounds), rng = _recordings(), np.random.default_rng([7, list(TITLES).index(kind), number])
     count = {"seated": int(rng.integers(2, 5)), "mono": 2}.get(kind, 3)
     people = [voices[k] for k in rng.choice(len(voices), count, replace=False)]
     return random_meeting(people, sounds, kind, SECONDS, RATE, rng)
+
+
+def long_meeting(count: int, seconds: float) -> Float32:
+    """Seated people, whose words come round again."""
+    (voices, sounds), rng = _recordings(), np.random.default_rng(7)
+    return random_meeting([voices[k % len(voices)] for k in range(count)], sounds, "seated", seconds, RATE, rng).mixture
 
 
 def _verdict(kind: Kind, number: int, two_pass: bool, change: str = "everything") -> Verdict:
@@ -69,13 +75,13 @@ def meetings() -> Iterator[Table]:
     rows, done = [], {}
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         for two_pass, kind, count in runs:
-            for number in range(count):
+            for number in range(1, count + 1):
                 done[kind, number, two_pass, "everything"] = pool.submit(_verdict, kind, number, two_pass)
         for change in list(_CHANGES)[1:]:
             for kind, number in _ABLATED:
                 done[kind, number, True, change] = pool.submit(_verdict, kind, number, True, change)
         for two_pass, kind, count in runs:
-            verdicts = [done[kind, number, two_pass, "everything"].result() for number in range(count)]
+            verdicts = [done[kind, number, two_pass, "everything"].result() for number in range(1, count + 1)]
             title = f"{TITLES[kind]}: {'two passes' if two_pass else 'live'}"
             rows.append([title, str(count), *_cells(verdicts), f"{np.mean([each.handovers for each in verdicts]):.2f}"])
             print(*rows[-1], sep="; ", flush=True)

@@ -1,5 +1,6 @@
 """How `rtsep process` scales: with a file's length, and with --jobs. It needs Unix, and two idle cores."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from typing import NamedTuple
 
 import soundfile
 
+from benchmarks.corpus import RATE
+from benchmarks.meetings import long_meeting
 from benchmarks.scenes import Part, build_scene
 from benchmarks.tables import Table
 from rtsep.dsp.arrays import Float32
@@ -29,6 +32,8 @@ PARTS = (
 class Cost(NamedTuple):
     seconds: float
     peak_megabytes: float
+    people: int
+    """How many sources the last file had that talk."""
 
 
 def command_cost(source: Path, *options: str) -> Cost:
@@ -40,8 +45,10 @@ def command_cost(source: Path, *options: str) -> Cost:
     measure = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(-1)[2])"
     done = subprocess.run([sys.executable, "-c", measure, *command, *options], stdout=subprocess.PIPE, check=True)
     seconds = time.perf_counter() - began
+    streams = json.loads(max(output.rglob("scene.json")).read_text(encoding="utf-8"))["streams"]
+    people = sum(stream["label"] == "speech" and not stream["same_as"] for stream in streams)
     shutil.rmtree(output)
-    return Cost(seconds, int(done.stdout.split()[-1]) / 1024 ** (2 if sys.platform == "darwin" else 1))
+    return Cost(seconds, int(done.stdout.split()[-1]) / 1024 ** (2 if sys.platform == "darwin" else 1), people)
 
 
 def _written(path: Path, scene: Float32, minutes: float) -> Path:
@@ -63,8 +70,12 @@ def _rows(long_minutes: float) -> Iterator[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         command_cost(_written(folder / "warm.wav", scene, SCENE_SECONDS / 60))
-        short, long = (command_cost(_written(folder / "take.wav", scene, long_minutes / part)) for part in (10, 1))
-        what = f"{long_minutes:g} minutes against {long_minutes / 10:g}, at {SAMPLE_RATE // 1000} kHz"
+        meeting = long_meeting(5, 60 * long_minutes)
+        for part in (10, 1):
+            soundfile.write(folder / f"{part}.wav", meeting[: len(meeting) // part], RATE)
+        short, long = (command_cost(folder / f"{part}.wav") for part in (10, 1))
+        what = f"{long_minutes:g} minutes against {long_minutes / 10:g}"
+        yield f"people found in a meeting of five, live, {what}", f"{long.people}; {short.people}"
         yield f"time, {what}", _ratio(long.seconds, short.seconds, "s")
         yield f"peak memory, {what}", _ratio(long.peak_megabytes, short.peak_megabytes, "MB")
         for number in range(CLIP_COUNT):

@@ -82,9 +82,9 @@ class _Stream:
 
     def take(self, scores: Floats, energy: float) -> None:
         """Its name goes by the mean of the scores, in which loud patches count most."""
-        fade, weight = np.exp(-ROUND_SECONDS / NAMING_SECONDS), np.sqrt(energy)
-        is_first, self.scores, self._sums = not self._sums.any(), scores, fade * self._sums + weight * scores
-        self._weight = fade * self._weight + weight
+        fade = np.exp(-ROUND_SECONDS / NAMING_SECONDS)
+        is_first, self.scores, self._sums = not self._sums.any(), scores, fade * self._sums + energy * scores
+        self._weight = fade * self._weight + energy
         means = self._sums / self._weight
         self._has_talked |= bool(means[_SPEECH] > TALK_SCORE) and not is_first
         self.is_no_talk = bool(means[_SPEECH] < NO_TALK_SCORE) and not (is_first or self._has_talked)
