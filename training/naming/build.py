@@ -20,8 +20,9 @@ from training.decisions import fitted_decision, log_odds
 from training.naming import scenes
 
 STRANGERS, LIBRARIES, UNITS = 96, 168, 32
-FALSE_SHARES = {"bundled": 0.01, "taught": 0.14}
-"""The bars are set so that this share of the scenes with nothing known in them gets an event."""
+FALSE_SHARES = {"bundled": 0.01, "taught": 0.115}
+"""The bars are set so that this share of the scenes with nothing known in them gets an event. A fifth of those
+scenes hold only talk, which is easy, so for a taught library it is 0.14 of the scenes with an untaught sound."""
 WRONG_NAME_SHARES = {"bundled": 0.03, "taught": 0.2}
 """And so that this share of the names that streams get is wrong."""
 _FOLD, _SCENE, _IS_EMPTY, _SIGNAL, _LABEL, _TRUTH, _CUES = range(7)
