@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 from rtsep import _compiling_aid
 from rtsep.audio.recording import full_name
@@ -57,7 +57,9 @@ def run_in_processes(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress,
     def assign(line: Connection, process: BaseProcess, *, is_new: bool) -> None:
         busy[line] = _Busy(process, job := waiting.popleft())
         progress(job, 0.0, None)
-        with suppress(OSError):  # a process that has died shows at the next read
+        with suppress(EOFError, OSError):  # a process that has died shows at the next read
+            if is_new:
+                _received(line, process)  # its greeting. A send before that could wait for ever
             line.send((job, recipe if is_new else None))
 
     started: dict[Connection, BaseProcess] = {}
@@ -66,10 +68,11 @@ def run_in_processes(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress,
             # All start before any is sent its recipe, since that waits for it to load.
             for line, process in [_started(started) for _ in range(min(len(waiting), process_count - len(busy)))]:
                 assign(line, process, is_new=True)
-            for line in cast(list[Connection], wait(list(busy))):
+            ready = wait([*busy, *(each.process.sentinel for each in busy.values())])
+            for line in [line for line, each in busy.items() if line in ready or each.process.sentinel in ready]:
                 process, job = busy[line]
                 try:
-                    message = line.recv()
+                    message = _received(line, process)
                 except (EOFError, OSError):
                     del busy[line]
                     cause = "its process died, perhaps for want of memory: try fewer --jobs"
@@ -99,6 +102,14 @@ def prepare(recipe: Recipe) -> None:
     """In a process that was sent the recipe."""
     if recipe.settings and isinstance(recipe.settings.rig, Rig):
         prepare_decoder(recipe.settings.rig)
+
+
+def _received(line: Connection, process: BaseProcess) -> Any:  # noqa: ANN401 (as `recv` has it)
+    """On Windows the line of a process that dies as it starts stays open, so the process itself is watched too."""
+    wait([line, process.sentinel])
+    if not line.poll():
+        raise EOFError
+    return line.recv()
 
 
 def _size_bytes(job: Job) -> int:
@@ -145,6 +156,7 @@ def _work(line: Connection) -> None:
             raise SystemExit from None
 
     with notices_to(send), suppress(EOFError, OSError, KeyboardInterrupt):
+        send(None)
         job, recipe = line.recv()
         prepare(recipe)
         while True:
