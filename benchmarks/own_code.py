@@ -3,6 +3,7 @@
 As a program, it is `rtsep` with the swap that its first argument names.
 """
 
+import os
 import resource
 import subprocess
 import sys
@@ -54,6 +55,7 @@ def _blas_products() -> None:
             out[row] = products[row]
 
     patch.multiple("rtsep.dsp.matrix", multiply=multiply, project=project).start()
+    patch("rtsep.runs.compiling._compile").start()  # other processes would compile the kernels without the swap
 
 
 def _matplotlib_picture() -> None:
@@ -97,7 +99,8 @@ def own_code() -> Iterator[Table]:
 def _cpu_seconds(swap: str, path: Path) -> float:
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     command = [sys.executable, "-m", __name__, swap, "process", str(path), f"-o{path.parent}", "--rig=binaural"]
-    subprocess.run(command, check=True, capture_output=True)
+    own_cache = {"NUMBA_CACHE_DIR": str(path.parent / "kernels")} if SWAPS.get(swap) is _blas_products else {}
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | own_cache)
     return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
 
 

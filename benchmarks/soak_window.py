@@ -1,4 +1,4 @@
-"""The soak with the window open and all its views showing: three talkers on a private PulseAudio, one of them soloed
+"""The soak with the window open and all its views showing: a meeting on a private PulseAudio, one talker soloed
 and played, and all of it recorded. A frame counts when the dial and a spectrogram have both been painted."""
 
 import argparse
