@@ -22,6 +22,7 @@ AWAKE_SECONDS = 4.0
 SETTLED_VOTES = 120.0
 _RETURN_SECONDS, _WALK_SECONDS = 0.8, 1.5
 _SEATED_VOTES, _FALSE_START_SECONDS, _LEAP_SECONDS = 300.0, 1.0, 3.0
+_TURN_SECONDS = 0.5
 _JUDGED_VOTES, _TALKER_SHARE = 40.0, 0.5
 _SAMPLES, _SAMPLE_SECONDS = 12, 0.1
 
@@ -72,6 +73,8 @@ class Track:
         self._walked_seconds = self._sampled_seconds = -math.inf
         self._usual_evidence = 0.0
         self._seat: _Seat | None = None
+        self._leaned_deg = 0.0, 0.0
+        """The furthest from home that it has been while seated, to the right and to the left."""
 
     @property
     def is_walking(self) -> bool:
@@ -87,12 +90,23 @@ class Track:
         """Whether it has sounded so much that a vote near it is taken for its own, however long ago that was."""
         return self.votes > SETTLED_VOTES
 
+    @property
+    def _is_seated(self) -> bool:
+        """Whether it is a talker who has long been where they are."""
+        return self._home_weight > _SEATED_VOTES and self.speech_share > _TALKER_SHARE
+
     def has_stopped(self, now_seconds: float) -> bool:
         return now_seconds - self._walked_seconds > _WALK_SECONDS
 
     def has_passed(self, azimuth_deg: float, now_seconds: float) -> bool:
         """Whether it is on the move, and away from that direction."""
         return not self.has_stopped(now_seconds) and self.speed_deg_per_s * (azimuth_deg - self.azimuth_deg) < 0
+
+    def may_lean_to(self, azimuth_deg: float, now_seconds: float) -> bool:
+        """Whether it is in mid-turn, and has been followed to within a gate of that direction before."""
+        (right_deg, left_deg), gate_deg = self._leaned_deg, GATE_DEG * blur(self.home_deg)
+        is_talking = self._is_seated and now_seconds - self.active_seconds < _TURN_SECONDS
+        return is_talking and right_deg - gate_deg < azimuth_deg - self.home_deg < left_deg + gate_deg
 
     def is_awake(self, now_seconds: float) -> bool:
         return now_seconds - self.active_seconds < AWAKE_SECONDS
@@ -134,6 +148,8 @@ class Track:
         off_deg = abs(azimuth_deg - self.azimuth_deg)
         if not self.is_walking:
             off_deg = min(off_deg, abs(azimuth_deg - self.home_deg))
+        elif self._seat:  # the walk may yet prove false
+            off_deg = min(off_deg, abs(azimuth_deg - self._seat.azimuth_deg))
         return off_deg / (GATE_DEG * blur(self.azimuth_deg) + drift_deg)
 
     def reluctance(self, azimuth_deg: float, now_seconds: float) -> float:
@@ -211,7 +227,9 @@ class Track:
         if abs(self.azimuth_deg - self.home_deg) > GATE_DEG * blur(self.home_deg):
             self._seat = self._seat_to_leave(now_seconds)
             self._walked_seconds, self._home_weight = now_seconds, min(self._home_weight, n)
+        elif self._is_seated and not self.speed_deg_per_s:
+            off_deg = self.azimuth_deg - self.home_deg
+            self._leaned_deg = min(self._leaned_deg[0], off_deg), max(self._leaned_deg[1], off_deg)
 
     def _seat_to_leave(self, now_seconds: float) -> _Seat | None:
-        is_seated = self._home_weight > _SEATED_VOTES and self.speech_share > _TALKER_SHARE
-        return self._seat or (_Seat(self.home_deg, self._home_weight, now_seconds) if is_seated else None)
+        return self._seat or (_Seat(self.home_deg, self._home_weight, now_seconds) if self._is_seated else None)

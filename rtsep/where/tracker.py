@@ -175,7 +175,8 @@ class Tracker:
         self._heaps.clear(near)
         track = min(self.tracks, key=lambda each: each.distance(azimuth_deg, now_seconds), default=None)
         if track and track.distance(azimuth_deg, now_seconds) > 1:
-            track = self._caught_up(azimuth_deg, now_seconds)
+            is_leaning = track.may_lean_to(azimuth_deg, now_seconds)
+            track = track if is_leaning else self._caught_up(azimuth_deg, now_seconds)
         if track:
             track.vote(azimuth_deg, votes, now_seconds)
         elif track := self._blend_of(azimuth_deg, now_seconds):

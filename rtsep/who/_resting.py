@@ -28,5 +28,6 @@ def settle_rests(sources: Mapping[Track, Source], now_seconds: float) -> None:
         else:
             last_seconds = max(track.active_seconds, source.loud_seconds * track.is_awake(now_seconds))
             spare_seconds = now_seconds - last_seconds - SOUND_SECONDS
-        is_outlasted = source.is_resting or spare_seconds > OVERLAPPING_SECONDS * source.overlap**2
+        may_be_hidden = source.is_voice or bool(sounding)  # a sound that went on would be loud in a pause
+        is_outlasted = source.is_resting or spare_seconds > OVERLAPPING_SECONDS * source.overlap**2 * may_be_hidden
         source.rest(is_outlasted and track.rival_votes > RIVAL_VOTES * (not source.is_resting))
