@@ -9,27 +9,28 @@ from rtsep.dsp.kernel import kernel
 from rtsep.offline.frames import audio_of, spectra
 from rtsep.separation.unmixing import projectors
 
-ITERATIONS = 3
 LEAST_SHARE, LEAST_SHARE_STEP = 0.01, 0.4
 LOADING = 5e-5
 _BLUR_HZ = 8.0
 
 
-def unmix(mixture: Float32, guesses: Float32, frame_size: int, sample_rate: int) -> Iterator[tuple[Float32, Float32]]:
+def unmix(
+    mixture: Float32, guesses: Float32, frame_size: int, sample_rate: int, iterations: int = 3
+) -> Iterator[tuple[Float32, Float32]]:
     """Each source's image in `mixture` (2, samples), starting from `guesses` (sources, 2, samples) at them.
 
     With each comes how poorly the filter unmixes each of its bins, from 0 to 1.
     """
     heard, blur_bins = spectra(mixture, frame_size), max(1, round(_BLUR_HZ * frame_size / sample_rate))
     for guess in guesses:
-        image, ratios = _iterate(heard, spectra(guess, frame_size), blur_bins)
+        image, ratios = _iterate(heard, spectra(guess, frame_size), blur_bins, iterations)
         yield audio_of(image[:, None], 1, mixture.shape[1], frame_size)[0], ratios
 
 
-def _iterate(heard: Float32, guess: Float32, blur_bins: int) -> tuple[Float32, Float32]:
+def _iterate(heard: Float32, guess: Float32, blur_bins: int, iterations: int) -> tuple[Float32, Float32]:
     """Spectra are (frames, 4, bins). Each round weighs the frames by the guess and by the last round's output."""
     image = guess
-    for iteration in range(ITERATIONS):
+    for iteration in range(iterations):
         quiet = _quiet_covariances(heard, guess, image, blur_bins, LEAST_SHARE * LEAST_SHARE_STEP**iteration)
         matrix, ratios = projectors(quiet, LOADING)
         image = _project(matrix, heard)

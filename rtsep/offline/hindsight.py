@@ -1,6 +1,6 @@
 """Improves the streams of a stretch that has been heard to its end, as the second stage does live."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,17 @@ from rtsep.separation.unmixing import Unmixed
 RATE = 16000
 """It works at this rate. What lies above stays as the causal separator left it."""
 FRAME_SAMPLES = 1024
-FILTER_SAMPLES = (16384, 2048)
-"""A room needs long filters. Without echoes, short ones have far more frames to learn from."""
+FILTERS = ((16384, 3), (2048, 3))
+"""Samples and iterations. A room needs long filters. Without echoes, short ones have far more frames to learn from."""
+ROUGH_FILTERS = ((8192, 1),)
+"""Where sources sound at once, a quick round with these first gives the others a better guess to learn from."""
+LEAST_OVERLAP = 0.01
+"""Below it the sources only take turns, and the quick round gains nothing."""
 LONG_HANDICAP = 1.1
 """A long filter has the freedom to copy some of the guess's errors."""
 _BINS = FRAME_SAMPLES // 2 + 1
 _GATE_SECONDS = 0.02
+Filters = Sequence[tuple[int, int]]
 
 
 class Frame(NamedTuple):
@@ -45,7 +50,12 @@ def corrections(images: Iterable[Float32], sample_rate: int) -> Iterator[Float32
     guesses -= guesses.mean(axis=2, keepdims=True)  # an offset belongs to no source
     level = np.float32(np.abs(guesses).max(initial=0) + 1e-30)
     guesses /= level
-    changes = audio_of(_changes(guesses), len(guesses) - 1, guesses.shape[2], FRAME_SAMPLES)
+    changes = np.zeros_like(guesses[1:])
+    for filters in (ROUGH_FILTERS, FILTERS) if _overlap(guesses[1:]) > LEAST_OVERLAP else (FILTERS,):
+        step = audio_of(_changes(guesses, filters), len(changes), guesses.shape[2], FRAME_SAMPLES)
+        guesses[0] -= step.sum(axis=0)
+        guesses[1:] += step
+        changes += step
     for change, sounding in zip(changes, soundings[1:], strict=True):
         added = np.zeros((len(sounding), 2), np.float32)
         wide = soxr.resample(np.ascontiguousarray(level * change.T), RATE, sample_rate)[: len(added)]
@@ -54,9 +64,17 @@ def corrections(images: Iterable[Float32], sample_rate: int) -> Iterator[Float32
         yield added
 
 
-def _changes(guesses: Float32) -> Iterator[Float32]:
+def _overlap(sources: Float32) -> float:
+    """The power of the second loudest source in each frame, over that of the loudest."""
+    count = sources.shape[2] // FRAME_SAMPLES
+    framed = sources[..., : count * FRAME_SAMPLES].reshape(len(sources), 2, count, FRAME_SAMPLES)
+    second, first = np.sort(np.einsum("kctn,kctn->kt", framed, framed), axis=0)[-2:].sum(axis=1)
+    return float(second / (first + 1e-30))
+
+
+def _changes(guesses: Float32, filters: Filters) -> Iterator[Float32]:
     blender = new_blender(len(guesses) - 1, bundled_weights("hindsight.npz"))
-    for frame in frames(guesses):
+    for frame in frames(guesses, filters):
         before = frame.images[1:].copy()
         blender.improve(*frame)
         yield frame.images[1:] - before
@@ -66,13 +84,13 @@ def new_blender(count: int, weights: Weights) -> Blender:
     return Blender(count, np.fft.rfftfreq(FRAME_SAMPLES, 1 / RATE), FRAME_SAMPLES / OVERLAP / RATE, weights)
 
 
-def frames(guesses: Float32) -> Iterator[Frame]:
+def frames(guesses: Float32, filters: Filters = FILTERS) -> Iterator[Frame]:
     """`guesses` is the background and each source at `RATE`, (1 + sources, 2, samples)."""
     differences = np.zeros((frame_count(guesses.shape[2], FRAME_SAMPLES), len(guesses) - 1, 4, _BINS), np.float32)
     ratios = np.ones((len(guesses) - 1, _BINS), np.float32)
     least_discord = np.full_like(ratios, np.inf)
-    for size in FILTER_SAMPLES:
-        for row, (audio, fine_ratios) in enumerate(unmix(guesses.sum(axis=0), guesses[1:], size, RATE)):
+    for size, iterations in filters:
+        for row, (audio, fine_ratios) in enumerate(unmix(guesses.sum(axis=0), guesses[1:], size, RATE, iterations)):
             # The guess has errors too, but other ones, so the filter that is nearest to it is nearest to the truth.
             difference = spectra(audio - guesses[1 + row], FRAME_SAMPLES)
             discord = ndimage.uniform_filter1d(np.einsum("trf,trf->f", difference, difference).astype(float), 9)
