@@ -3,7 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soxr
+from scipy import signal
 
+import rtsep
 from rtsep._bundled import bundled_path
 from rtsep.dsp.stft import Transform
 from rtsep.simulation.sources import levelled, source
@@ -50,6 +52,14 @@ def test_speech_is_found_at_any_rate_latency_and_level(sample_rate, latency_seco
     before, during = np.array_split(chances > 0.5, 2)
     assert before.mean() < 0.05
     assert during.mean() > 0.8
+
+
+@pytest.mark.parametrize("name", ["voice-cards", "voice-commands"])
+def test_a_bright_voice_keeps_its_sibilants(name):
+    dry = source(name, 16000, 12)
+    voice = dry + 12 * signal.sosfiltfilt(signal.butter(4, 4500, "high", fs=16000, output="sos"), dry)
+    taken = rtsep.separate(np.float32(voice), 16000).background[32000:, 0]
+    assert 10 * np.log10(np.sum(voice[32000:] ** 2) / np.sum(taken**2)) > 27
 
 
 def test_digital_silence_is_not_speech():

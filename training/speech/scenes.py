@@ -21,6 +21,8 @@ SILENT_SHARE, CLEAN_SHARE = 0.16, 0.1
 """Of the scenes, those with no speech, and those with next to nothing else."""
 INTERRUPTED_SHARE = 0.3
 """Of the noisy ones, those whose noise breaks into clean speech. Without them the network takes a second to notice."""
+BRIGHT_SHARE = 0.3
+"""Of the voices, those whose treble is raised by up to 25 dB. Without them the network takes a loud "s" for hiss."""
 _TRANSFORM = Transform(RATE, 0.016)
 _WINDOW, _OVERLAPS = torch.tensor(_TRANSFORM.window), torch.tensor(overlaps(_TRANSFORM.frequencies_hz))
 _TO_BANDS = (_OVERLAPS / _OVERLAPS.sum(dim=1, keepdim=True)).T.contiguous()
@@ -83,7 +85,11 @@ class SceneMaker:
         frames = self._length(rng.choice([1, between(0.8, 1.25, rng), between(0.72, 1.45, rng)], p=[0.3, 0.55, 0.15]))
         dry = self._collection.voice(frames, rng)
         dry = dry * self._turns(frames, rng.random() < 0.35)
-        return self._heard(dry, channels, 3.5) * 10 ** (rng.normal(0, 3.5) / 20)
+        heard = self._heard(dry, channels, 3.5)
+        if rng.random() < BRIGHT_SHARE:
+            shelf_db = rng.uniform(5, 25) * np.clip((_COARSE_HZ - rng.uniform(2500, 5000)) / 1500, 0, 1)
+            heard = _unit(heard * _stretched(10 ** (shelf_db / 20), _BINS))
+        return heard * 10 ** (rng.normal(0, 3.5) / 20)
 
     def _noises(self, channels: int, is_faint: bool) -> Complexes:
         rng, total = self._rng, np.zeros((channels, _BINS), np.complex64)
