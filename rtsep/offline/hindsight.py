@@ -8,6 +8,7 @@ import soxr
 from scipy import ndimage
 
 from rtsep.dsp.arrays import Float32
+from rtsep.offline._overlap import overlap, trust
 from rtsep.offline._whole_filters import unmix
 from rtsep.offline.frames import OVERLAP, audio_of, each_spectrum, frame_count, spectra
 from rtsep.separation.blender import Blender
@@ -51,8 +52,9 @@ def corrections(images: Iterable[Float32], sample_rate: int) -> Iterator[Float32
     level = np.float32(np.abs(guesses).max(initial=0) + 1e-30)
     guesses /= level
     changes = np.zeros_like(guesses[1:])
-    for filters in (ROUGH_FILTERS, FILTERS) if _overlap(guesses[1:]) > LEAST_OVERLAP else (FILTERS,):
+    for filters in (ROUGH_FILTERS, FILTERS) if overlap(guesses[1:]) > LEAST_OVERLAP else (FILTERS,):
         step = audio_of(_changes(guesses, filters), len(changes), guesses.shape[2], FRAME_SAMPLES)
+        step *= trust(guesses.sum(axis=0), guesses[1:], step)
         guesses[0] -= step.sum(axis=0)
         guesses[1:] += step
         changes += step
@@ -62,14 +64,6 @@ def corrections(images: Iterable[Float32], sample_rate: int) -> Iterator[Float32
         lately = ndimage.uniform_filter1d(sounding.astype(np.float32), round(_GATE_SECONDS * sample_rate))
         added[: len(wide)] = wide * (np.clip(2 * lately - 1, 0, 1) * sounding)[: len(wide), None]
         yield added
-
-
-def _overlap(sources: Float32) -> float:
-    """The power of the second loudest source in each frame, over that of the loudest."""
-    count = sources.shape[2] // FRAME_SAMPLES
-    framed = sources[..., : count * FRAME_SAMPLES].reshape(len(sources), 2, count, FRAME_SAMPLES)
-    second, first = np.sort(np.einsum("kctn,kctn->kt", framed, framed), axis=0)[-2:].sum(axis=1)
-    return float(second / (first + 1e-30))
 
 
 def _changes(guesses: Float32, filters: Filters) -> Iterator[Float32]:
