@@ -24,7 +24,7 @@ class StreamIds:
         self.same_as: dict[int, int] = {}
         """By id, the earliest stream of the same source. It is replaced, and never changed."""
         self._counter = itertools.count(1)
-        self._bequest: tuple[Source, float] | None = None
+        self._bequest: tuple[Source, float, int] | None = None
 
     def new(self) -> int:
         return next(self._counter)
@@ -36,14 +36,18 @@ class StreamIds:
             }
 
     def bequeath(self, source: Source, pan_deg: float) -> None:
-        """Input that seems to have no direction may only have had one source so far, as a call has."""
-        self._bequest = source, pan_deg
+        """Input that seems to have no direction may only have had one source so far, as a call has.
+
+        Its place is the mean of all its pans, since the last ones already lean towards whoever speaks next.
+        """
+        _, mean_deg, count = self._bequest if self._bequest and self._bequest[0] is source else (source, 0.0, 0)
+        self._bequest = source, mean_deg + (pan_deg - mean_deg) / (count + 1), count + 1
 
     def inherited(self, azimuth_deg: float) -> int | None:
         """The stream of the voice that was heard there before the input showed a direction."""
         if self._bequest is None or abs(azimuth_deg - self._bequest[1]) > _SAME_PAN_DEG:
             return None
-        (source, _), self._bequest = self._bequest, None
+        (source, *_), self._bequest = self._bequest, None
         stream_id, source.stream_id, source.open, source.gain = source.stream_id, None, False, 0.0
         return stream_id
 
