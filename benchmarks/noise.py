@@ -33,7 +33,8 @@ def noise() -> Iterator[Table]:
         cases = [noisy_case(kind, index) for index in range(SCENES)]
         versions = {
             "mixture": [case.truth.mixture for case in cases],
-            "rtsep live": [_speech(case, rtsep.Settings()) for case in cases],
+            "rtsep live": [_speech(case, two_pass=False) for case in cases],
+            "two passes": [_speech(case, two_pass=True) for case in cases],
         }
         for name, heard in versions.items():
             gain_db, intelligibility = np.mean([_scores(*pair) for pair in zip(cases, heard, strict=True)], axis=0)
@@ -78,9 +79,9 @@ def _response(index: int, seat: int) -> Floats:
     return Room(builtin_rig(("binaural", "pair:0.1", "xy")[index % 3]), RATE, 0.4).response(30 * (seat - 2))
 
 
-def _speech(case: Case, settings: rtsep.Settings) -> Floats:
+def _speech(case: Case, *, two_pass: bool) -> Floats:
     """All streams that are labelled `speech`, or the input if there is none."""
-    found = rtsep.separate(case.truth.mixture, RATE, settings=settings)
+    found = rtsep.separate(case.truth.mixture, RATE, two_pass=two_pass)
     streams = [found.streams[stream.id] for stream in found.scene.streams if stream.label == "speech"]
     return np.asarray(np.sum(streams, axis=0)) if streams else case.truth.mixture
 
