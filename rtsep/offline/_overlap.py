@@ -32,7 +32,7 @@ def trust(mixture: Float32, sources: Float32, changes: Float32) -> Float32:
     helps = (_near(_powers(rest)) < before)[powers.argmax(axis=0), blocks]
     second, first = np.sort(powers, axis=0)[-2:]
     weights = np.clip(second / (CROWDED_SHARE * first + 1e-30), helps, 1)
-    return np.interp(np.arange(mixture.shape[1]) / _BLOCK_SAMPLES - 0.5, blocks, weights).astype(np.float32)
+    return np.asarray(np.interp(np.arange(mixture.shape[1]) / _BLOCK_SAMPLES - 0.5, blocks, weights), np.float32)
 
 
 def _powers(audio: Float32) -> Float32:
