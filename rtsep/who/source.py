@@ -90,7 +90,7 @@ class Source:
         if self.is_resting:
             return False
         if self.is_voice and self.voicing.is_voice:
-            return now_seconds - self.voicing.spoke_seconds < SPEAKING_SECONDS
+            return now_seconds - self.voicing.audible_seconds < SPEAKING_SECONDS
         if self.track is None:
             last = max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
         else:

@@ -13,7 +13,7 @@ SPOKEN_TO_BECOME, SPOKEN_TO_STAY = 0.4, 0.15
 SURE_SECONDS, MOST_SECONDS, DOUBT_SECONDS = 0.15, 4.0, 0.5
 """Of credit: what makes a voice, what one can save up, and what another sound can owe."""
 _LEAKED_SHARE, _USUAL_SECONDS = 0.5, 1.0
-_SPEAKING_SHARE, _LEAD_SECONDS = 0.2, 0.08
+_SPEAKING_SHARE, _LEAD_SECONDS, _AUDIBLE_PURITY = 0.2, 0.08, 0.02
 
 
 class Voicing:
@@ -23,6 +23,8 @@ class Voicing:
         self.is_voice = False
         self.spoke_seconds = -math.inf
         """When it last held a fair part of the speech."""
+        self.audible_seconds = -math.inf
+        """When that speech last stood out of its own noise. The network's chance lingers for longer."""
         self._credit_seconds = self._lead = self._usual_power = 0.0
 
     @property
@@ -56,6 +58,8 @@ class Voicing:
         self._lead = math.exp(-seconds / _LEAD_SECONDS) * self._lead + spoken - _SPEAKING_SHARE * all_spoken
         if self.is_voice and images.chance > 0.5 and self._lead > 0:
             self.spoke_seconds = now_seconds
+            if purity > _AUDIBLE_PURITY:
+                self.audible_seconds = now_seconds
 
 
 class VoiceMemory:
