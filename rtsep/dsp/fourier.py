@@ -2,6 +2,7 @@
 
 The two channels are the parts of one complex signal. That is laid out as a table, whose columns are transformed all at
 once by Stockham's passes, then turned and transformed again (Bailey 1990). So every step works on whole lanes.
+Against SciPy's FFT it saves over a tenth of a whole command's time; docs/figures.md has the measure.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Small matrix products. At these sizes BLAS spends most of its time in packing them."""
+"""Small matrix products. At these sizes BLAS spends most of its time in packing them.
+
+Against BLAS they save over a tenth of a whole command's time; docs/figures.md has the measure.
+"""
 
 import numpy as np
 
