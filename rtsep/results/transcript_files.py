@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from rtsep.errors import InputError
 from rtsep.results._subtitles import cues_of, srt_text, vtt_text
@@ -21,7 +21,7 @@ _Seconds = Annotated[float, Field(ge=0, lt=1e9)]
 class _Word(BaseModel):
     start: _Seconds
     end: _Seconds
-    text: str
+    text: Annotated[str, AfterValidator(one_line)]
     stream: int = Field(ge=0, lt=2**31)
     edited: bool = False
     attached: bool = False
@@ -59,7 +59,7 @@ def stored_transcript(path: Path, content: bytes) -> Transcript:
     for number, word in enumerate(stored.words):
         if word.end < word.start:
             raise InputError(f"{path} is damaged at words.{number}: it ends before it starts")
-    words = in_order(Word(**word.model_dump() | {"text": one_line(word.text)}) for word in stored.words)
+    words = in_order(Word(**dict(word)) for word in stored.words)
     return Transcript(language=stored.language and one_line(stored.language), model=one_line(stored.model), words=words)
 
 
