@@ -3,8 +3,10 @@
 from PyQt6.QtCore import QSize
 from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
-from rtsep.text.wording import shortened
+from rtsep.results.speakers import title_of
+from rtsep.text.wording import clock, shortened
 
+from ..messages import commands
 from ..messages.news import Captured
 from ..state.controller import Controller
 from ..widgets.icons import swatch
@@ -31,6 +33,12 @@ class TeachDialog(CapturingDialog):
         form.addRow("&Name", self.name)
         form.addRow("&From", self.stream)
         form.addRow("&Length", self.seconds)
+        self._stretch = controller.selection.stretch if controller.has_file else None
+        if self._stretch:
+            self.seconds.setValue(int(self._stretch[1] - self._stretch[0]))
+            form.addRow(
+                "", Label(f"From the start of the selected stretch, {clock(self._stretch[0], 1)}", tone="quiet")
+            )
         self.body.addWidget(Label(_ADVICE, wraps=True))
         self.body.addLayout(form)
         self.capture_button = self.add_main_button("&Capture", self._start)
@@ -53,14 +61,21 @@ class TeachDialog(CapturingDialog):
         self.run(self._report, "teach", self._label, captured).done.connect(self.controller.listen_for_own_sounds)
 
     def _list_streams(self) -> None:
-        for state in self.controller.history.streams.values():
-            if self.stream.findData(state.id) < 0:
-                self.stream.addItem(swatch(state.id), "", state.id)
-            text = f"{state.id}: {shortened(name_of(state), 30)}, {direction(state.azimuth)}"
-            self.stream.setItemText(self.stream.findData(state.id), text)
+        controller = self.controller
+        if controller.is_finished:
+            sources = [(each.id, title_of(each), each.azimuth) for each in controller.overview.streams]
+        else:
+            sources = [(each.id, name_of(each), each.azimuth) for each in controller.history.streams.values()]
+        for stream_id, title, azimuth_deg in sources:
+            if self.stream.findData(stream_id) < 0:
+                self.stream.addItem(swatch(stream_id), "", stream_id)
+            text = f"{stream_id}: {shortened(title, 30)}, {direction(azimuth_deg)}"
+            self.stream.setItemText(self.stream.findData(stream_id), text)
 
     def _start(self) -> None:
         self._label = self.name.text().strip()
+        if self._stretch:
+            self.controller.send(commands.Seek(self._stretch[0]))
         self.capture(self.stream.currentData(), self.seconds.value(), "Capturing: make the sound now.")
 
     def _report(self, warnings: tuple[str, ...]) -> None:

@@ -156,8 +156,8 @@ class Desk:
         match command:
             case commands.Hear(faders, is_audible):
                 session.hear(faders, is_audible=is_audible)
-            case commands.Play(is_playing) if session.player:
-                session.player.play(is_playing)
+            case commands.Play(is_playing, stretch) if session.player:
+                session.player.play(is_playing, stretch)
             case commands.Loop(is_looping) if session.player:
                 session.player.is_looping = is_looping
             case commands.Seek(seconds) if session.player:

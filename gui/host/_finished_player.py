@@ -16,6 +16,7 @@ from rtsep.live.delivery import Delivery
 from rtsep.live.devices.priority import raise_priority
 from rtsep.live.playback import Playback
 from rtsep.mixing.faders import BACKGROUND_ID, Faders
+from rtsep.results.spans import Span
 
 from ..messages.commands import Open, Show
 
@@ -41,6 +42,8 @@ class FinishedPlayer:
         self._rate, self._frames = result.sample_rate, result.frames
         self._block_frames = round(BLOCK_SECONDS * self._rate)
         self._frame = self._played_frames = 0
+        self._bounds = 0, self._frames
+        """The first frame to play, and the one after the last."""
         self._wanted_frames: deque[int] = deque(maxlen=1)
         self._gains: dict[int, float] = {}
         """At the end of the last block."""
@@ -57,11 +60,15 @@ class FinishedPlayer:
         return self._frame / self._rate
 
     def seek(self, seconds: float) -> None:
-        self._wanted_frames.append(max(0, min(round(seconds * self._rate), self._frames)))
+        self._wanted_frames.append(self._frame_at(seconds))
+        self._bounds = 0, self._frames
 
-    def play(self, is_playing: bool) -> None:
-        if is_playing and self._frame >= self._frames and not self._wanted_frames:
-            self.seek(0)
+    def play(self, is_playing: bool, stretch: Span | None = None) -> None:
+        if is_playing:
+            first, end = map(self._frame_at, stretch or (0, self.duration_seconds))
+            if not first <= next(iter(self._wanted_frames.copy()), self._frame) < end:
+                self._wanted_frames.append(first)
+            self._bounds = (first, end) if first < end else (0, self._frames)
         self.is_playing = is_playing
 
     def file_seconds(self, seconds: float) -> float:
@@ -72,6 +79,9 @@ class FinishedPlayer:
         self._closing.set()
         self.thread.join()
         self._reader.shutdown(cancel_futures=True)
+
+    def _frame_at(self, seconds: float) -> int:
+        return max(0, min(round(seconds * self._rate), self._frames))
 
     def _run(self) -> None:
         raise_priority()
@@ -89,14 +99,15 @@ class FinishedPlayer:
 
     def _step(self) -> float:
         """Returns how long that takes to hear."""
-        is_at_end = self._frame >= self._frames
-        if self._gains and not is_at_end and (self._wanted_frames or not self.is_playing):
+        first, end = self._bounds
+        is_at_end = self._frame >= end
+        if self._gains and self._frame < self._frames and (self._wanted_frames or is_at_end or not self.is_playing):
             return len(self._sound(self._block(), {})) / self._rate  # a cut with no fade would click
         if self._wanted_frames or (is_at_end and self.is_looping and self.is_playing):
-            self._jump(self._wanted_frames.pop() if self._wanted_frames else 0)
+            self._jump(self._wanted_frames.pop() if self._wanted_frames else first)
             return 0.0
         if is_at_end and self.is_playing:
-            self.is_at_end, self.is_playing = True, False
+            self.is_at_end, self.is_playing = self._frame >= self._frames, False
         if not self.is_playing:
             return BLOCK_SECONDS
         audio = self._block()

@@ -12,6 +12,7 @@ from rtsep.errors import InputError
 from rtsep.live.devices.inlet import Inlet
 from rtsep.live.devices.shared import Shared
 from rtsep.live.replay import Replay
+from rtsep.results.spans import Span
 
 from ..messages.commands import Open
 
@@ -32,6 +33,7 @@ class Player(Replay):
         self.duration_seconds = reader.frames / reader.sample_rate if reader.frames else None
         self._rate, self._tell = reader.sample_rate, tell
         self._frame = 0
+        self._stretch: Span | None = None
         self._wanted_frames: deque[int] = deque(maxlen=1)
         self._splices: deque[tuple[int, int]] = deque([(0, 0)], maxlen=_REMEMBERED_SPLICES)
         """How many frames had been played at each jump, and the frame of the file that it went to."""
@@ -44,12 +46,15 @@ class Player(Replay):
         return self._frame / self._rate
 
     def seek(self, seconds: float) -> None:
+        self._stretch = None
         self._wanted_frames.append(round(max(0.0, min(seconds, self.duration_seconds or seconds)) * self._rate))
 
-    def play(self, is_playing: bool) -> None:
-        if is_playing and self.is_at_end and not self._wanted_frames:
+    def play(self, is_playing: bool, stretch: Span | None = None) -> None:
+        if stretch and not stretch[0] <= self.position_seconds < stretch[1]:
+            self.seek(stretch[0])
+        elif is_playing and self.is_at_end and not self._wanted_frames:
             self.seek(0)
-        self.is_playing = is_playing
+        self._stretch, self.is_playing = stretch, is_playing
 
     def file_seconds(self, played_seconds: float) -> float:
         """Where in the file it was, after playing for so long."""
@@ -70,6 +75,8 @@ class Player(Replay):
                     blocks, is_spliced = self._blocks(reader, block_frames), self._frame > 0
                 elif not self.is_playing or self.shared.audio.waiting > _MOST_AHEAD_SECONDS * self._rate:
                     due_seconds = time.monotonic() + _WAIT_SECONDS
+                elif (stretch := self._stretch) and self.position_seconds >= stretch[1]:
+                    self.play(self.is_looping, stretch if self.is_looping else None)
                 elif (block := next(blocks, None)) is None:
                     self.is_at_end, self.is_playing = True, False
                 else:

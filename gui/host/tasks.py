@@ -3,6 +3,7 @@
 `messages.errands` has their names. Each imports what it needs when it runs, so that a light one starts quickly.
 """
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from rtsep.corrections.corrected import Corrected
 from rtsep.corrections.order import Order
 from rtsep.corrections.result import Result, read_result
 from rtsep.errors import InputError
+from rtsep.results.spans import Span, within
 from rtsep.store.user_folders import user_library_path
 
 from ..messages.errands import Calibrated, Separating
@@ -50,13 +52,16 @@ def export_finished(corrected: Corrected, order: Order, *, progress: Progress) -
     return export(corrected, order, progress)
 
 
-def remember_voice(corrected: Corrected, stream_id: int, name: str) -> tuple[str, ...]:
-    """Returns warnings."""
+def remember_voice(corrected: Corrected, stream_id: int, name: str, stretch: Span | None) -> tuple[str, ...]:
+    """From their turns within `stretch`, or from all. Returns warnings."""
     from rtsep.corrections.voices import voice_sample
     from rtsep.store.library_file import BUNDLED, load_library
 
     if name in load_library(BUNDLED).labels:
         raise InputError(f"{name!r} is the label of a bundled sound, which a voice would hide: choose another name")
+    if stretch:
+        streams = (dataclasses.replace(each, active=within(each.active, stretch)) for each in corrected.streams)
+        corrected = dataclasses.replace(corrected, streams=tuple(streams))
     return teach(name, Captured(voice_sample(corrected, stream_id), corrected.result.sample_rate))
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rtsep.corrections.corrected import Corrected
 from rtsep.mixing.faders import Faders
+from rtsep.results.spans import Span
 
 from .choices import Choices, Input
 
@@ -40,6 +41,8 @@ class Close:
 @dataclass(frozen=True)
 class Play:
     is_playing: bool
+    stretch: Span | None = None
+    """Play only this, until the next `Seek`: from where it is if that lies within, or else from its start."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-from PyQt6.QtCore import QObject, QStandardPaths, QTimer
+from PyQt6.QtCore import QObject, QStandardPaths
 from PyQt6.QtGui import QGuiApplication
 
 from rtsep.corrections.result import result_folder
@@ -17,17 +17,17 @@ from ..messages import commands, news
 from ..messages.choices import Choices, Input
 from ..messages.errands import Separating
 from ._growth import Growth
+from ._watchdog import Watchdog
 from .child import Child
 from .document import Document
 from .history import HEARD_SECONDS, History
 from .listening import Listening
 from .overview import Overview
-from .preferences import MOST_RECENT_FILES, Preferences
+from .preferences import Preferences
 from .results import SPARING_AN_ANALYSIS, Results
 from .selection import Selection
 from .signal import make_signal
 
-_SILENT_SECONDS_OF_A_HANG = 10
 _WAY_SECONDS, _YIELDING_FRAME_SECONDS = 0.2, 0.5
 _CLOSE_SECONDS, _CLOSE_RECORDING_SECONDS = 3.0, 60.0
 
@@ -71,7 +71,6 @@ class Controller(QObject):
         self._before_choice: tuple[Choices, Choices] | None = None
         self._has_recorded = False
         self._shown_report: object = None
-        self._silent_seconds = 0
         self._way_until_seconds = self._shown_seconds = 0.0
         self.listening.changed.connect(self._send_listening)
         self.results.was_read.connect(self._show_folder)
@@ -79,9 +78,9 @@ class Controller(QObject):
         self.results.corrected.connect(self._follow_document)
         self.results.saved.connect(self._remember_saved)
         self.results.failed.connect(self.changed)
-        self._watchdog = QTimer(self)
-        self._watchdog.timeout.connect(self._watch)
-        self._watchdog.start(1000)
+        self._watchdog = Watchdog(lambda: self.is_running and not self.opening)
+        self._watchdog.hung.connect(lambda: self.broke_down.emit("The engine does not answer."))
+        self._watchdog.woke_up.connect(self.woke_up)
         self._start_host()
 
     @property
@@ -115,6 +114,12 @@ class Controller(QObject):
         return self.keeps_files_live or self._is_held_live
 
     @property
+    def is_mono(self) -> bool:
+        """A sound server often gives a mono microphone as two channels that are the same."""
+        warnings = self.history.report.warnings if self.history.report else ()
+        return self.opened is not None and (len(self.opened.channels) == 1 or "identical" in warnings)
+
+    @property
     def cleaning_db(self) -> float | None:
         """The strength of voice cleaning, as the engine has it or as the next analysis will. None for a folder."""
         if self.is_finished and not self.can_be_analysed:
@@ -144,10 +149,6 @@ class Controller(QObject):
         told = self.history.frame or (self.opened.request if self.opened else None)
         return told is None or told.is_playing
 
-    @property
-    def _is_hung(self) -> bool:
-        return self._silent_seconds >= _SILENT_SECONDS_OF_A_HANG
-
     def send(self, command: object) -> None:
         if self.host:
             self.host.send(command)
@@ -161,6 +162,11 @@ class Controller(QObject):
     def play_from(self, seconds: float) -> None:
         self.send(commands.Seek(seconds))
         self.send(commands.Play(True))
+
+    def play_or_pause(self) -> None:
+        """With a stretch selected, only that is played."""
+        stretch = None if self.is_playing else self.selection.stretch
+        self.send(commands.Play(not self.is_playing, stretch))
 
     def make_way(self) -> None:
         """For a moment the views are drawn less often, so that what the user is dragging keeps up."""
@@ -230,7 +236,7 @@ class Controller(QObject):
 
     def restart(self) -> None:
         """Go on after a breakdown. A recording goes on too, in a new folder."""
-        if self.host and self._is_hung:
+        if self.host and self._watchdog.is_hung:
             self.host.end_within(0)
         if self.opening:
             self._request(self.opening, self._recording_wish)
@@ -257,7 +263,8 @@ class Controller(QObject):
         self._watchdog.stop()
         self.blockSignals(True)
         self.results.blockSignals(True)
-        is_writing = (self._has_recorded and not self._is_hung) or bool(self.document and self.document.is_saving)
+        is_saving = bool(self.document and self.document.is_saving)
+        is_writing = is_saving or (self._has_recorded and not self._watchdog.is_hung)
         children = self.findChildren(Child)
         for child in children:
             child.dismiss()
@@ -298,7 +305,7 @@ class Controller(QObject):
     def _show_folder(self) -> None:
         assert self.document
         folder = self.document.state.result.folder
-        self._remember(folder)
+        self.preferences.remember(folder)
         self._show_document(commands.Open(Input(folder), self.choices, is_playing=False, is_finished=True))
 
     def _analyse_again(self) -> None:
@@ -342,26 +349,21 @@ class Controller(QObject):
         if self.is_finished:
             self.send(commands.Show(self.document.shown, self.document.is_saving))
             self.listening.keep_only(self.document.shown.ids)
-            stream_id, turn = self.selection.stream_id, self.selection.turn
-            stream_id = stream_id if stream_id in self.document.shown.ids else None
-            self.selection.choose(
-                stream_id, turn if turn in self.overview.turns(stream_id) else None, self.selection.stretch
-            )
+            self.selection.keep_what_is_left(self.overview)
         self.changed.emit()
 
     def _request(self, request: commands.Open, recording_folder: Path | None) -> None:
         if not self.host:
             self._start_host()
-        self.opening, self._recording_wish, self._silent_seconds = request, recording_folder, 0
+        self.opening, self._recording_wish = request, recording_folder
+        self._watchdog.reset()
         if request.is_finished and self.document:
             self.send(commands.Show(self.document.shown, self.document.is_saving))
         self.send(request)
         self.changed.emit()
 
     def _hear(self, message: object) -> None:
-        if self._is_hung:
-            self.woke_up.emit()
-        self._silent_seconds = 0
+        self._watchdog.hear()
         match message:
             case news.Frame() if not self.is_running:
                 return
@@ -421,7 +423,7 @@ class Controller(QObject):
         if self._recording_wish and not self.opening:
             self.send(commands.Record(self._recording_wish))
         if request.input.path and not request.input.is_demo:
-            self._remember(request.input.path)
+            self.preferences.remember(request.input.path)
         self.reported.emit()
         self._go_on_with_file()
 
@@ -435,11 +437,7 @@ class Controller(QObject):
 
     def _remember_saved(self) -> None:
         assert self.document
-        self._remember(self.document.state.result.folder)
-
-    def _remember(self, path: Path) -> None:
-        recent = dict.fromkeys([str(path), *self.preferences.recent_files])
-        self.preferences.recent_files = list(recent)[:MOST_RECENT_FILES]
+        self.preferences.remember(self.document.state.result.folder)
 
     def _show(self) -> None:
         now_seconds = time.monotonic()
@@ -461,10 +459,3 @@ class Controller(QObject):
         safe = f" The recording is safe, up to its last second, in {folder}" if folder else ""
         self.changed.emit()
         self.broke_down.emit(f"The engine has stopped unexpectedly.{safe}")
-
-    def _watch(self) -> None:
-        """It counts looks and not time, so that a sleep of the whole machine is not blamed on the engine."""
-        if self.is_running and not self.opening:
-            self._silent_seconds += 1
-            if self._silent_seconds == _SILENT_SECONDS_OF_A_HANG:
-                self.broke_down.emit("The engine does not answer.")

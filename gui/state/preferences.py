@@ -24,10 +24,15 @@ class Preferences(BaseModel):
     theme: ThemeName = "system"
     geometry: str = ""
     layout: str = ""
+    finished_layout: str = ""
     recent_files: list[str] = Field(default=[], max_length=MOST_RECENT_FILES)
     recordings_folder: str | None = None
     has_headphones: bool = False
     """Whether the user has agreed to hear the microphone."""
+
+    def remember(self, path: Path) -> None:
+        """As the newest of the recent files."""
+        self.recent_files = list(dict.fromkeys([str(path), *self.recent_files]))[:MOST_RECENT_FILES]
 
 
 def preferences_path() -> Path:

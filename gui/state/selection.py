@@ -4,6 +4,7 @@ from PyQt6.QtCore import QObject
 
 from rtsep.results.spans import Span, Spans
 
+from .overview import Overview
 from .signal import make_signal
 
 _TURN_MARGINS_SECONDS = 0.3, 0.4
@@ -23,6 +24,11 @@ class Selection(QObject):
     def choose(self, stream_id: int | None, turn: Span | None = None, stretch: Span | None = None) -> None:
         self.stream_id, self.turn, self.stretch = stream_id, turn, stretch
         self.changed.emit()
+
+    def keep_what_is_left(self, overview: Overview) -> None:
+        """After a correction."""
+        stream_id = self.stream_id if self.stream_id in overview.ids else None
+        self.choose(stream_id, self.turn if self.turn in overview.turns(stream_id) else None, self.stretch)
 
     def to_give(self, turns: Spans) -> Span | None:
         """The stretch, or else the turn with as much of its margins as its neighbours among `turns` leave."""

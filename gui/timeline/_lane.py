@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
-from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QBoxLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from rtsep.mixing.faders import BACKGROUND_ID
 from rtsep.results.spans import Span, total_seconds
@@ -24,8 +24,8 @@ from ._waveform import covered, outline, picture
 _NEAR_PIXELS = 3
 
 
-def head_width(widget: QWidget) -> int:
-    return 21 * widget.fontMetrics().height()
+def head_width(widget: QWidget, *, is_narrow: bool) -> int:
+    return (13 if is_narrow else 21) * widget.fontMetrics().height()
 
 
 class StreamTrack(Track):
@@ -110,24 +110,32 @@ class Lane(QWidget):
         self.keys.setFixedWidth(round(10.6 * line))
         words = QVBoxLayout()
         words.setSpacing(0)
-        words.addStretch()
         words.addWidget(self.name)
         words.addWidget(self.detail)
-        words.addStretch()
         self.detail.setVisible(stream_id != BACKGROUND_ID)
-        head = QWidget()
-        head.setFixedWidth(head_width(self))
-        inside = QHBoxLayout(head)
+        self._head, self._controls = QWidget(), QBoxLayout(QBoxLayout.Direction.LeftToRight)
+        self._controls.setSpacing(3)
+        self._controls.addLayout(words, 1)
+        self._controls.addWidget(self.keys)
+        centred = QVBoxLayout()
+        centred.addStretch(1)
+        centred.addLayout(self._controls)
+        centred.addStretch(1)
+        inside = QHBoxLayout(self._head)
         inside.setContentsMargins(0, 0, 8, 0)
         inside.addWidget(Chip(stream_id))
-        inside.addLayout(words, 1)
-        inside.addWidget(self.keys)
+        inside.addLayout(centred, 1)
         whole = QHBoxLayout(self)
         whole.setContentsMargins(0, 0, 0, 0)
         whole.setSpacing(0)
-        whole.addWidget(head)
+        whole.addWidget(self._head)
         whole.addWidget(self.track)
-        self.setMaximumHeight(8 * line)
+        self.setMaximumHeight(12 * line)
+
+    def set_narrow(self, is_narrow: bool) -> None:
+        """The faders then go under the name."""
+        self._head.setFixedWidth(head_width(self, is_narrow=is_narrow))
+        self._controls.setDirection(QBoxLayout.Direction.TopToBottom if is_narrow else QBoxLayout.Direction.LeftToRight)
 
     def show_overview(self) -> None:
         overview, stream_id = self._controller.overview, self._stream_id

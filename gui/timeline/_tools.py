@@ -8,17 +8,18 @@ from PyQt6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
 from rtsep.text.wording import clock, counted
 
+from ..editing.corrector import Corrector
+from ..editing.saver import Saver
 from ..state.controller import Controller
 from ..widgets.icons import icon
 from ..widgets.text import ElidedLabel
 from ._moves import Moves
-from .corrector import Corrector
 
 _PROGRESS_STEPS = 1000
 
 
 class Tools(QWidget):
-    def __init__(self, controller: Controller, moves: Moves, corrector: Corrector) -> None:
+    def __init__(self, controller: Controller, moves: Moves, corrector: Corrector, saver: Saver) -> None:
         super().__init__()
         self._controller = controller
         self.state, self.progress, self.stop = ElidedLabel(tone="quiet"), QProgressBar(), QToolButton()
@@ -37,7 +38,7 @@ class Tools(QWidget):
         row.addWidget(self.stop)
         self._icons: dict[QAction, str] = {}
         for group in (
-            ((corrector.undo, "undo", "Undo"), (corrector.redo, "redo", "Redo"), (corrector.save, "save", "Save")),
+            ((corrector.undo, "undo", "Undo"), (corrector.redo, "redo", "Redo"), (saver.save, "save", "Save")),
             (
                 (moves.zoom_out, "zoom-out", "Zoom out"),
                 (moves.zoom_in, "zoom-in", "Zoom in"),
@@ -47,7 +48,7 @@ class Tools(QWidget):
             row.addSpacing(12)
             for action, icon_name, accessible_name in group:
                 self._icons[action] = icon_name
-                row.addWidget(_button(action, accessible_name, has_words=action is corrector.save))
+                row.addWidget(_button(action, accessible_name, has_words=action is saver.save))
         for signal in (controller.changed, controller.results.progressed, controller.selection.changed):
             signal.connect(self._show_state)
         self._show_state()

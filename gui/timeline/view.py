@@ -3,9 +3,11 @@
 import math
 
 from PyQt6.QtCore import QElapsedTimer, QEvent, QObject, QSize, Qt, QTimer
-from PyQt6.QtGui import QPalette, QShowEvent, QWheelEvent
+from PyQt6.QtGui import QPalette, QResizeEvent, QShowEvent, QWheelEvent
 from PyQt6.QtWidgets import QGridLayout, QScrollArea, QScrollBar, QVBoxLayout, QWidget
 
+from ..editing.corrector import Corrector
+from ..editing.saver import Saver
 from ..messages.choices import Input
 from ..state.controller import Controller
 from ..state.overview import Overview
@@ -21,7 +23,6 @@ from ._peaks import Peaks
 from ._ruler import Ruler
 from ._tools import Tools
 from ._track import Track
-from .corrector import Corrector
 
 _MARGIN = 8
 _GROWTH_MS, _PEAKS_MS, _DRAGGING_MS = 250, 40, 200
@@ -30,19 +31,20 @@ _SCROLL_STEPS_PER_SECOND = 1000
 _LEAD_SHARE = 0.05
 _JUMP_SECONDS = 2.0
 _MOVES_OF_A_DRAG = 2
+_NARROW_LINES = 66
 
 
 class TimelineView(QWidget):
     menu_wanted = make_signal(int)
 
-    def __init__(self, controller: Controller, corrector: Corrector, window: QWidget) -> None:
+    def __init__(self, controller: Controller, corrector: Corrector, saver: Saver, window: QWidget) -> None:
         super().__init__()
         self.setAccessibleName("Timeline")
         self._controller, self._corrector = controller, corrector
         self.axis, self.peaks = Axis(), Peaks()
         self.lanes: dict[int, Lane] = {}
         self.moves = Moves(controller, self.axis, window)
-        self.tools = Tools(controller, self.moves, corrector)
+        self.tools = Tools(controller, self.moves, corrector, saver)
         self.ruler, self.events = Ruler(controller, self.axis), EventTrack(controller, self.axis)
         self.bar = QScrollBar(Qt.Orientation.Horizontal)
         self.bar.setObjectName("time")
@@ -52,6 +54,7 @@ class TimelineView(QWidget):
         self._input: Input | None = None
         self._last_seconds = 0.0
         self._quick_moves = 0
+        self._is_narrow = False
         self._since_growth, self._since_move = QElapsedTimer(), QElapsedTimer()
         self._since_growth.start()
         self._since_move.start()
@@ -73,6 +76,13 @@ class TimelineView(QWidget):
 
     def showEvent(self, _event: QShowEvent | None) -> None:
         self._show_overview()
+
+    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        """Beside the transcript there is height to spare, and no width."""
+        self._is_narrow = self.width() < _NARROW_LINES * self.fontMetrics().height()
+        self._grid.setColumnMinimumWidth(0, _MARGIN + head_width(self, is_narrow=self._is_narrow))
+        for lane in self.lanes.values():
+            lane.set_narrow(self._is_narrow)
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         """It gets here when the lanes have no room to scroll in."""
@@ -108,7 +118,6 @@ class TimelineView(QWidget):
         self._grid.setContentsMargins(0, 0, 0, 2)
         self._grid.setHorizontalSpacing(0)
         self._grid.setVerticalSpacing(2)
-        self._grid.setColumnMinimumWidth(0, _MARGIN + head_width(self))
         self._grid.setColumnMinimumWidth(2, _MARGIN)
         self._grid.setColumnStretch(1, 1)
         self._grid.addWidget(self.ruler, 0, 1)
@@ -151,6 +160,7 @@ class TimelineView(QWidget):
         for row, stream_id in enumerate(overview.ids, 1):
             if stream_id not in self.lanes:
                 lane = self.lanes[stream_id] = Lane(self._controller, self.axis, self.peaks, stream_id)
+                lane.set_narrow(self._is_narrow)
                 lane.menu_wanted.connect(self.menu_wanted)
                 lane.renaming_wanted.connect(self._corrector.rename.trigger)
                 lane.track.stepped.connect(self.moves.step_lane)

@@ -1,10 +1,10 @@
-"""Messages, in a line above the views. They never block the window."""
+"""Messages, laid over the status bar. They never block the window, and move nothing in it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from PyQt6.QtCore import QEvent, Qt, QTimer
-from PyQt6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QToolButton
+from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
+from PyQt6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QToolButton, QWidget
 
 from rtsep.text.wording import shortened
 
@@ -13,6 +13,7 @@ from .text import Label, sentence, set_tone
 
 _NOTE_MS = 10_000
 _MOST_CHARACTERS = 500
+_MARGIN = 6
 
 
 class Offer(NamedTuple):
@@ -23,8 +24,9 @@ class Offer(NamedTuple):
 class Banner(QFrame):
     """A note leaves by itself, and never hides an error. An error stays until it is dealt with."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self._window = window
         self.setObjectName("banner")
         self.setAccessibleName("Message")
         self.label, self.button = Label(wraps=True), QPushButton()
@@ -38,13 +40,14 @@ class Banner(QFrame):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         row = QHBoxLayout(self)
-        row.setContentsMargins(10, 4, 4, 4)
+        row.setContentsMargins(10, 2, 4, 2)
         row.addWidget(self.label, 1)
         row.addWidget(self.button)
         row.addWidget(self._closer)
         self.button.clicked.connect(self._accept)
         self._closer.clicked.connect(self.dismiss)
         self._timer.timeout.connect(self.dismiss)
+        window.installEventFilter(self)
         self.hide()
 
     def note(self, text: str, offer: Offer | None = None) -> None:
@@ -80,6 +83,19 @@ class Banner(QFrame):
             self._closer.setIcon(icon("close"))
         super().changeEvent(event)
 
+    def eventFilter(self, _watched: QObject | None, event: QEvent | None) -> bool:
+        if event and event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _place(self) -> None:
+        """In the bottom corner, and no wider than its words, so that the meters stay in sight if they can."""
+        beside = self._closer.sizeHint().width() + (self.button.sizeHint().width() if self._offer else 0)
+        wanted = self.label.fontMetrics().horizontalAdvance(self.label.text()) + beside + 8 * _MARGIN
+        width = min(wanted, self._window.width() - 2 * _MARGIN)
+        height = max(self.heightForWidth(width), self.minimumSizeHint().height())
+        self.setGeometry(_MARGIN, self._window.height() - height - 2, width, height)
+
     def _show(self, text: str, offer: Offer | None) -> None:
         self._offer = offer
         set_tone(self, "danger" if self.is_error else "")
@@ -89,6 +105,8 @@ class Banner(QFrame):
         self.button.setVisible(offer is not None)
         self._closer.setIcon(icon("close"))
         self.show()
+        self._place()
+        self.raise_()
 
     def _accept(self) -> None:
         offer = self._offer

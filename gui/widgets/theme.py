@@ -75,8 +75,9 @@ QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QLabel[tone="quiet"] {{ color: {quiet}; }}
 QLabel[tone="caution"] {{ color: {caution}; }}
 QLabel[tone="danger"] {{ color: {danger}; }}
-QFrame#banner {{ background: {panel}; border-left: 4px solid {accent}; margin: 0 6px 6px 6px; }}
-QFrame#banner[tone="danger"] {{ border-left-color: {danger}; }}
+QFrame#banner {{ background: {panel}; border: 2px solid {accent}; border-left-width: 8px; border-radius: 5px; }}
+QFrame#banner[tone="danger"] {{ border-color: {danger}; }}
+QFrame#banner QToolButton {{ padding: 1px; }}
 """
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QMenuBar
 
+from ..editing.corrector import Corrector
+from ..editing.saver import Saver
 from ..messages.choices import Input
 from ..state.controller import Controller
 from ..state.preferences import ThemeName
-from ..timeline.corrector import Corrector
 from ..widgets.actions import add_item
 from ..widgets.text import menu_text
 from ._actions import Actions
@@ -26,6 +27,7 @@ class MenuBar(QMenuBar):
         controller: Controller,
         actions: Actions,
         corrector: Corrector,
+        saver: Saver,
         workspace: Workspace,
         set_theme: Callable[[ThemeName], None],
     ) -> None:
@@ -37,7 +39,7 @@ class MenuBar(QMenuBar):
         self._add(
             "&File",
             [actions.microphone, actions.open, actions.open_folder, self._recent, actions.demo],
-            [actions.analyse, corrector.save, corrector.save_as, actions.export],
+            [actions.analyse, saver.save, saver.save_as, actions.export],
             [actions.record, actions.recordings_folder],
             [actions.close, actions.quit],
         ).aboutToShow.connect(self._list_recent)

@@ -70,6 +70,7 @@ class StatusBar(QStatusBar):
         self.state, self.meters = ElidedLabel(tone="quiet"), InputMeters(controller)
         self.setSizeGripEnabled(False)
         self.setContentsMargins(6, 0, 6, 0)
+        self.setMinimumHeight(self.fontMetrics().height() + 21)  # so that a message of one line covers no view
         self.addPermanentWidget(self.state, 1)
         self.addPermanentWidget(self.meters)
         self.rig = self._reading("Rig: binaural (auto)", "The microphones' model. Choose it in the Setup menu")

@@ -8,9 +8,9 @@ from PyQt6.QtWidgets import QMenu, QWidget
 
 from rtsep.mixing.faders import BACKGROUND_ID
 
+from ..editing.corrector import Corrector
 from ..messages import commands
 from ..state.controller import Controller
-from ..timeline.corrector import Corrector
 from ..widgets.actions import add_item
 from ._actions import Actions
 

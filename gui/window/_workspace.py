@@ -1,4 +1,4 @@
-"""The views, in docks."""
+"""The views, in docks. Live input and finished recordings each have a layout of their own."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QMainWindow, QTabWidget
 
+from ..messages.choices import Input
 from ..state.controller import Controller
+from ..state.preferences import sealed, unsealed
 from ..timeline.view import TimelineView
 from ..views.azimuth_plot import AzimuthPlot
 from ..views.events import EventsView
@@ -18,17 +20,19 @@ from ._dock import Dock
 
 LAYOUT_VERSION = 1
 _MODEL_DOCKS = ("code", "opponents", "field")
+_DIRECTION_DOCKS = ("where", "azimuth")
+_FINISHED_DOCKS = ("timeline",)
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
 class Workspace(QMainWindow):
-    def __init__(self, controller: Controller, timeline: TimelineView, saved_layout: bytes | None) -> None:
+    def __init__(self, controller: Controller, timeline: TimelineView) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockNestingEnabled(True)
         self.setContentsMargins(6, 0, 6, 0)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
-        self.timeline = timeline
+        self._controller, self.timeline = controller, timeline
         self.where, self.streams, self.events = WhereView(controller), StreamsView(controller), EventsView(controller)
         self.docks = {
             name: Dock(name, title, view, self, timeline.tools if view is timeline else None)
@@ -45,18 +49,36 @@ class Workspace(QMainWindow):
                 ("field", "Receptive field", FieldPlot(controller)),
             )
         }
-        self._saved_layout = saved_layout
-        self._was_shown = False
+        self._is_finished = self._is_laid_out = False
         self._front = "streams"
+        self._shown_as: tuple[Input | None, bool] | None = None
         self._hidden_with_it: list[Dock] = []
+        self._hidden_for_mono: list[Dock] | None = None
         self._arrange()
+        controller.reported.connect(self._follow_directions)
 
     @property
     def shows_models(self) -> bool:
         return any(not self.docks[name].isHidden() for name in _MODEL_DOCKS)
 
-    def layout_to_save(self) -> bytes | None:
-        return self.saveState(LAYOUT_VERSION).data() if self.isVisible() else self._saved_layout
+    def follow_input(self) -> None:
+        """The layout for what is open, with the timeline in front for a recording and the streams for what is live."""
+        controller = self._controller
+        if controller.opened and controller.is_finished != self._is_finished:
+            self.remember_layout()
+            self._is_finished, self._is_laid_out = controller.is_finished, False
+            if self.isVisible():
+                self._restore_layout()
+        now = controller.input, controller.is_finished or (controller.can_be_analysed and not controller.is_kept_live)
+        if now != self._shown_as and (now[1] or not self._shown_as or now[0] != self._shown_as[0]):
+            self.bring_forward("timeline" if now[1] else "streams")
+        self._shown_as = now
+        self._follow_directions()
+
+    def remember_layout(self) -> None:
+        """In the preferences, as the user left it."""
+        if self._is_laid_out and self.isVisible():
+            self._keep_layout()
 
     def show_models(self, is_shown: bool) -> None:
         for name in _MODEL_DOCKS:
@@ -75,29 +97,62 @@ class Workspace(QMainWindow):
         self.bring_forward(name)
 
     def reset_layout(self) -> None:
+        self._hidden_for_mono = None
         self._arrange()
         self._share_out(("where", "azimuth", "what", "events"), _ACROSS, (0.32, 0.22, 0.26, 0.20))
         self._share_out(("where", self._front), _DOWN, (0.42, 0.58))
         self._share_out(("what", "presence"), _DOWN, (0.23, 0.19))
+        self._follow_directions()
 
     def showEvent(self, _event: QShowEvent | None) -> None:
         """Sizes can be given only once there is a size to share out."""
-        if not self._was_shown and not (self._saved_layout and self.restoreState(self._saved_layout, LAYOUT_VERSION)):
-            self.reset_layout()
-        elif not self._was_shown and "timeline".encode("utf-16-be") not in (self._saved_layout or b""):
-            self._join_timeline()  # the layout is from a release that had none
-        self._was_shown = True
-        self.bring_forward(self._front)
         while self._hidden_with_it:
             self._hidden_with_it.pop().show()
+        if not self._is_laid_out:
+            self._restore_layout()
+        self.bring_forward(self._front)
 
     def hideEvent(self, event: QHideEvent | None) -> None:
         """A floating view would stay behind, over the start screen."""
-        if self._was_shown and event and not event.spontaneous():
-            self._saved_layout = self.saveState(LAYOUT_VERSION).data()
+        if self._is_laid_out and event and not event.spontaneous():
+            self._keep_layout()
             self._hidden_with_it = [dock for dock in self.docks.values() if dock.isFloating() and dock.isVisible()]
             for dock in self._hidden_with_it:
                 dock.hide()
+
+    def _keep_layout(self) -> None:
+        self._show_directions()
+        preferences, layout = self._controller.preferences, sealed(self.saveState(LAYOUT_VERSION).data())
+        if self._is_finished:
+            preferences.finished_layout = layout
+        else:
+            preferences.layout = layout
+
+    def _restore_layout(self) -> None:
+        preferences, self._is_laid_out = self._controller.preferences, True
+        saved = unsealed(preferences.finished_layout if self._is_finished else preferences.layout)
+        self._arrange()  # a saved layout says nothing of views that are newer than it
+        if not (saved and self.restoreState(saved, LAYOUT_VERSION)):
+            self.reset_layout()
+        elif "timeline".encode("utf-16-be") not in saved:
+            self._join_timeline()  # the layout is from a release that had none
+        self._follow_directions()
+
+    def _follow_directions(self) -> None:
+        """Mono input would leave the dial empty."""
+        if not self._is_laid_out or not self.isVisible():
+            return
+        if not self._controller.is_mono:
+            self._show_directions()
+        elif self._hidden_for_mono is None:
+            self._hidden_for_mono = [self.docks[name] for name in _DIRECTION_DOCKS if not self.docks[name].isHidden()]
+            for dock in self._hidden_for_mono:
+                dock.hide()
+
+    def _show_directions(self) -> None:
+        for dock in self._hidden_for_mono or ():
+            dock.show()
+        self._hidden_for_mono = None
 
     def _share_out(self, names: Sequence[str], orientation: Qt.Orientation, shares: Sequence[float]) -> None:
         length = self.width() if orientation == _ACROSS else self.height()
@@ -120,7 +175,7 @@ class Workspace(QMainWindow):
         for name in _MODEL_DOCKS:
             self.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, docks[name])
         for name, dock in docks.items():
-            dock.setVisible(name not in _MODEL_DOCKS)
+            dock.setVisible(name in _FINISHED_DOCKS if self._is_finished else name not in _MODEL_DOCKS)
         self._join_timeline()
 
     def _join_timeline(self) -> None:

@@ -92,12 +92,13 @@ class Announcer:
         self._banner.dismiss()
         self._banner.note(f"Saved in {folder}", Offer("Show folder", partial(show_folder, folder)))
 
-    def _tell_mono(self, frame: news.Frame) -> None:
-        """A sound server often gives a mono microphone as two channels that are the same."""
-        is_mono = frame.reports and {"mono", "identical"}.intersection(frame.reports[-1].warnings)
-        if is_mono and self._told_mono != self._controller.input and not self._banner.isVisible():
-            self._told_mono = self._controller.input
-            self._banner.ask(_MONO_FILE if self._controller.has_file else _MONO_MICROPHONE, None)
+    def _tell_mono(self) -> None:
+        """Not while a file is analysed, which tells its voices apart."""
+        controller = self._controller
+        is_mono = controller.is_mono and not controller.is_finished and not controller.results.is_analysing
+        if is_mono and self._told_mono != controller.input and not self._banner.isVisible():
+            self._told_mono = controller.input
+            self._banner.ask(_MONO_FILE if controller.has_file else _MONO_MICROPHONE, None)
 
     def _wait_for_opening(self) -> None:
         if self._controller.opening is not self._awaited:
@@ -111,7 +112,7 @@ class Announcer:
     def _hear(self, message: object) -> None:
         match message:
             case news.Frame():
-                self._tell_mono(message)
+                self._tell_mono()
             case news.Opened(request=request) if not request.is_finished or self._banner.says(_COMPILING):
                 self._banner.dismiss()
             case news.NotOpened(request, text):

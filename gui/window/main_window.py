@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QMimeData, QSize
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PyQt6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 
 from rtsep.text.wording import printable
 
@@ -14,11 +14,12 @@ from ..dialogs.export import ExportDialog
 from ..dialogs.export_finished import FinishedExportDialog
 from ..dialogs.sounds import SoundsDialog
 from ..dialogs.teach import TeachDialog
+from ..editing.corrector import Corrector
+from ..editing.saver import Saver
 from ..messages import commands
 from ..messages.choices import DEMO, MICROPHONE, Choices, Input
 from ..state.controller import Controller
 from ..state.preferences import Preferences, ThemeName, save_preferences, sealed, unsealed
-from ..timeline.corrector import Corrector
 from ..timeline.view import TimelineView
 from ..widgets.banner import Banner
 from ..widgets.icons import icon
@@ -47,17 +48,15 @@ class Window(QMainWindow):
         apply_theme(preferences.theme)
         controller = self.controller = Controller(preferences, choices)
         self.acts = Actions(controller, self)
-        self.banner, self.tools, self.status = Banner(), ToolBar(controller, self.acts), StatusBar(controller)
+        self.banner, self.tools, self.status = Banner(self), ToolBar(controller, self.acts), StatusBar(controller)
         self.start = StartScreen(self.acts.microphone, self.acts.open, self.acts.demo)
         self.corrector = Corrector(controller, self.banner, self)
-        self.workspace = Workspace(
-            controller, TimelineView(controller, self.corrector, self), unsealed(preferences.layout)
-        )
-        self.menus = MenuBar(controller, self.acts, self.corrector, self.workspace, self.set_theme)
+        self.saver = Saver(controller, self)
+        self.workspace = Workspace(controller, TimelineView(controller, self.corrector, self.saver, self))
+        self.menus = MenuBar(controller, self.acts, self.corrector, self.saver, self.workspace, self.set_theme)
         self._announcer = Announcer(controller, self.banner)
         self._pages = QStackedWidget()
         self._may_close = False
-        self._shown_as: tuple[Input | None, bool] | None = None
         self._lay_out()
         self._connect()
         self._paint_icons()
@@ -70,8 +69,9 @@ class Window(QMainWindow):
         self._paint_icons()
 
     def teach(self, stream_id: int | None = None) -> None:
-        """By default it offers the soloed stream, if there is just one."""
-        soloed = self.controller.listening.faders.soloed
+        """By default it offers the stream whose stretch is selected, or the soloed one, if there is just one."""
+        soloed, selection = self.controller.listening.faders.soloed, self.controller.selection
+        stream_id = stream_id or (selection.stream_id if selection.stretch else None)
         TeachDialog(self.controller, self, stream_id or (min(soloed) if len(soloed) == 1 else None)).open()
 
     def close_at_once(self) -> None:
@@ -88,13 +88,13 @@ class Window(QMainWindow):
             self._open_file(path)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if event and self.corrector.has_unsaved and not self._may_close:
+        if event and self.saver.has_unsaved and not self._may_close:
             event.ignore()
-            self.corrector.ask_about_unsaved(self.close_at_once)
+            self.saver.ask_about_unsaved(self.close_at_once)
             return
-        preferences, layout = self.controller.preferences, self.workspace.layout_to_save()
-        preferences.geometry, preferences.layout = sealed(self.saveGeometry().data()), sealed(layout) if layout else ""
-        save_preferences(preferences)
+        self.workspace.remember_layout()
+        self.controller.preferences.geometry = sealed(self.saveGeometry().data())
+        save_preferences(self.controller.preferences)
         self.hide()
         self.controller.shut_down()
 
@@ -105,13 +105,7 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         self._pages.addWidget(self.start)
         self._pages.addWidget(self.workspace)
-        middle = QWidget()
-        column = QVBoxLayout(middle)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.banner)
-        column.addWidget(self._pages, 1)
-        self.setCentralWidget(middle)
+        self.setCentralWidget(self._pages)
         geometry, screen = unsealed(self.controller.preferences.geometry), self.screen()
         if not (geometry and self.restoreGeometry(geometry)):
             self.resize(_FIRST_SIZE.boundedTo(screen.availableSize()) if screen else _FIRST_SIZE)
@@ -122,7 +116,7 @@ class Window(QMainWindow):
         self.workspace.where.menu_wanted.connect(streams.show_menu)
         self.workspace.streams.menu_wanted.connect(streams.show_menu)
         self.workspace.timeline.menu_wanted.connect(streams.show_menu)
-        controller.before_losing_document = self.corrector.ask_about_unsaved
+        controller.before_losing_document = self.saver.ask_about_unsaved
         controller.changed.connect(self._show_state)
         if hints := QGuiApplication.styleHints():
             hints.colorSchemeChanged.connect(self._follow_system_theme)
@@ -142,7 +136,7 @@ class Window(QMainWindow):
             ),
             (acts.close, controller.close),
             (acts.quit, self.close),
-            (acts.play, lambda: controller.send(commands.Play(not controller.is_playing))),
+            (acts.play, controller.play_or_pause),
             (acts.rewind, lambda: controller.send(commands.Seek(0))),
             (acts.back, lambda: controller.send(commands.Seek(controller.position_seconds - SKIP_SECONDS))),
             (acts.forward, lambda: controller.send(commands.Seek(controller.position_seconds + SKIP_SECONDS))),
@@ -161,7 +155,7 @@ class Window(QMainWindow):
     def _show_state(self) -> None:
         controller, opened = self.controller, self.controller.opened
         self.tools.setVisible(opened is not None)
-        self._choose_front()
+        self.workspace.follow_input()
         page = self.workspace if opened else self.start
         if page is not self._pages.currentWidget():
             self._pages.setCurrentWidget(page)
@@ -172,14 +166,6 @@ class Window(QMainWindow):
         is_modified = bool(controller.document and controller.document.is_modified)
         self.setWindowTitle(f"{name}{'[*]' * is_modified} – rtsep" if opened else "rtsep")
         self.setWindowModified(is_modified)
-
-    def _choose_front(self) -> None:
-        """The timeline for a recording, and the streams for what is live, until the user chooses otherwise."""
-        controller = self.controller
-        now = controller.input, controller.is_finished or (controller.can_be_analysed and not controller.is_kept_live)
-        if now != self._shown_as and (now[1] or not self._shown_as or now[0] != self._shown_as[0]):
-            self.workspace.bring_forward("timeline" if now[1] else "streams")
-        self._shown_as = now
 
     def _paint_icons(self) -> None:
         self.acts.refresh()

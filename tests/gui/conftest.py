@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from benchmarks.virtual_display import start_display
+from tests.corrections.made_up import write_folder
 from tests.live.conftest import server  # noqa: F401
 
 
@@ -19,6 +20,11 @@ def display():
 @pytest.fixture(scope="session")
 def qapp_args(display):
     return ["rtsep", "-platform", "xcb", "-display", display, "-style", "Fusion"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write_folder(tmp_path / "out")
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ import pytest
 import soundfile
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QAction, QWheelEvent
-from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QMenu, QMessageBox
 from rtsep.gui.dialogs.export_finished import FinishedExportDialog
 from rtsep.gui.dialogs.save import SaveDialog
@@ -20,16 +19,11 @@ import rtsep
 from benchmarks.scenes import Part, build_scene
 from benchmarks.sound_server import SAMPLE_RATE
 from rtsep.corrections.result import read_result
-from tests.corrections.made_up import AMPLITUDES, RATE, audio_of, contents, edit_summary, summary_of, write_folder
-from tests.gui.user import LEFT_BUTTON, NO_KEY, PATIENCE_MS
+from tests.corrections.made_up import AMPLITUDES, RATE, audio_of, contents, edit_summary, summary_of
+from tests.gui.user import PATIENCE_MS
 
 NAME = "<b>the chair</b> & co"
 ANSWERS = QMessageBox.StandardButton
-
-
-@pytest.fixture
-def folder(tmp_path):
-    return write_folder(tmp_path / "out")
 
 
 def test_a_meeting_is_analysed_corrected_saved_and_opened_again(user, tmp_path):
@@ -109,9 +103,7 @@ def test_the_views_follow_a_click_and_the_timeline_zooms_selects_and_exports(use
     assert (peaks.min(), peaks.max()) == pytest.approx((-AMPLITUDES[2], AMPLITUDES[2]), rel=0.02)
     user.press("Z")
     assert axis.shows_all
-    QTest.mousePress(track, LEFT_BUTTON, NO_KEY, QPoint(round(track.x_of(3)), 5))
-    QTest.mouseMove(track, QPoint(round(track.x_of(6)), 5))
-    QTest.mouseRelease(track, LEFT_BUTTON, NO_KEY, QPoint(round(track.x_of(6)), 5))
+    user.drag_lane(2, 3, 6)
     user.click(timeline.lanes[2].keys.solo)
     user.press("Ctrl+E")
     dialog = user.dialog(FinishedExportDialog)
@@ -199,7 +191,7 @@ from rtsep.gui.window.main_window import Window
 
 def save():
     window.controller.document.correct(Merge(2, 1))
-    window.corrector.save.trigger()
+    window.saver.save.trigger()
 
 def kill():
     for task in window.findChildren(Task) + window.controller.findChildren(Task):

@@ -115,6 +115,15 @@ class User:
         assert not track.visibleRegion().isEmpty()
         self.click(track, QPointF(track.x_of(seconds), 5))
 
+    def drag_lane(self, stream_id, start_seconds, end_seconds):
+        track = self.wait(lambda: self.window.workspace.timeline.lanes.get(stream_id)).track
+        self.drag(track, *(QPoint(round(track.x_of(each)), 5) for each in (start_seconds, end_seconds)))
+
+    def drag(self, widget, start, end):
+        QTest.mousePress(widget, LEFT_BUTTON, NO_KEY, start)
+        QTest.mouseMove(widget, end)
+        QTest.mouseRelease(widget, LEFT_BUTTON, NO_KEY, end)
+
     def rename(self, stream_id, name):
         self.click_lane(stream_id, 1)
         self.press("F2")
@@ -124,8 +133,11 @@ class User:
 
     def correct(self, stream_id, seconds, keys, target_key):
         """Click on a turn, press the key of a correction, and choose from its menu."""
-        before = self.controller.overview
         self.click_lane(stream_id, seconds)
+        self.choose_target(keys, target_key)
+
+    def choose_target(self, keys, target_key):
+        before = self.controller.overview
         self.press(keys)
         self.wait(self.window.corrector.targets.isVisible)
         QTest.keyClick(self.window.corrector.targets, target_key)

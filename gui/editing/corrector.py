@@ -1,21 +1,18 @@
-"""Puts a finished result right: the actions, their questions, and saving."""
+"""Puts a finished result right: the actions, and their questions. With a selection, they act on the selection."""
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-from PyQt6.QtCore import QObject, Qt, QTimer
+from PyQt6.QtCore import QObject
 from PyQt6.QtGui import QCursor, QKeySequence
-from PyQt6.QtWidgets import QMenu, QMessageBox, QWidget
+from PyQt6.QtWidgets import QMenu, QWidget
 
 from rtsep.corrections.corrected import Correction, Give, Merge, Rename
 from rtsep.errors import InputError
 from rtsep.mixing.faders import BACKGROUND_ID
-from rtsep.results.spans import Span
-from rtsep.text.wording import printable, shortened
+from rtsep.results.spans import Span, without
 
 from ..dialogs.rename import RenameDialog
-from ..dialogs.save import SaveDialog
 from ..state.child import Task
 from ..state.controller import Controller
 from ..state.document import Document
@@ -31,7 +28,6 @@ class Corrector(QObject):
     def __init__(self, controller: Controller, banner: Banner, window: QWidget) -> None:
         super().__init__()
         self._controller, self._selection, self._banner, self._window = controller, controller.selection, banner, window
-        self._after_saving: Callable[[], object] | None = None
         self._voice_question = ""
         make = partial(make_action, window)
         self.undo = make("&Undo", _Standard.Undo, "Undo")
@@ -42,8 +38,6 @@ class Corrector(QObject):
         self.give = make("&Give the Turn To…", "G")
         self.to_background = make("Send to the &Background", "Backspace")
         self.remember = make("Remember Their &Voice", "V")
-        self.save = make("&Save", _Standard.Save, "Save the result, with its corrections", short="Save")
-        self.save_as = make("Save &As…", "Ctrl+Shift+S")
         self.targets = QMenu(window)
         self.targets.setAccessibleName("Sources")
         self._submenus = {self.merge: QMenu(window), self.give: QMenu(window)}
@@ -53,42 +47,14 @@ class Corrector(QObject):
             (self.rename, self._ask_for_name),
             (self.merge, lambda: self._pop_up(self._fill_merging)),
             (self.give, lambda: self._pop_up(self._fill_giving)),
-            (self.to_background, lambda: self._correct(Merge(self._chosen_id, BACKGROUND_ID))),
-            (self.remember, lambda: self._remember(self._chosen_id)),
-            (self.save, self._save),
-            (self.save_as, self._ask_for_folder),
+            (self.to_background, self._send_to_background),
+            (self.remember, lambda: self._remember(self._chosen_id, self._selection.stretch)),
         ):
             action.triggered.connect(lambda _checked, act=act: act())
         controller.changed.connect(self._refresh)
         controller.selection.changed.connect(self._refresh)
-        controller.results.saved.connect(self._go_on)
-        controller.results.failed.connect(self._stay)
         controller.results.corrected.connect(self._withdraw_question)
         self._refresh()
-
-    @property
-    def has_unsaved(self) -> bool:
-        document = self._controller.document
-        return document is not None and (document.is_modified or document.is_saving)
-
-    def ask_about_unsaved(self, go_on: Callable[[], object]) -> None:
-        """Call `go_on` once nothing can be lost, or never, if the user cancels or saving fails."""
-        if not self.has_unsaved:
-            go_on()
-            return
-        if self._document.is_saving:
-            self._after_saving = go_on
-            return
-        buttons, name = QMessageBox.StandardButton, shortened(printable(self._document.state.result.title), 60)
-        choices = buttons.Save | buttons.Discard | buttons.Cancel
-        box = QMessageBox(
-            QMessageBox.Icon.Warning, "Unsaved", f"Save your corrections to “{name}”?", choices, self._window
-        )
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.setDefaultButton(buttons.Save)
-        box.finished.connect(lambda _: self._act_on(box.standardButton(box.clickedButton()), go_on))
-        box.open()
 
     def add_to(self, menu: QMenu, stream_id: int) -> None:
         """The corrections that can be made to a stream, in its context menu."""
@@ -122,8 +88,7 @@ class Corrector(QObject):
 
     def _refresh(self) -> None:
         document = self._controller.document
-        can_save = document is not None and not document.is_saving
-        document = document if can_save and self._controller.is_finished else None
+        document = document if document and not document.is_saving and self._controller.is_finished else None
         stream = document.overview.stream(self._selection.stream_id) if document else None
         for action, word, correction in (
             (self.undo, "&Undo", document and document.last_done),
@@ -135,10 +100,11 @@ class Corrector(QObject):
         self.to_background.setEnabled(stream is not None)
         self.merge.setEnabled(bool(stream and document and len(document.overview.streams) > 1))
         self.give.setEnabled(bool(document and self._selection.stream_id is not None and self._to_give()))
-        self.give.setText(f"&Give the {'Stretch' if self._selection.stretch else 'Turn'} To…")
+        part = "the Stretch" if self._selection.stretch else "the Turn"
+        self.give.setText(f"&Give {part} To…")
+        self.merge.setText("&Merge the Stretch Into…" if self._selection.stretch else "&Merge All of It Into…")
+        self.to_background.setText(f"Send {part if self.give.isEnabled() else 'All of It'} to the &Background")
         self.remember.setEnabled(bool(stream and stream.is_person and stream.name))
-        self.save.setEnabled(can_save and (self._document.is_modified or self._document.is_cached))
-        self.save_as.setEnabled(can_save)
 
     def _correct(self, correction: Correction) -> None:
         try:
@@ -160,7 +126,18 @@ class Corrector(QObject):
                 add_item(menu, text, partial(self._correct, correction_for(stream_id))).setIcon(swatch(stream_id))
 
     def _fill_merging(self, menu: QMenu) -> None:
-        self._add_targets(menu, lambda into_id: Merge(self._chosen_id, into_id))
+        if stretch := self._selection.stretch:
+            self._add_targets(menu, lambda into_id: Give(self._chosen_id, into_id, stretch))
+        else:
+            self._add_targets(menu, lambda into_id: Merge(self._chosen_id, into_id))
+
+    def _send_to_background(self) -> None:
+        """A source's only turn takes the source along, so that no empty lane is left."""
+        stretch, turns = self._to_give(), self._document.overview.turns(self._chosen_id)
+        if stretch and (self._selection.stretch or without(turns, (stretch,))):
+            self._correct(Give(self._chosen_id, BACKGROUND_ID, stretch))
+        else:
+            self._correct(Merge(self._chosen_id, BACKGROUND_ID))
 
     def _fill_giving(self, menu: QMenu) -> None:
         if stretch := self._to_give():
@@ -184,12 +161,12 @@ class Corrector(QObject):
         if self._banner.says(self._voice_question):
             self._banner.dismiss()
 
-    def _remember(self, stream_id: int) -> None:
+    def _remember(self, stream_id: int, stretch: Span | None = None) -> None:
         document = self._controller.document
         if document and (stream := document.overview.stream(stream_id)) and stream.name:
             self._withdraw_question()
             self._banner.note(f"Learning the voice of “{stream.name}”…")
-            task = Task(self._controller, "remember_voice", document.shown, stream_id, stream.name)
+            task = Task(self._controller, "remember_voice", document.shown, stream_id, stream.name, stretch)
             task.done.connect(partial(self._tell_remembered, stream.name))
             task.failed.connect(self._banner.error)
 
@@ -198,34 +175,6 @@ class Corrector(QObject):
         learned = f"The voice of “{name}” is in your library. Sounds, Your Sounds can forget it."
         self._banner.note(" ".join([learned, *(f"{sentence(each)}." for each in warnings)]))
 
-    def _act_on(self, answer: QMessageBox.StandardButton, go_on: Callable[[], object]) -> None:
-        if answer == QMessageBox.StandardButton.Save:
-            self._save(go_on)
-        elif answer == QMessageBox.StandardButton.Discard:
-            self._document.undo_all()
-            go_on()
-
-    def _save(self, go_on: Callable[[], object] | None = None) -> None:
-        if self._document.is_cached:
-            self._ask_for_folder(go_on)
-        else:
-            self._save_in(go_on, None)
-
-    def _ask_for_folder(self, go_on: Callable[[], object] | None = None) -> None:
-        SaveDialog(self._controller, self._window, partial(self._save_in, go_on)).open()
-
-    def _save_in(self, go_on: Callable[[], object] | None, folder: Path | None) -> None:
-        self._after_saving = go_on
-        self._document.save(folder)
-
-    def _go_on(self) -> None:
-        go_on, self._after_saving = self._after_saving, None
-        if go_on:
-            QTimer.singleShot(0, go_on)
-
-    def _stay(self) -> None:
-        self._after_saving = None
-
 
 def _words_for(correction: Correction) -> str:
     match correction:
@@ -233,5 +182,5 @@ def _words_for(correction: Correction) -> str:
             return "Renaming"
         case Merge(into_id=into_id):
             return "Sending to the Background" if into_id == BACKGROUND_ID else "Merging"
-        case Give():
-            return "Giving a Turn"
+        case Give(into_id=into_id):
+            return "Sending to the Background" if into_id == BACKGROUND_ID else "Giving a Turn"
