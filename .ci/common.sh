@@ -4,7 +4,7 @@
 NEWEST_PYTHON=3.14
 
 # What the tests of files and commands need beside the product. dcase_util needs an older setuptools' pkg_resources.
-FILE_TEST_TOOLS=(pytest hypothesis dcase_util 'setuptools<81' sofar pyannote.database)
+FILE_TEST_TOOLS=(pytest hypothesis dcase_util 'setuptools<81' onnx sofar pyannote.database)
 
 as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
 

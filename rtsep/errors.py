@@ -9,6 +9,10 @@ class InputError(RtsepError):
     """A wrong call, or input that cannot be used: audio, a setting, a rig or a preset."""
 
 
+class ModelError(RtsepError):
+    """An optional model's file is of no use. What ships can take its place."""
+
+
 def sentence_for(error: BaseException) -> str:
     """Any exception, in words for the user."""
     if isinstance(error, RtsepError):

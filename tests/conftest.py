@@ -13,6 +13,8 @@ from rtsep.cli.main import run
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # also for the tests that load ONNX Runtime by another way than rtsep's
+
 CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
 
 
@@ -78,3 +80,12 @@ def everyday_model(_private_folders, monkeypatch):
         pytest.skip("the everyday model is not beside the checkout")
     monkeypatch.setenv("RTSEP_MODELS_DIR", str(path.parent))
     return path
+
+
+@pytest.fixture
+def voice_models(_private_folders, monkeypatch):
+    """rtsep finds the two voice models, and with them the everyday model, in a folder that it may not write to."""
+    if not (folder := CORPUS.parent / "models").joinpath("campplus.onnx").exists():
+        pytest.skip("the voice models are not beside the checkout")
+    monkeypatch.setenv("RTSEP_MODELS_DIR", str(folder))
+    return folder

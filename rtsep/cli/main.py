@@ -18,6 +18,7 @@ from rtsep.cli._wildcards import with_wildcards
 from rtsep.cli.commands.calibrate import calibrate
 from rtsep.cli.commands.gui import gui
 from rtsep.cli.commands.live import devices, live
+from rtsep.cli.commands.models import models
 from rtsep.cli.commands.papers import papers
 from rtsep.cli.commands.process import demo, process
 from rtsep.cli.commands.sounds import learn, sounds
@@ -34,6 +35,7 @@ app = typer.Typer(
 )
 for command in (demo, process, live, gui, devices, learn, calibrate, papers):
     app.command()(with_wildcards(command))
+app.add_typer(models, name="models")
 app.add_typer(sounds, name="sounds")
 app.add_typer(streams, name="streams")
 

@@ -1,6 +1,5 @@
-"""The everyday model's file: where it is, how it is fetched, and how it is read."""
+"""Reads the everyday model's file."""
 
-import hashlib
 import io
 import zipfile
 from functools import lru_cache
@@ -11,58 +10,68 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
-from rtsep.store.user_folders import everyday_model_path
+from rtsep.store.models import EVERYDAY
 from rtsep.what.everyday.network import Layer, Yamnet
 
-URL = (
-    "https://raw.githubusercontent.com/tensorflow/tflite-support/dd3362ea685bb7ab1f7268c81ec567d3b720ae57/"
-    "tensorflow_lite_support/cc/test/testdata/task/audio/yamnet_audio_classifier_with_metadata.tflite"
-)
-SHA256 = "10c95ea3eb9a7bb4cb8bddf6feb023250381008177ac162ce169694d05c317de"
-SIZE_BYTES = 4_126_810
 _ADVICE = "run rtsep sounds download"
-_TIMEOUT_SECONDS = 30
-# The checksum fixes the file, so its operators can be taken by their places.
+_MOST_BYTES = 8 * EVERYDAY.size_bytes
+# The operators are taken by their places in the published file. `_fits_together` tells whether another has the same.
 _WINDOW, _MEL, _CONVOLUTIONS, _HEAD = 4, 10, range(16, 43), 44
+_WINDOW_SHAPE, _MEL_SHAPE, _CLASS_COUNT = (400,), (257, 64), 521
 
 
 def load_everyday_model() -> Yamnet:
-    path = everyday_model_path()
+    """Whatever its checksum, if it is laid out as the published file is."""
+    path = EVERYDAY.path
     try:
         with path.open("rb") as file:
-            content = file.read(SIZE_BYTES + 1)
+            content = file.read(_MOST_BYTES)
     except FileNotFoundError:
         raise InputError(f"the everyday model {path} is missing: {_ADVICE}") from None
     except OSError as error:
         raise InputError(f"cannot read the everyday model {path}: {error.strerror}") from None
-    if hashlib.sha256(content).hexdigest() != SHA256:
-        fault = "cut short" if len(content) < SIZE_BYTES and content[4:8] in b"TFL3" else "damaged, or is another file"
+    try:
+        with np.errstate(all="ignore"):
+            network = _parsed(content)
+    except Exception:  # FlatBuffers checks nothing, so a wrong file can fail in any way
+        network = None
+    if network is None or not _fits_together(network):
+        is_short = len(content) < EVERYDAY.size_bytes and content[4:8] in b"TFL3"
+        fault = "cut short" if is_short else "damaged, or is another file"
         raise InputError(f"the everyday model {path} is {fault}: {_ADVICE}")
-    return _parsed(content)
+    return network
+
+
+def everyday_fault() -> str | None:
+    """Why the everyday model cannot be used, if so."""
+    try:
+        load_everyday_model()
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def download_everyday_model() -> Path:
-    """Fetch it, unless it is there and whole. A file that fails its checksum replaces nothing."""
-    import pooch
-    import requests
+    from rtsep.store.model_download import download_model
 
-    path = everyday_model_path()
-    by_hand = f"Get {URL} in another way, and save it as {path}"
-    pooch.get_logger().setLevel("WARNING")
-    try:
-        pooch.retrieve(
-            URL, f"sha256:{SHA256}", path.name, path.parent, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-        )
-    except requests.HTTPError as error:
-        raise InputError(f"the everyday model's server answered {error.response.status_code}. {by_hand}") from None
-    except requests.RequestException:
-        raise InputError(f"cannot reach the everyday model's server. {by_hand}") from None
-    except ValueError:
-        raise InputError(f"what came is not the everyday model: its checksum is wrong. {by_hand}") from None
-    except OSError as error:
-        cause = error.strerror or "the folder cannot be written to"
-        raise InputError(f"cannot write {path}: {cause}. RTSEP_MODELS_DIR names another folder") from None
-    return path
+    return download_model(EVERYDAY) if everyday_fault() else EVERYDAY.path
+
+
+def _fits_together(network: Yamnet) -> bool:
+    """Whether each layer takes what the one before it makes. The kernels check no bounds."""
+    channel_count = len(network.layers[0].biases)
+    for weights, biases, stride in (*network.layers, network.head):
+        fitting = [(channel_count, biases.size), *[(3, 3, channel_count)] * (biases.size == channel_count)]
+        if weights.shape not in fitting or biases.ndim != 1 or stride not in (1, 2):
+            return False
+        if not (np.isfinite(weights).all() and np.isfinite(biases).all()):
+            return False
+        channel_count = biases.size
+    return (
+        (network.window.shape, network.mel.shape) == (_WINDOW_SHAPE, _MEL_SHAPE)
+        and bool(np.isfinite(network.window).all() and np.isfinite(network.mel).all())
+        and len(network.classes) == channel_count == _CLASS_COUNT
+    )
 
 
 @lru_cache(maxsize=1)

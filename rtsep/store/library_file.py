@@ -1,6 +1,7 @@
 """The library file: a ZIP of a JSON index, each lesson as FLAC, and the models as raw floats (docs/sounds.md)."""
 
 import io
+import logging
 import os
 import zipfile
 import zlib
@@ -21,7 +22,7 @@ from rtsep.speech.likeness import Print
 from rtsep.speech.voiceprint import PRINT_SIZE, PRINT_VERSION
 from rtsep.store._versioned import Head, check_head
 from rtsep.store.atomic import write_atomically
-from rtsep.store.everyday_file import load_everyday_model
+from rtsep.store.everyday_file import everyday_fault, load_everyday_model
 from rtsep.store.user_folders import has_everyday_model, user_library_path
 from rtsep.text.typed import plain, typed_path
 from rtsep.what.features import FEATURE_COUNT
@@ -94,9 +95,12 @@ def load_library(*paths: str | os.PathLike[str]) -> Library:
 
 
 def usual_libraries() -> list[str]:
-    """What the commands and the window listen for unless they are told: all that there is."""
-    own = user_library_path()
-    return [BUNDLED, *[EVERYDAY] * has_everyday_model(), *[str(own)] * own.exists()]
+    """What the commands and the window listen for unless they are told: all that there is, and works."""
+    own, has_everyday = user_library_path(), has_everyday_model()
+    if has_everyday and (fault := everyday_fault()):
+        logging.getLogger("rtsep").warning(f"Going on without everyday sounds, because {fault}")
+        has_everyday = False
+    return [BUNDLED, *[EVERYDAY] * has_everyday, *[str(own)] * own.exists()]
 
 
 def reserved_name(path: str | os.PathLike[str]) -> str | None:

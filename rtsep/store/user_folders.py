@@ -5,6 +5,8 @@ from pathlib import Path
 
 import platformdirs
 
+EVERYDAY_FILE_NAME = "yamnet.tflite"
+
 
 def data_folder() -> Path:
     return Path(os.environ.get("RTSEP_DATA_DIR") or platformdirs.user_data_dir("rtsep", appauthor=False))
@@ -15,9 +17,14 @@ def user_library_path() -> Path:
     return data_folder() / "my.sounds"
 
 
+def models_folder() -> Path:
+    """It may be missing or read-only."""
+    return Path(os.environ.get("RTSEP_MODELS_DIR") or data_folder() / "models")
+
+
 def everyday_model_path() -> Path:
-    """It may not be there, and its folder may be missing or read-only."""
-    return Path(os.environ.get("RTSEP_MODELS_DIR") or data_folder() / "models") / "yamnet.tflite"
+    """It may not be there."""
+    return models_folder() / EVERYDAY_FILE_NAME
 
 
 def has_everyday_model() -> bool:

@@ -9,6 +9,7 @@ from rtsep.audio.opening import is_pipe
 from rtsep.audio.recording import full_name, short_name
 from rtsep.cli._console import complain, note, say, warn
 from rtsep.cli._failure import Failure
+from rtsep.cli._fetching import offer_voice_models
 from rtsep.cli._scene_table import hints_for, print_scene
 from rtsep.cli.batch._cluster import run_on_cluster
 from rtsep.cli.batch._progress import BatchProgress
@@ -42,6 +43,8 @@ def run_batch(
         complain(f"there are no audio files in {folder}")
     if not left_right:
         _point_out_sides(jobs)
+    if recipe.two_pass and jobs and cluster is None:  # a cluster's workers have models of their own
+        offer_voice_models()
     waiting = [job for job in jobs if not (resume and is_done(job.recording, job.folder, recipe))]
     done_count = earlier_count = len(jobs) - len(waiting)
     process_count = min(process_count, len(waiting), _MOST_PROCESSES, 2 * (os.cpu_count() or 1))

@@ -66,9 +66,11 @@ def list_sounds(libraries: options.SoundsOption = None) -> None:
 @sounds.command()
 def download() -> None:
     """Fetch YAMNet (4 MB, from its makers on GitHub), which names everyday sounds with no lessons."""
-    from rtsep.store.everyday_file import download_everyday_model
+    from rtsep.cli.commands.models import ensure
+    from rtsep.store.models import EVERYDAY
 
-    say(f"The everyday model is in {download_everyday_model()}. From now on rtsep listens for its sounds too.")
+    ensure(EVERYDAY)
+    say(f"The everyday model is in {EVERYDAY.path}. From now on rtsep listens for its sounds too.")
 
 
 @sounds.command()

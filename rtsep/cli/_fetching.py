@@ -1,0 +1,80 @@
+"""Fetching models in a terminal: the bar, the credits, and the one offer of the voice models."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeRemainingColumn
+
+from rtsep.cli._console import console, note, warn
+from rtsep.errors import InputError
+from rtsep.store.models import VOICE_MODELS_GAIN, Model, megabytes, missing_voice_models, take_the_offer
+
+
+def fetch(model: Model) -> None:
+    """With a bar on a terminal. Raises `InputError` with the cause."""
+    from rtsep.store.model_download import download_model
+
+    errors = console(stderr=True)
+    note(f"Fetching {model.title} ({megabytes([model])}; {model.licence}; {model.credit})")
+    columns = TextColumn(model.file_name), BarColumn(), DownloadColumn(), TimeRemainingColumn()
+    if not errors.is_terminal:
+        download_model(model)
+        return
+    with Progress(*columns, console=errors, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=model.size_bytes)
+        download_model(model, lambda done_bytes, _: bar.update(task, completed=done_bytes))
+
+
+def offer_voice_models() -> None:
+    """Before a run in two passes, if they are missing. Whatever comes of it, the run goes on."""
+    missing = missing_voice_models()
+    if not missing:
+        return
+    gain = f"The voice models ({megabytes(missing)}) {VOICE_MODELS_GAIN}"
+    if _somebody_can_answer() and take_the_offer():
+        if _agrees(f"{gain}. Fetch them now?"):
+            _fetch_or_warn(missing)
+        else:
+            note("rtsep will not ask again. rtsep models download fetches them at any time.")
+    else:
+        note(f"{gain}: rtsep models download fetches them.")
+
+
+def _fetch_or_warn(models: Sequence[Model]) -> None:
+    try:
+        for model in models:
+            fetch(model)
+    except InputError as error:
+        warn(f"{error}. This run goes on without it, and rtsep models download tries again")
+
+
+def _somebody_can_answer() -> bool:
+    try:
+        if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+            return False
+        if sys.platform == "win32":
+            return _is_windows_console(sys.stdin.fileno())
+        # A shell's background job would be stopped as soon as it read.
+        return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except (OSError, ValueError):
+        return False
+
+
+if sys.platform == "win32":
+
+    def _is_windows_console(descriptor: int) -> bool:
+        """There `isatty` is true of NUL too."""
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+
+
+def _agrees(question: str) -> bool:
+    console(stderr=True).print(f"{question} [y/N] ", end="", soft_wrap=True)
+    try:
+        return sys.stdin.readline().strip().lower() in ("y", "yes")
+    except (OSError, UnicodeError):
+        return False
