@@ -16,7 +16,7 @@ from benchmarks.tables import Table
 from rtsep.rigs.builtin import kemar
 from rtsep.simulation.sources import LONG_VOICES
 from rtsep.simulation.variety import spread_azimuths
-from rtsep.where import _likelihood, locator
+from rtsep.where import _doa_likelihood, locator
 from rtsep.where.binaural.encoder import FULL_STEPS, LIVE_STEPS
 from rtsep.where.binaural.epochs import EPOCH_SECONDS
 from rtsep.where.binaural.reader import AzimuthReader
@@ -78,16 +78,16 @@ def _rows() -> Iterator[tuple[str, str]]:
             scenes.append((rig, places, build_scene(parts, 6, rig=rig, rt60_seconds=0.45, noise_db=noise_db).mixture))
     # Where every direction's covariance is that of diffuse sound, the map tells nothing.
     for name, (diffuse_share, code_weight) in {
-        "the map alone": (_likelihood.DIFFUSE_SHARE, 0),
+        "the map alone": (_doa_likelihood.DIFFUSE_SHARE, 0),
         "the code alone": (1e9, 40),
-        "both": (_likelihood.DIFFUSE_SHARE, locator.CODE_WEIGHT),
+        "both": (_doa_likelihood.DIFFUSE_SHARE, locator.CODE_WEIGHT),
     }.items():
         locator._direction_models.cache_clear()
         hits = true = reported = 0
         starts: list[float] = []
         for rig, places, mixture in scenes:
             with (
-                patch.object(_likelihood, "DIFFUSE_SHARE", diffuse_share),
+                patch.object(_doa_likelihood, "DIFFUSE_SHARE", diffuse_share),
                 patch.object(locator, "CODE_WEIGHT", code_weight),
             ):
                 found = rtsep.separate(mixture, RATE, settings=rtsep.Settings(rig=rig), sounds=rtsep.Library())

@@ -18,7 +18,7 @@ from rtsep.dsp.arrays import Float32, Floats
 from rtsep.offline import _script
 from rtsep.simulation.meeting import Kind, Meeting, random_meeting
 from rtsep.simulation.sources import LONG_VOICES, whole_source
-from rtsep.speech.voiceprint import Voiceprinter
+from rtsep.speech.embedding import SpeakerEmbedder
 from rtsep.where import locator
 
 SECONDS = 90
@@ -30,7 +30,7 @@ TITLES |= {"one-side": "two of three share a direction", "mono": "two, in one ch
 _ABLATED: tuple[tuple[Kind, int], ...] = (("seated", 1), ("moved", 1), ("one-side", 1))
 _CHANGES: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "everything": nullcontext,
-    "no voiceprint": lambda: patch.object(Voiceprinter, "hear", return_value=None),
+    "no speaker embedding": lambda: patch.object(SpeakerEmbedder, "hear", return_value=None),
     "no atoms of each person's own": lambda: patch.object(_script, "_own_atoms", return_value=None),
     "no binaural code in the tracker": lambda: patch.object(locator, "CODE_WEIGHT", 0),
 }

@@ -31,7 +31,7 @@ from rtsep.separation.code import SparseCode
 from rtsep.separation.separator import Separator
 from rtsep.simulation.sources import VOICES, source_names
 from rtsep.simulation.variety import varied_source
-from rtsep.speech.finder import SpeechFinder
+from rtsep.speech.denoiser import Denoiser
 from rtsep.store.everyday_file import load_everyday_model
 from rtsep.what.features import FEATURE_COUNT, centred, unit_rows
 from rtsep.what.library import library_of, sounds_of
@@ -42,7 +42,7 @@ from rtsep.where.binaural.epochs import EPOCH_SECONDS
 from rtsep.where.binaural.reader import AzimuthReader
 from rtsep.where.binaural.store import decoder_of
 from rtsep.where.locator import Locator
-from rtsep.who.roster import Roster
+from rtsep.who.manager import SourceManager
 
 THREE_TALKERS = (Part("voice-en", 50), Part("voice-it", 0), Part("voice-ru", -45))
 RATE, SECONDS = 48000, 12
@@ -52,12 +52,12 @@ _FIRST_BLOCK = "import numpy, rtsep; rtsep.Engine(48000).process(numpy.random.de
 # The time of a stage that another calls is taken out of the other's.
 _STAGES = {
     "spectra and synthesis": ((Transform, "analyse"), (Transform, "synthesise")),
-    "speech network": ((SpeechFinder, "step"),),
+    "speech network": ((Denoiser, "step"),),
     "direction map and tracker": ((Locator, "step"),),
     "binaural code": ((Locator, "_ask_code"),),
-    "who is who": ((Roster, "step"),),
+    "who is who": ((SourceManager, "step"),),
     "L1 code": ((SparseCode, "powers"), (SparseCode, "rebuild")),
-    "cues, weigher and Wiener filter": ((Separator, "separate"),),
+    "features, mask estimator and Wiener filter": ((Separator, "separate"),),
     "second stage": ((Separator, "refine"),),
     "cleaning": ((Separator, "clean"),),
     "efficient code and iCPA": ((Recogniser, "listen"), (Recogniser, "adapt")),

@@ -18,9 +18,9 @@ from training.separation.build import build_separation
 from training.sounds import build_sounds
 from training.speech.build import TRAINING_STEPS, build_speech
 from training.speech.export import export_speech
-from training.voice.build import build_voiceprint
+from training.voice.build import build_embedding
 from training.who.births import build_births
-from training.who.likeness import build_likeness
+from training.who.similarity import build_similarity
 
 PROJECT = Path(__file__).resolve().parents[1]
 PRESETS = PROJECT / "presets"
@@ -50,8 +50,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "demo": lambda: build_demo(PRESETS),
     "atoms": lambda: build_atoms(PRESETS),
     "speech": _speech,
-    "voiceprint": lambda: build_voiceprint(options.audio, options.work, PRESETS, PROJECT / "tests/fixtures"),
-    "likeness": lambda: build_likeness(options.audio, options.work, PRESETS),
+    "embedding": lambda: build_embedding(options.audio, options.work, PRESETS, PROJECT / "tests/fixtures"),
+    "similarity": lambda: build_similarity(options.audio, options.work, PRESETS),
     "separation": lambda: build_separation(*collections(options.audio, options.work), PRESETS),
     "sounds": lambda: build_sounds(PRESETS),
     "encoder": lambda: build_encoder(PRESETS),

@@ -9,22 +9,22 @@ from rtsep.dsp.arrays import Floats
 
 
 def fitted_decision(
-    cues: Floats, truths: Floats, weights: Floats, units: int, steps: int = 1500, noise: float = 0.3
+    features: Floats, truths: Floats, weights: Floats, units: int, steps: int = 1500, noise: float = 0.3
 ) -> dict[str, Floats]:
-    """Arrays for `last @ max(first @ cues + first_bias, 0) + last_bias`, the log odds of a row's truth being 1.
+    """Arrays for `last @ max(first @ features + first_bias, 0) + last_bias`, the log odds of a row's truth being 1.
 
-    Each cue gets `noise` times its own spread, which keeps the network from learning single scenes.
+    Each feature gets `noise` times its own spread, which keeps the network from learning single scenes.
     """
     torch.manual_seed(0)
-    mean, spread = cues.mean(axis=0), cues.std(axis=0) + 1e-3
-    given, wanted = (torch.tensor(array, dtype=torch.float32) for array in ((cues - mean) / spread, truths))
-    first, last = nn.Linear(cues.shape[1], units), nn.Linear(units, 1)
+    mean, spread = features.mean(axis=0), features.std(axis=0) + 1e-3
+    given, wanted = (torch.tensor(array, dtype=torch.float32) for array in ((features - mean) / spread, truths))
+    first, last = nn.Linear(features.shape[1], units), nn.Linear(units, 1)
     model = nn.Sequential(first, nn.ReLU(), last)
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.1)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.01, total_steps=steps)
-    for rows in np.random.default_rng(0).choice(len(cues), (steps, 512), p=weights / weights.sum()):
+    for rows in np.random.default_rng(0).choice(len(features), (steps, 512), p=weights / weights.sum()):
         optimiser.zero_grad()
-        logits = model(given[rows] + noise * torch.randn(len(rows), cues.shape[1]))[:, 0]
+        logits = model(given[rows] + noise * torch.randn(len(rows), features.shape[1]))[:, 0]
         functional.binary_cross_entropy_with_logits(logits, wanted[rows]).backward()
         optimiser.step()
         schedule.step()
@@ -37,7 +37,7 @@ def fitted_decision(
     }
 
 
-def log_odds(arrays: dict[str, Floats], cues: Floats) -> Floats:
+def log_odds(arrays: dict[str, Floats], features: Floats) -> Floats:
     return np.asarray(
-        np.maximum(cues @ arrays["first"].T + arrays["first_bias"], 0) @ arrays["last"] + arrays["last_bias"]
+        np.maximum(features @ arrays["first"].T + arrays["first_bias"], 0) @ arrays["last"] + arrays["last_bias"]
     )

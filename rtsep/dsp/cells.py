@@ -4,8 +4,8 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.kernel import kernel
-from rtsep.dsp.lanes import WIDTH, load, load_every, store
-from rtsep.dsp.outer import power_and_shape
+from rtsep.dsp.outer import power_and_covariance
+from rtsep.dsp.simd import WIDTH, load, load_every, store
 
 FINE_HZ = 7500.0
 
@@ -24,7 +24,7 @@ class Cells:
         self._speakers = starts[fine:].copy()
 
     def condense(self, spectrum: Float32) -> tuple[Float32, Float32]:
-        """The `power_and_shape` of a spectrum (4, bins), by cell: its mean power, and its loudest bin's shape."""
+        """The `power_and_covariance` of a spectrum (4, bins), by cell: mean power, loudest bin's covariance."""
         return _condense(spectrum, self.fine, self._speakers)
 
     def pick(self, spectra: Float32) -> Float32:
@@ -57,7 +57,7 @@ def _condense(spectrum: Float32, fine: int, speakers: Integers) -> tuple[Float32
     for row in range(4):
         for cell in range(count):
             cells[row, np.uintp(fine + cell)] = power[cell] * spectrum[row, np.uintp(speakers[cell])]
-    return power_and_shape(cells)
+    return power_and_covariance(cells)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Integers
 from rtsep.dsp.kernel import inline, kernel, subkernel
-from rtsep.dsp.lanes import WIDTH, Lanes, backward, load, load_columns, load_every, splat, store
+from rtsep.dsp.simd import WIDTH, Lanes, backward, load, load_columns, load_every, splat, store
 
 _RADICES = (4, 2, 3, 5, 7, 11)
 _SLACK = 16

@@ -20,7 +20,7 @@ class Frame(NamedTuple):
     """Whether each channel holds a sound of its own, and nothing of the other's."""
     pan_deg: float
     """While there is no direction: where the balance of the channels would put the sound in a pan-potted mix."""
-    is_hurried: bool
+    is_overloaded: bool
     """Whether to leave out what the audio does not need: naming, and the binaural code."""
     warnings: tuple[str, ...]
     """What has lately been wrong with the input, as keys of `intake.WARNINGS`."""

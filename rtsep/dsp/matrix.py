@@ -7,7 +7,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.kernel import kernel
-from rtsep.dsp.lanes import WIDTH, larger, load, load_every, prefetch, splat, store
+from rtsep.dsp.simd import WIDTH, larger, load, load_every, prefetch, splat, store
 
 
 @kernel

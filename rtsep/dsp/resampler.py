@@ -4,7 +4,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.kernel import kernel
-from rtsep.dsp.lanes import WIDTH, load, splat, summed
+from rtsep.dsp.simd import WIDTH, load, splat, summed
 
 
 class Resampler:

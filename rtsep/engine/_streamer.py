@@ -9,7 +9,7 @@ from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy
 from rtsep.dsp.stft import Transform
 from rtsep.separation.stage import Images
-from rtsep.who.roster import Cast
+from rtsep.who.manager import ActiveSources
 from rtsep.who.source import Source
 
 
@@ -30,9 +30,9 @@ class Streamer:
         self._silence = np.zeros((transform.hop_frames, channel_count), np.float32)
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
 
-    def step(self, hop: Float32, cast: Cast, images: Images) -> Audio:
+    def step(self, hop: Float32, active: ActiveSources, images: Images) -> Audio:
         """`hop` is the newest input, which the streamer then owns."""
-        if (sources := cast.sources) != self._sources:
+        if (sources := active.sources) != self._sources:
             self._regroup(sources)
         rest, self._last_input = self._last_input, hop
         streams = {}
@@ -40,7 +40,7 @@ class Streamer:
         for row, source in enumerate(sources):
             if source.stream_id is not None and source.is_streaming:
                 own = streams[source.stream_id] = audio[row]
-                if source.gain < 1 or source.is_resting or not source.open:
+                if source.gain < 1 or source.is_inactive or not source.open:
                     source.fade(own, self._transform.hop_seconds)
             else:
                 audio[row] = 0
@@ -48,7 +48,7 @@ class Streamer:
         for row, source in enumerate(sources):
             if source.leaving:
                 left_id, streams[left_id] = source.hand_over(audio[row], self._transform.hop_seconds)
-        for source in cast.resting:
+        for source in active.inactive:
             if source.stream_id is not None and source.open:
                 streams[source.stream_id] = self._silence
         return Audio(streams, rest, energies)

@@ -9,27 +9,27 @@ from rtsep.engine.results import Insight
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS
 from rtsep.what.front_end import TAPS
 from rtsep.what.library import Library, models_of
-from rtsep.what.stage import Ears
+from rtsep.what.stage import EventDetector
 from rtsep.where.births import AZIMUTHS_DEG
 
 _SHOWN_UNIT_HZ = 1500.0
 
 
 class PreparedSounds(NamedTuple):
-    ears: Ears | None
+    event_detector: EventDetector | None
 
 
 def pin(engine: Engine, azimuth_deg: float) -> int:
     """Open a stream that stays at a direction, and return its id. It takes over from a tracked source there."""
-    return pipeline_of(engine).live_seating.placed.pin(azimuth_deg)
+    return pipeline_of(engine).live_assignment.placed.pin(azimuth_deg)
 
 
 def move_pin(engine: Engine, stream_id: int, azimuth_deg: float) -> None:
-    pipeline_of(engine).live_seating.placed.move_pin(stream_id, azimuth_deg)
+    pipeline_of(engine).live_assignment.placed.move_pin(stream_id, azimuth_deg)
 
 
 def unpin(engine: Engine, stream_id: int) -> None:
-    pipeline_of(engine).live_seating.placed.unpin(stream_id)
+    pipeline_of(engine).live_assignment.placed.unpin(stream_id)
 
 
 def set_cleaning(engine: Engine, cleaning_db: float) -> None:
@@ -40,24 +40,24 @@ def set_cleaning(engine: Engine, cleaning_db: float) -> None:
 def prepared_sounds(engine: Engine, library: Library) -> PreparedSounds:
     """The slow part of `listen_for`, which any thread may do. A result can be used once."""
     models = models_of(library)
-    return PreparedSounds(Ears(models, pipeline_of(engine).transform) if models else None)
+    return PreparedSounds(EventDetector(models, pipeline_of(engine).transform) if models else None)
 
 
 def listen_for(engine: Engine, sounds: PreparedSounds) -> None:
     """Change the library. Events under way end; streams keep their ids, and are named afresh."""
     pipeline = pipeline_of(engine)
-    pipeline.what.listen_for(sounds.ears, pipeline.frames.hops * pipeline.transform.hop_seconds)
+    pipeline.what.listen_for(sounds.event_detector, pipeline.frames.hops * pipeline.transform.hop_seconds)
 
 
 def insight(engine: Engine) -> Insight:
     pipeline = pipeline_of(engine)
     codes = pipeline.separate.separator.coefficients()
     shown = {
-        source.stream_id: source for source in pipeline.who.cast.placed if source.stream_id and source.key in codes
+        source.stream_id: source for source in pipeline.who.active.placed if source.stream_id and source.key in codes
     }
     field, centres_hz = np.zeros((TAPS, 0)), BAND_EDGES_HZ[:0]
-    if pipeline.what.ears:
-        fields = pipeline.what.ears.recogniser.fields
+    if pipeline.what.event_detector:
+        fields = pipeline.what.event_detector.recogniser.fields
         centres_hz = BAND_EDGES_HZ[1 : len(fields.spectral) + 1]
         field = np.outer(fields.temporal, fields.spectral[np.searchsorted(centres_hz, _SHOWN_UNIT_HZ)])
     return Insight(

@@ -146,7 +146,7 @@ class Engine:
 
 def shed_optional_work(engine: Engine, shedding: bool) -> None:
     """For a live session that is falling behind. Names and presence hold still while it lasts."""
-    engine._pipeline.frames.is_hurried = shedding
+    engine._pipeline.frames.is_overloaded = shedding
 
 
 def names_everyday_sounds(engine: Engine) -> bool:

@@ -30,7 +30,7 @@ class Intake:
     """The stage that makes frames."""
 
     def __init__(self, transform: Transform, channel_count: int, *, is_call: bool = False) -> None:
-        self.is_hurried = False
+        self.is_overloaded = False
         """Set while a live session is falling behind. The frames say so to the stages."""
         self.hops = 0
         self._transform, self._channel_count, self._hop_seconds = transform, channel_count, transform.hop_seconds
@@ -58,7 +58,7 @@ class Intake:
         spectrum = self._transform.analyse(history)
         channels = self._channels
         balance = channels.has_direction, channels.is_call, 0.0 if channels.has_direction else channels.pan_deg
-        return Frame(hops, hops * self._hop_seconds, history, spectrum, *balance, self.is_hurried, self._warnings())
+        return Frame(hops, hops * self._hop_seconds, history, spectrum, *balance, self.is_overloaded, self._warnings())
 
     def _warnings(self) -> tuple[str, ...]:
         lately_seconds, found = self._seconds - _WARNING_HOLD_SECONDS, []

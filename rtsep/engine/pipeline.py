@@ -15,13 +15,13 @@ from rtsep.rigs.bank import Guess
 from rtsep.rigs.builtin import builtin_rig
 from rtsep.rigs.names import AUTO
 from rtsep.rigs.rig import Rig
-from rtsep.separation.stage import Splitter
-from rtsep.speech.finder import Speech, SpeechFinder
-from rtsep.speech.voiceprint import Utterance, Voiceprinter
+from rtsep.separation.stage import SeparationStage
+from rtsep.speech.denoiser import Denoiser, Speech
+from rtsep.speech.embedding import FrameEmbedding, SpeakerEmbedder
 from rtsep.what.model import SoundModel
 from rtsep.what.stage import Naming
 from rtsep.where.locator import Locator
-from rtsep.who.roster import LiveSeating, Roster, Seating
+from rtsep.who.manager import Assignment, LiveAssignment, SourceManager
 
 _HOPS_AT_ONCE = 24
 
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
 
     guess: Guess | None = None
     """The rig that `auto` found."""
-    seating: Seating | None = None
+    assignment: Assignment | None = None
     refines: bool = True
     is_call: bool = False
     finds_sources: bool = True
@@ -53,13 +53,13 @@ class Pipeline:
     ) -> None:
         self.transform = transform
         self.frames = Intake(transform, channel_count, is_call=plan.is_call)
-        self.speech = SpeechFinder(transform)
-        self._voices = Voiceprinter()
+        self.speech = Denoiser(transform)
+        self._voices = SpeakerEmbedder()
         self.where = Locator(transform, _given_rig(settings.rig), plan.guess)
         self.where.finds_sources = plan.finds_sources
-        self.live_seating = LiveSeating(settings, stereo=channel_count == 2)
-        self.who = Roster(plan.seating or self.live_seating)
-        self.separate = Splitter(transform, self.where.guess, settings.cleaning_db, refines=plan.refines)
+        self.live_assignment = LiveAssignment(settings, stereo=channel_count == 2)
+        self.who = SourceManager(plan.assignment or self.live_assignment)
+        self.separate = SeparationStage(transform, self.where.guess, settings.cleaning_db, refines=plan.refines)
         self.what = Naming(transform, models)
         self._streams = Streamer(transform, channel_count)
         self.reports = Reporter(self.where, self.who, self.separate, self.what)
@@ -74,23 +74,23 @@ class Pipeline:
             some = hops[start : start + _HOPS_AT_ONCE]
             frames = list(map(self.frames.step, some))
             speeches = list(map(self.speech.step, frames))
-            utterances = list(map(self._utterance, frames, speeches))
-            finished += map(self._step, some, frames, speeches, utterances)
+            embeddings = list(map(self._embedding, frames, speeches))
+            finished += map(self._step, some, frames, speeches, embeddings)
         return finished
 
-    def _utterance(self, frame: Frame, speech: Speech) -> Utterance | None:
+    def _embedding(self, frame: Frame, speech: Speech) -> FrameEmbedding | None:
         """One for each of the tracker's rounds."""
         count = self.where.hops_per_round
         return None if (frame.hops + 1) % count else self._voices.hear(speech, count * self.transform.hop_seconds)
 
-    def _step(self, hop: Float32, frame: Frame, speech: Speech, utterance: Utterance | None) -> Hop:
+    def _step(self, hop: Float32, frame: Frame, speech: Speech, embedding: FrameEmbedding | None) -> Hop:
         places = self.where.step(frame, speech)
-        cast = self.who.step(frame, utterance, places, self.separate.images, self.what.names)
-        images = self.separate.step(frame, speech, places.guess, cast.targets)
-        self.what.step(frame, cast.targets, images)
-        audio = self._streams.step(hop, cast, images)
-        self.what.hear(frame, cast.targets, audio.streams, audio.background)
-        return Hop(audio.streams, audio.background, self.reports.step(frame, cast, audio))
+        active = self.who.step(frame, embedding, places, self.separate.images, self.what.names)
+        images = self.separate.step(frame, speech, places.guess, active.targets)
+        self.what.step(frame, active.targets, images)
+        audio = self._streams.step(hop, active, images)
+        self.what.hear(frame, active.targets, audio.streams, audio.background)
+        return Hop(audio.streams, audio.background, self.reports.step(frame, active, audio))
 
 
 def _given_rig(rig: str | Rig) -> Rig | None:

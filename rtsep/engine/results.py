@@ -29,7 +29,7 @@ class BinauralState:
     azimuth: float | None
     """None when there was no onset to judge by."""
     confidence: float
-    """The decoder's chance that the source is within 10° of `azimuth`."""
+    """The decoder's probability that the source is within 10° of `azimuth`."""
     left: float
     """The mean activity of the units that prefer the left, above what a source straight ahead gives."""
     right: float
@@ -64,7 +64,7 @@ class Report:
     rig: str
     """The rig in use. With `auto` it is the present estimate, and `auto` until there is one."""
     right_gain: float
-    """A stray gain that `auto` found on the right channel: 1 for none, negative for inverted polarity."""
+    """A gain mismatch that `auto` found on the right channel: 1 for none, negative for inverted polarity."""
     binaural: BinauralState
     input_level_db: float
     background_level_db: float

@@ -13,7 +13,7 @@ from rtsep.offline.turns import Piece, add_utterance
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ
 from rtsep.separation.separator import Separator
 from rtsep.what.model import SoundModel
-from rtsep.who.roster import Heard, Seating
+from rtsep.who.manager import Assignment, Round
 from rtsep.who.source import Source
 
 WAKING_SECONDS, TAIL_SECONDS, SHORTEST_REST_SECONDS = 0.3, 0.4, 0.6
@@ -87,27 +87,31 @@ class Notes:
         self.active_notes += other.active_notes
         self.voiced_notes += other.voiced_notes
         for each in other.appearances:
-            self.rests = [rest for rest in self.rests if rest[1] < each.states[0].seconds or rest[0] > each.end_seconds]
+            self.rests = [
+                set_inactive
+                for set_inactive in self.rests
+                if set_inactive[1] < each.states[0].seconds or set_inactive[0] > each.end_seconds
+            ]
 
 
 class NotingSeating:
     """A `Seating` that lets another decide, and writes down what comes of it."""
 
-    def __init__(self, seating: Seating, frequencies_hz: Floats) -> None:
+    def __init__(self, assignment: Assignment, frequencies_hz: Floats) -> None:
         self.separator: Separator | None = None
-        self._seating, self._frequencies_hz = seating, frequencies_hz
+        self._assignment, self._frequencies_hz = assignment, frequencies_hz
         self._notes: dict[Source, Notes] = {}
         self._rounds = 0
 
     @property
     def same_as(self) -> Mapping[int, int]:
-        return self._seating.same_as
+        return self._assignment.same_as
 
-    def seat(self, heard: Heard, /) -> tuple[list[Source], list[Source]]:
-        placed, named = self._seating.seat(heard)
+    def assign(self, heard: Round, /) -> tuple[list[Source], list[Source]]:
+        placed, named = self._assignment.assign(heard)
         now_seconds = heard.frame.seconds
-        if heard.utterance and heard.speaker in self._notes:
-            add_utterance(self._notes[heard.speaker].pieces, heard.utterance, now_seconds)
+        if heard.frame_embedding and heard.speaker in self._notes:
+            add_utterance(self._notes[heard.speaker].pieces, heard.frame_embedding, now_seconds)
             self._sample(self._notes[heard.speaker], heard.frame.spectrum, now_seconds)
         if self._rounds % _ROUNDS_PER_NOTE == 0:
             voices = [source for source in placed if source.track and source.is_voice]
@@ -138,7 +142,7 @@ class NotingSeating:
         if latest is None or now_seconds - latest.end_seconds > _GAP_SECONDS or latest.has_stream > has_stream:
             notes.appearances.append(latest := Appearance(has_stream, now_seconds))
         latest.has_stream, latest.end_seconds = has_stream, now_seconds
-        state = State(now_seconds, source.azimuth_deg, source.model, source.is_active(now_seconds))
+        state = State(now_seconds, source.azimuth_deg, source.model, source.is_sounding(now_seconds))
         if (
             not latest.states
             or _moved_deg(state, latest.states[-1]) >= _NOTED_DEG
@@ -170,17 +174,17 @@ class NotingSeating:
 def _note_rests(notes: Notes, is_leader: bool, now_seconds: float) -> None:
     """Live, a rest begins and ends late. With hindsight it begins after the last sound, and ends before the next."""
     source, rests = notes.source, notes.rests
-    is_resting = bool(rests) and rests[-1][1] == math.inf
-    if source.is_resting and not is_resting:
+    is_inactive = bool(rests) and rests[-1][1] == math.inf
+    if source.is_inactive and not is_inactive:
         spare_seconds = (now_seconds - notes.sounded_seconds - TAIL_SECONDS) * min(1.0, 2 * source.overlap) ** 2
         rests.append([notes.sounded_seconds + TAIL_SECONDS + max(0.0, spare_seconds), math.inf])
-    elif is_resting and not source.is_resting:
+    elif is_inactive and not source.is_inactive:
         rests[-1][1] = now_seconds - WAKING_SECONDS
         if rests[-1][1] - rests[-1][0] < SHORTEST_REST_SECONDS:
             rests.pop()
     if source.track:
         own_seconds = (
-            source.voicing.spoke_seconds if is_leader else -math.inf if source.is_voice else source.loud_seconds
+            source.speech_score.spoke_seconds if is_leader else -math.inf if source.is_voice else source.loud_seconds
         )
         notes.sounded_seconds = max(notes.sounded_seconds, source.track.active_seconds, own_seconds)
 

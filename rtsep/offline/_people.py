@@ -8,8 +8,8 @@ import numpy as np
 
 from rtsep.dsp.arrays import Floats, Integers
 from rtsep.offline._notes import Notes
-from rtsep.offline.turns import Level, chances_of, levels, print_of
-from rtsep.speech.likeness import Print, likeness, same_cluster_odds, same_voice_odds, shared_odds
+from rtsep.offline.turns import Level, chances_of, embedding_of, levels
+from rtsep.speech.similarity import Embedding, channel_llr, cosine_similarity, same_cluster_llr, same_speaker_llr
 from rtsep.where.track import GATE_DEG, blur
 
 FEWER_ODDS = 1.0
@@ -30,7 +30,7 @@ class Part(NamedTuple):
     notes: Notes
     pieces: Integers
     """Which of the notes' pieces."""
-    print: Print
+    embedding: Embedding
     chances: Floats | None = None
     """If others talk there too: for each of the notes' pieces, that it is this person's."""
 
@@ -51,20 +51,22 @@ def people_of(voices: Sequence[Notes], count: int | None) -> list[Person]:
     return _with_chances(min(found, key=lambda people: abs(len(people) - (count or 0))))
 
 
-def print_of_person(person: Person) -> Print:
-    return Print(np.sum([part.print.vector for part in person], axis=0), sum(part.print.seconds for part in person))
+def embedding_of_person(person: Person) -> Embedding:
+    return Embedding(
+        np.sum([part.embedding.vector for part in person], axis=0), sum(part.embedding.seconds for part in person)
+    )
 
 
 def _parts(notes: Notes, ladder: Sequence[Level], leaning: float) -> list[Part]:
     """`leaning` is added to all odds of being one person."""
     if not ladder:
-        return [Part(notes, np.zeros(0, np.int64), notes.source.voice.print._replace(seconds=0.0))]
+        return [Part(notes, np.zeros(0, np.int64), notes.source.voice.embedding._replace(seconds=0.0))]
     prior = leaning + FEWER_ODDS + ONE_A_PLACE_ODDS * notes.is_placed
     # Each level's odds against the first are the sum of those of the joinings between them.
-    gains = [same_cluster_odds(*level.closest) + prior for level in ladder if level.closest]
+    gains = [same_cluster_llr(*level.closest) + prior for level in ladder if level.closest]
     labels = ladder[int(np.cumsum([0.0, *gains]).argmax())].labels
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-    return [Part(notes, pieces, print_of(notes.pieces, pieces)) for pieces in groups]
+    return [Part(notes, pieces, embedding_of(notes.pieces, pieces)) for pieces in groups]
 
 
 def _with_chances(people: Sequence[Person]) -> list[Person]:
@@ -89,33 +91,35 @@ def _with_chances(people: Sequence[Person]) -> list[Person]:
 def _joined(parts: Sequence[Part], leaning: float) -> list[Person]:
     people = [[part] for part in parts]
     while len(people) > 1:
-        prints = [print_of_person(person) for person in people]
-        odds = {
-            (a, b): _odds(people[a], people[b], [own for k, own in enumerate(prints) if k not in (a, b)])
+        embeddings = [embedding_of_person(person) for person in people]
+        llr = {
+            (a, b): _odds(people[a], people[b], [own for k, own in enumerate(embeddings) if k not in (a, b)])
             for a, b in itertools.combinations(range(len(people)), 2)
         }
-        first, second = max(odds, key=odds.__getitem__)
-        if odds[first, second] + leaning < 0:
+        first, second = max(llr, key=llr.__getitem__)
+        if llr[first, second] + leaning < 0:
             break
         people[first] = people[first] + people.pop(second)
     return people
 
 
-def _odds(first: Person, second: Person, others: Sequence[Print]) -> float:
+def _odds(first: Person, second: Person, others: Sequence[Embedding]) -> float:
     """That two are one. People change seats now and then, but do not hop to and fro."""
     if {part.notes for part in first} & {part.notes for part in second}:
         return -np.inf
-    prints = print_of_person(first), print_of_person(second)
-    if min(each.seconds for each in prints) < LEAST_SECONDS:
-        return 2 * HOPPING_ODDS + likeness(prints[0].vector, prints[1].vector)
-    odds = same_voice_odds(*prints) - shared_odds(*prints, [each for each in others if each.seconds >= LEAST_SECONDS])
+    embeddings = embedding_of_person(first), embedding_of_person(second)
+    if min(each.seconds for each in embeddings) < LEAST_SECONDS:
+        return 2 * HOPPING_ODDS + cosine_similarity(embeddings[0].vector, embeddings[1].vector)
+    llr = same_speaker_llr(*embeddings) - channel_llr(
+        *embeddings, [each for each in others if each.seconds >= LEAST_SECONDS]
+    )
     turns, stray_seconds = _turns(first, second)
-    if stray_seconds > STRAY_SHARE * min(each.seconds for each in prints):  # they talk at once
-        return odds + 2 * HOPPING_ODDS
+    if stray_seconds > STRAY_SHARE * min(each.seconds for each in embeddings):  # they talk at once
+        return llr + 2 * HOPPING_ODDS
     if turns <= 2:
-        return odds + MOVED_ODDS
+        return llr + MOVED_ODDS
     are_near = any(_gates(a.notes, b.notes) < NEIGHBOUR_GATES for a in first for b in second)
-    return odds + (NEIGHBOUR_ODDS if are_near or turns == 3 else HOPPING_ODDS)
+    return llr + (NEIGHBOUR_ODDS if are_near or turns == 3 else HOPPING_ODDS)
 
 
 def _turns(first: Person, second: Person) -> tuple[int, float]:
@@ -138,5 +142,5 @@ def _times(person: Person) -> Floats:
 def _gates(first: Notes, second: Notes) -> float:
     if not (first.source.track and second.source.track):
         return 0.0
-    first_deg, second_deg = first.source.track.home_deg, second.source.track.home_deg
+    first_deg, second_deg = first.source.track.mean_doa_deg, second.source.track.mean_doa_deg
     return abs(first_deg - second_deg) / GATE_DEG / blur((first_deg + second_deg) / 2)

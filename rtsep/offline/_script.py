@@ -8,11 +8,11 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.offline._notes import Appearance, Notes
-from rtsep.offline._people import Part, people_of, print_of_person
+from rtsep.offline._people import Part, embedding_of_person, people_of
 from rtsep.separation.nmf import learn_atoms
 from rtsep.what.model import SEPARATION_ATOMS, SoundModel
 from rtsep.what.voices import known_voice
-from rtsep.who.roster import Heard
+from rtsep.who.manager import Round
 from rtsep.who.source import ACTIVE_SECONDS, Source
 
 LEAD_SECONDS, TURN_LEAD_SECONDS = 4.0, 1.0
@@ -56,13 +56,13 @@ def roles_of(sources: Sequence[Notes], known: Sequence[SoundModel], speakers: in
     voices = [notes for notes in streamed if _is_anyone(notes)]
     owners = people_of(voices, speakers)
     owners += [
-        [Part(notes, np.zeros(0, np.int64), notes.source.voice.print)] for notes in streamed if notes not in voices
+        [Part(notes, np.zeros(0, np.int64), notes.source.voice.embedding)] for notes in streamed if notes not in voices
     ]
     owners.sort(key=lambda parts: min(_entrance(part) for part in parts))
     claims: dict[Notes, dict[int, Holder]] = {notes: {} for notes in sources}
     shares: dict[Notes, dict[int, Floats]] = {notes: {} for notes in sources}
     for stream_id, parts in enumerate(owners, 1):
-        model = known_voice(print_of_person(parts), known) if parts[0].notes in voices else None
+        model = known_voice(embedding_of_person(parts), known) if parts[0].notes in voices else None
         for part in parts:
             holder = Holder(0.0, stream_id, model.label if model else None, _own_atoms(part))
             claims[part.notes] |= dict.fromkeys(part.pieces.tolist() or [-1], holder)
@@ -142,7 +142,7 @@ class ScriptedSeating:
         self._coming = sorted(cues, key=lambda cue: -_start_seconds(cue[1]))
         self._playing: dict[int, tuple[Source, Appearance]] = {}
 
-    def seat(self, heard: Heard, /) -> tuple[list[Source], list[Source]]:
+    def assign(self, heard: Round, /) -> tuple[list[Source], list[Source]]:
         now_seconds = heard.frame.seconds
         for number, (source, appearance) in list(self._playing.items()):
             source.open &= now_seconds <= appearance.end_seconds + ACTIVE_SECONDS
@@ -173,14 +173,14 @@ def _direct(source: Source, role: Role, appearance: Appearance, now_seconds: flo
     source.azimuth_deg = appearance.state_at(max(soon_seconds, noticed_seconds + _FIRST_FIX_SECONDS)).azimuth_deg
     source.expected = appearance.state_at(max(now_seconds, noticed_seconds) + _NAMING_LAG_SECONDS).model
     if role.notes.is_placed:
-        source.voicing.settle(is_voice=role.notes.is_voice)
+        source.speech_score.settle(is_voice=role.notes.is_voice)
         if source.expected and source.expected.is_class and not role.notes.is_voice:
             source.expected = None
     source.model = source.model or source.expected
     source.own_atoms = role.holder_at(now_seconds).atoms if role.holders else None
     rests = role.notes.rests
-    place = bisect.bisect_right(rests, now_seconds, key=lambda rest: rest[0])
-    source.rest(place > 0 and now_seconds < rests[place - 1][1] and now_seconds > noticed_seconds)
+    place = bisect.bisect_right(rests, now_seconds, key=lambda set_inactive: set_inactive[0])
+    source.set_inactive(place > 0 and now_seconds < rests[place - 1][1] and now_seconds > noticed_seconds)
     # A state stays active for a while after its sound.
     sounds = all(appearance.state_at(seconds).active for seconds in (soon_seconds, now_seconds + ACTIVE_SECONDS))
     if sounds and soon_seconds >= noticed_seconds:

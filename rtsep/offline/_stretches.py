@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.engine.results import Output
-from rtsep.offline.hindsight import corrections
+from rtsep.offline.refinement import corrections
 
 STRETCH_SECONDS = 20.0
 CONTEXT_SECONDS = 2.0
@@ -17,7 +17,7 @@ _FADE_SECONDS = 0.25
 _SHORTEST_SECONDS = 1.0
 
 
-def with_hindsight(outputs: Iterable[Output], sample_rate: int, directed_ids: set[int]) -> Iterator[Output]:
+def refined(outputs: Iterable[Output], sample_rate: int, directed_ids: set[int]) -> Iterator[Output]:
     """The same outputs, with the streams in `directed_ids` improved. None should be longer than a second."""
     held: deque[Output] = deque()
     done_frame, earlier = 0, dict[int, Float32]()

@@ -9,8 +9,8 @@ from scipy import special
 from scipy.cluster import hierarchy
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
-from rtsep.speech.likeness import Print, likeness
-from rtsep.speech.voiceprint import Utterance
+from rtsep.speech.embedding import FrameEmbedding
+from rtsep.speech.similarity import Embedding, cosine_similarity
 
 PIECE_SECONDS, PAUSE_SECONDS = 0.3, 0.15
 CHUNK_SECONDS, CLUSTER_SECONDS, MOST_CLUSTERS = 1.5, 6.0, 10
@@ -38,22 +38,27 @@ class Level(NamedTuple):
     """One way to share the pieces among people."""
 
     labels: Integers
-    closest: tuple[Print, Print] | None
+    closest: tuple[Embedding, Embedding] | None
     """The two that are one at the next level."""
 
 
-def add_utterance(pieces: list[Piece], utterance: Utterance, now_seconds: float) -> None:
+def add_utterance(pieces: list[Piece], frame_embedding: FrameEmbedding, now_seconds: float) -> None:
     last = pieces[-1] if pieces else None
     if last and last.seconds < PIECE_SECONDS and now_seconds - last.end_seconds < PAUSE_SECONDS:
         pieces[-1] = Piece(
-            last.start_seconds, now_seconds, last.vector + utterance.vector, last.seconds + utterance.seconds
+            last.start_seconds,
+            now_seconds,
+            last.vector + frame_embedding.vector,
+            last.seconds + frame_embedding.seconds,
         )
     else:
-        pieces.append(Piece(now_seconds - utterance.seconds, now_seconds, utterance.vector, utterance.seconds))
+        pieces.append(
+            Piece(now_seconds - frame_embedding.seconds, now_seconds, frame_embedding.vector, frame_embedding.seconds)
+        )
 
 
-def print_of(pieces: Sequence[Piece], chosen: Sequence[int] | Integers) -> Print:
-    return Print(
+def embedding_of(pieces: Sequence[Piece], chosen: Sequence[int] | Integers) -> Embedding:
+    return Embedding(
         np.sum([pieces[k].vector for k in chosen], axis=0, dtype=float), sum(pieces[k].seconds for k in chosen)
     )
 
@@ -67,13 +72,17 @@ def levels(pieces: Sequence[Piece]) -> Iterator[Level]:
             labels = np.unique(_best_path(_scores(vectors, seconds, labels), costs), return_inverse=True)[1]
         if labels.max() == 0:
             break
-        prints = [Print(vectors[labels == k].sum(axis=0), seconds[labels == k].sum()) for k in range(labels.max() + 1)]
-        least = min(range(len(prints)), key=lambda k: prints[k].seconds)
-        is_slight = prints[least].seconds < FEWEST_SECONDS
-        pairs = [(a, b) for a in range(len(prints)) for b in range(a) if least in (a, b) or not is_slight]
-        first, second = max(pairs, key=lambda pair: likeness(prints[pair[0]].vector, prints[pair[1]].vector))
+        embeddings = [
+            Embedding(vectors[labels == k].sum(axis=0), seconds[labels == k].sum()) for k in range(labels.max() + 1)
+        ]
+        least = min(range(len(embeddings)), key=lambda k: embeddings[k].seconds)
+        is_slight = embeddings[least].seconds < FEWEST_SECONDS
+        pairs = [(a, b) for a in range(len(embeddings)) for b in range(a) if least in (a, b) or not is_slight]
+        first, second = max(
+            pairs, key=lambda pair: cosine_similarity(embeddings[pair[0]].vector, embeddings[pair[1]].vector)
+        )
         if not is_slight:
-            yield Level(labels, (prints[first], prints[second]))
+            yield Level(labels, (embeddings[first], embeddings[second]))
         labels = np.unique(np.where(labels == first, second, labels), return_inverse=True)[1]
     yield Level(labels, None)
 

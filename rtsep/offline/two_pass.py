@@ -12,10 +12,10 @@ from rtsep.engine.results import Output
 from rtsep.offline._notes import NotingSeating
 from rtsep.offline._routing import routed
 from rtsep.offline._script import Role, ScriptedSeating, roles_of
-from rtsep.offline._stretches import with_hindsight
+from rtsep.offline._stretches import refined
 from rtsep.rigs.builtin import MID_SIDE
 from rtsep.rigs.names import AUTO
-from rtsep.who.roster import LiveSeating
+from rtsep.who.manager import LiveAssignment
 
 _FOUND_RIGS = (AUTO, MID_SIDE.name, MID_SIDE)
 # How much of the work each reading is.
@@ -44,16 +44,16 @@ def in_two_passes(
         pipeline = restart(engine, Plan())
         known = _of_microphones(pipeline, pieces(pipeline.transform.hop_frames, _RIG_SHARE))
     roles = _roles(engine, known, pieces(engine.sample_rate, _FIRST_SHARE))
-    restart(engine, known._replace(seating=ScriptedSeating(roles), finds_sources=False))
+    restart(engine, known._replace(assignment=ScriptedSeating(roles), finds_sources=False))
     directed_ids = {number for number, role in roles.items() if role.notes.is_placed}
     last_pieces = pieces(engine.sample_rate, 1 - _FIRST_SHARE - finds_rig * _RIG_SHARE)
-    for output in with_hindsight(_outputs(engine, last_pieces), engine.sample_rate, directed_ids):
+    for output in refined(_outputs(engine, last_pieces), engine.sample_rate, directed_ids):
         yield routed(output, roles, engine.sample_rate)
 
 
 def _of_microphones(pipeline: Pipeline, hops: Iterable[Float32]) -> Plan:
     """The rig that explains the whole recording best, and whether it is a call."""
-    pipeline.frames.is_hurried, is_call = True, False
+    pipeline.frames.is_overloaded, is_call = True, False
     for hop in hops:
         frame = pipeline.frames.step(np.array(hop, np.float32, order="C"))
         pipeline.where.step(frame)
@@ -62,13 +62,13 @@ def _of_microphones(pipeline: Pipeline, hops: Iterable[Float32]) -> Plan:
 
 
 def _roles(engine: Engine, known: Plan, pieces: Iterable[Float32]) -> dict[int, Role]:
-    live = LiveSeating(engine.settings, stereo=engine.channel_count == 2, compares_voices=False)
-    seating = NotingSeating(live, pipeline_of(engine).transform.frequencies_hz)
-    pipeline = restart(engine, known._replace(seating=seating, refines=False))
-    seating.separator = pipeline.separate.separator
+    live = LiveAssignment(engine.settings, stereo=engine.channel_count == 2, compares_voices=False)
+    assignment = NotingSeating(live, pipeline_of(engine).transform.frequencies_hz)
+    pipeline = restart(engine, known._replace(assignment=assignment, refines=False))
+    assignment.separator = pipeline.separate.separator
     for _ in _outputs(engine, pieces):
         pass
-    return roles_of(seating.notes(), pipeline.what.names.known, engine.settings.speakers)
+    return roles_of(assignment.notes(), pipeline.what.names.known, engine.settings.speakers)
 
 
 def _outputs(engine: Engine, pieces: Iterable[Float32]) -> Iterator[Output]:

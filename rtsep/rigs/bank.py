@@ -20,13 +20,13 @@ def rig_bank() -> tuple[Rig, ...]:
 class Guess(NamedTuple):
     rig: Rig
     right_gain: float = 1.0
-    """A stray gain on the right channel. It is negative for inverted polarity."""
+    """A gain mismatch on the right channel. It is negative for inverted polarity."""
     right_delay_seconds: float = 0.0
     """How late the right channel is. It is negative if the left one is."""
 
 
 class UnevenRig(Rig):
-    """A rig with the strays of a `Guess`."""
+    """A rig with the mismatch of a `Guess`."""
 
     def __init__(self, rig: Rig, right_gain: float, right_delay_seconds: float = 0.0) -> None:
         self.name = rig.name
@@ -34,14 +34,14 @@ class UnevenRig(Rig):
 
     def responses(self, frequencies_hz: Floats, azimuths_deg: Floats) -> Complexes:
         responses = self._rig.responses(frequencies_hz, azimuths_deg)
-        return np.stack([responses[:, 0], responses[:, 1] * self._stray(frequencies_hz)], axis=1)
+        return np.stack([responses[:, 0], responses[:, 1] * self._mismatch(frequencies_hz)], axis=1)
 
     def diffuse_field(self, frequencies_hz: Floats) -> Floats:
         left, right, real, imag = self._rig.diffuse_field(frequencies_hz)
-        crossed = (real + 1j * imag) * np.conj(self._stray(frequencies_hz))
+        crossed = (real + 1j * imag) * np.conj(self._mismatch(frequencies_hz))
         return np.stack([left, right * self._gain**2, crossed.real, crossed.imag])
 
-    def _stray(self, frequencies_hz: Floats) -> Complexes | float:
+    def _mismatch(self, frequencies_hz: Floats) -> Complexes | float:
         if not self._delay_seconds:
             return self._gain
         return np.asarray(self._gain * np.exp(-2j * np.pi * self._delay_seconds * frequencies_hz))

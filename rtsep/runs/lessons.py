@@ -7,7 +7,7 @@ from rtsep.audio.recording import Given, Recording, full_name, recording_of
 from rtsep.errors import InputError
 from rtsep.runs.inputs import is_folder, recordings_in
 from rtsep.what.lesson import Lesson, checked_label, make_lesson
-from rtsep.what.library import Library, add_lessons, check_label_count, likeness_warnings
+from rtsep.what.library import Library, add_lessons, check_label_count, similarity_warnings
 
 _MOST_READ_SECONDS = 600
 _MOST_READ_FRAMES = _MOST_READ_SECONDS * 48000
@@ -50,7 +50,7 @@ def learn_recordings(
     }
     for name, new in lessons.items():
         add_lessons(library, name, new)
-    return (*warnings, *likeness_warnings(library, list(lessons)))
+    return (*warnings, *similarity_warnings(library, list(lessons)))
 
 
 def _examples(

@@ -1,4 +1,4 @@
-"""The stage that splits each frame among the sources: Asari's L1 code, the weigher, and the filters.
+"""The stage that splits each frame among the sources: Asari's L1 code, the mask estimator, and the filters.
 
 Start with `stage`, then `separator`.
 """

@@ -1,7 +1,8 @@
 """Gives steady diffuse noise to the background.
 
 The floor under a spectrum may be noise, or a source's own steady sound or echoes. One bin cannot tell which,
-so the weigher hedges. All the bins near the floor together can: noise fits the diffuse field better than any source.
+so the mask estimator hedges. All the bins near the floor together can: noise fits the diffuse field better than
+any source.
 """
 
 import math
@@ -11,8 +12,8 @@ import numpy as np
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.fastmath import rough_log2
 from rtsep.dsp.kernel import kernel
-from rtsep.separation.cues import MODEL_FIT, VOICE_BINS
-from rtsep.separation.network import write_shares
+from rtsep.separation.features import MODEL_FIT, VOICE_BINS
+from rtsep.separation.network import softmax
 
 MEAN_OVER_FLOOR = 1.8
 """A running minimum lies this far under the mean power of noise."""
@@ -29,40 +30,40 @@ class NoiseClaim:
         self._lead = self._sureness = 0.0
         self._clean = np.zeros(bins, np.float32)
 
-    def judge(self, power: Float32, floor: Float32, cues: Float32) -> None:
+    def judge(self, power: Float32, floor: Float32, features: Float32) -> None:
         """Learn from one frame whether the floor is noise."""
-        self._lead += self._lead_step * (_lead(power, floor, cues) - self._lead)
+        self._lead += self._lead_step * (_lead(power, floor, features) - self._lead)
         self._sureness = min(1.0, (self._lead - DOUBTFUL_LEAD) / (SURE_LEAD - DOUBTFUL_LEAD))
 
     def doubt(self, moved_deg: float) -> None:
         """A source that is on the move fits its own model badly, and its steady sound would pass for noise."""
         self._lead *= math.exp(-moved_deg / DOUBTING_DEG)
 
-    def share_out(self, scores: Float32, power: Float32, floor: Float32, shares: Float32) -> None:
-        """Write the `shares` (classes, bins) for the weigher's `scores`, with the background's raised to the noise."""
-        _share_out(scores, power, floor, self._sureness, self._clean_step, self._clean, shares)
+    def write_masks(self, scores: Float32, power: Float32, floor: Float32, masks: Float32) -> None:
+        """Write the `masks` (classes, bins) for the network's `scores`, with the background's raised to the noise."""
+        _write_masks(scores, power, floor, self._sureness, self._clean_step, self._clean, masks)
 
 
 @kernel
-def _lead(power: Float32, floor: Float32, cues: Float32) -> float:
+def _lead(power: Float32, floor: Float32, features: Float32) -> float:
     """How much better the background fits the bins near the floor than any source, in bits a bin."""
-    count, bins = len(cues), min(len(power), VOICE_BINS)
+    count, bins = len(features), min(len(power), VOICE_BINS)
     background = best = np.float32(-np.inf)
     for k in range(count):
         score = np.float32(0)
         for f in range(bins):
             near = np.float32(power[f] < np.float32(4) * floor[f])
-            score += near * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.01))
+            score += near * rough_log2(features[k, MODEL_FIT, f] + np.float32(0.01))
         background, best = (background, max(best, score)) if k else (score, best)
     return float(background - best) / bins
 
 
 @kernel
-def _share_out(
-    scores: Float32, power: Float32, floor: Float32, sureness: float, step: float, clean: Float32, shares: Float32
+def _write_masks(
+    scores: Float32, power: Float32, floor: Float32, sureness: float, step: float, clean: Float32, masks: Float32
 ) -> None:
     """The sources' power is estimated from the last frame's result and this one's excess (Ephraim and Malah 1984)."""
-    write_shares(scores.reshape(shares.shape), shares)
+    softmax(scores.reshape(masks.shape), masks)
     if sureness <= 0:
         return
     kept, one, tiny = np.empty_like(power), np.float32(1), np.float32(1e-30)
@@ -72,8 +73,8 @@ def _share_out(
         noisy = noise / (noise + expected + tiny)
         clean[f] = (one - noisy) * (one - noisy) * power[f] + tiny
         claimed = min(np.float32(0.97), np.float32(sureness) * noisy)
-        kept[f] = (one - claimed) / (one - shares[0, f]) if claimed > shares[0, f] else one
-        shares[0, f] = max(claimed, shares[0, f])
-    for k in range(1, len(shares)):
+        kept[f] = (one - claimed) / (one - masks[0, f]) if claimed > masks[0, f] else one
+        masks[0, f] = max(claimed, masks[0, f])
+    for k in range(1, len(masks)):
         for f in range(len(power)):
-            shares[k, f] *= kept[f]
+            masks[k, f] *= kept[f]

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.kernel import inline, kernel
-from rtsep.dsp.lanes import WIDTH, Lanes, load, load_every, splat, store
+from rtsep.dsp.simd import WIDTH, Lanes, load, load_every, splat, store
 
 _LOADING = np.float32(5e-5)
 _IMPURITY = np.float32(0.04)
@@ -48,13 +48,13 @@ def wiener_filter(spectrum: Float32, covariances: Float32, variances: Float32, f
 
 
 @kernel
-def gather_shapes(
-    shapes: Float32, images: Float32, shares: Float32, covariances: Float32, fade: float, sums: Float32
+def accumulate_covariances(
+    bin_covariances: Float32, images: Float32, masks: Float32, covariances: Float32, fade: float, sums: Float32
 ) -> None:
-    """Add this frame to each class's fading sum of spatial shapes, `sums` (classes, 4, bins).
+    """Add this frame to each class's fading sum of spatial covariances, `sums` (classes, 4, bins).
 
     Bins that a class has to itself count most, and those unlike its covariance least (Tyler 1987).
-    Half of each shape is the input's, which is true but mixed, and half the output's, which is clean but
+    Half of each term is the input's, which is true but mixed, and half the output's, which is clean but
     biased toward what is believed already.
     """
     count, _, bins = sums.shape
@@ -64,25 +64,27 @@ def gather_shapes(
         y, total, r = images[k], sums[k], covariances[k]
         for f in range(bins):
             det = r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f]
-            crossed = r[2, f] * shapes[2, f] + r[3, f] * shapes[3, f]
-            form = max(r[1, f] * shapes[0, f] + r[0, f] * shapes[1, f] - crossed - crossed, np.float32(0))
-            purity = shares[k, f] * shares[k, f] / (one + _IMPURITY - shares[k, f])
+            crossed = r[2, f] * bin_covariances[2, f] + r[3, f] * bin_covariances[3, f]
+            form = max(
+                r[1, f] * bin_covariances[0, f] + r[0, f] * bin_covariances[1, f] - crossed - crossed, np.float32(0)
+            )
+            purity = masks[k, f] * masks[k, f] / (one + _IMPURITY - masks[k, f])
             from_input[f] = np.float32(0.5) * purity * det / (form + np.float32(0.1) * det)
         for f in range(bins):
             power = y[0, f] * y[0, f] + y[1, f] * y[1, f] + y[2, f] * y[2, f] + y[3, f] * y[3, f]
             from_image[f] = from_input[f] / (power + np.float32(1e-30))
         for f in range(bins):
             left = y[0, f] * y[0, f] + y[1, f] * y[1, f]
-            total[0, f] = keep * total[0, f] + from_input[f] * shapes[0, f] + from_image[f] * left
+            total[0, f] = keep * total[0, f] + from_input[f] * bin_covariances[0, f] + from_image[f] * left
         for f in range(bins):
             right = y[2, f] * y[2, f] + y[3, f] * y[3, f]
-            total[1, f] = keep * total[1, f] + from_input[f] * shapes[1, f] + from_image[f] * right
+            total[1, f] = keep * total[1, f] + from_input[f] * bin_covariances[1, f] + from_image[f] * right
         for f in range(bins):
             real = y[0, f] * y[2, f] + y[1, f] * y[3, f]
-            total[2, f] = keep * total[2, f] + from_input[f] * shapes[2, f] + from_image[f] * real
+            total[2, f] = keep * total[2, f] + from_input[f] * bin_covariances[2, f] + from_image[f] * real
         for f in range(bins):
             imag = y[1, f] * y[2, f] - y[0, f] * y[3, f]
-            total[3, f] = keep * total[3, f] + from_input[f] * shapes[3, f] + from_image[f] * imag
+            total[3, f] = keep * total[3, f] + from_input[f] * bin_covariances[3, f] + from_image[f] * imag
 
 
 @kernel

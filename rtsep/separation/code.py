@@ -58,10 +58,12 @@ class SparseCode:
         else:
             self._solver.set_gram(gram)
 
-    def powers(self, power: Float32, shapes: Float32, out: Float32) -> None:
-        """Code a frame's `power_and_shape`, and write each source's Σ_j c_ij q_j squared (eq. 10) to `out`."""
+    def powers(self, power: Float32, bin_covariances: Float32, out: Float32) -> None:
+        """Code a frame's `power_and_covariance`, and write each source's Σ_j c_ij q_j squared (eq. 10) to `out`."""
         assert self._solver is not None
-        correlations = _correlations(power, shapes, self._beams, self._weighted_gains, self._atoms, self._owners)
+        correlations = _correlations(
+            power, bin_covariances, self._beams, self._weighted_gains, self._atoms, self._owners
+        )
         self.coefficients = self._solver.solve(correlations)
         _reconstruct(self.coefficients, self._atoms, self._owners, out)
 
@@ -108,14 +110,14 @@ def _through_beam(beam: Float32, covariance: Float32, amplitude: Float32) -> Non
 
 @kernel
 def _correlations(
-    power: Float32, shapes: Float32, beams: Float32, weighted_gains: Float32, atoms: Float32, owners: Integers
+    power: Float32, bin_covariances: Float32, beams: Float32, weighted_gains: Float32, atoms: Float32, owners: Integers
 ) -> Floats:
     """Dᵀy, where y stacks the beams' magnitudes."""
     count, _, bins = beams.shape
     magnitudes = np.empty(bins, np.float32)
     gathered = np.zeros((count, bins), np.float32)
     for beam in range(count):
-        _through_beam(beams[beam], shapes, magnitudes)
+        _through_beam(beams[beam], bin_covariances, magnitudes)
         for source in range(count):
             for f in range(bins):
                 gathered[source, f] += weighted_gains[source, beam, f] * magnitudes[f]

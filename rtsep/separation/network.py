@@ -1,4 +1,4 @@
-"""The small network that turns one bin's cues into scores. The same weights serve every bin and source."""
+"""The small network that turns one bin's features into scores. The same weights serve every bin and source."""
 
 from functools import cache
 from typing import NamedTuple
@@ -9,16 +9,16 @@ from rtsep._bundled import bundled_arrays
 from rtsep.dsp.arrays import Float32, Integers
 from rtsep.dsp.fastmath import rough_exp2
 from rtsep.dsp.kernel import inline, kernel
-from rtsep.dsp.lanes import WIDTH, load, store, summed
 from rtsep.dsp.matrix import multiply
+from rtsep.dsp.simd import WIDTH, load, store, summed
 
 TILE_BINS = 2 * WIDTH
 _FEWEST_TILES = 5
 _LEAST_NEED, _RISE_NEED = 0.3, 10.0
-_LEAST_LOG2_SHARE = np.float32(-20)
+_LEAST_LOG2_MASK = np.float32(-20)
 
 
-class Weights(NamedTuple):
+class MlpWeights(NamedTuple):
     """Two rectified layers and a linear one, whose scores are log₂ of unnormalised shares."""
 
     first: Float32
@@ -29,9 +29,9 @@ class Weights(NamedTuple):
 
 
 @cache
-def bundled_weights(name: str) -> Weights:
+def bundled_weights(name: str) -> MlpWeights:
     """Copies, since Numba would compile once more for read-only arrays."""
-    return Weights(**{field: array.copy() for field, array in bundled_arrays(name).items()})
+    return MlpWeights(**{field: array.copy() for field, array in bundled_arrays(name).items()})
 
 
 class Network:
@@ -40,7 +40,7 @@ class Network:
     Frames overlap by far, so scores change little in a hop; it matters most where the sound is loud, or has risen.
     """
 
-    def __init__(self, weights: Weights, count: int, bins: int, budget: float) -> None:
+    def __init__(self, weights: MlpWeights, count: int, bins: int, budget: float) -> None:
         """`budget` is how many bins a call renews, over all `count` rows."""
         self.scores: Float32 = np.zeros((count, len(weights.last), bins), np.float32)
         self._weights = weights
@@ -49,9 +49,18 @@ class Network:
         self._usual_tiles = round(min(len(self._overdue), max(_FEWEST_TILES, budget / max(1, count) / TILE_BINS)))
         self._tiles = len(self._overdue)
 
-    def score(self, power: Float32, cues: Float32, frame_cues: Float32) -> Float32:
-        """The inputs are `cues` (count, rows, bins), then `frame_cues` (count, more). `power` is (bins,)."""
-        _score(power, self._tiles, self._overdue, self._scored_levels, cues, frame_cues, *self._weights, self.scores)
+    def score(self, power: Float32, features: Float32, frame_features: Float32) -> Float32:
+        """The inputs are `features` (count, rows, bins), then `frame_cues` (count, more). `power` is (bins,)."""
+        _score(
+            power,
+            self._tiles,
+            self._overdue,
+            self._scored_levels,
+            features,
+            frame_features,
+            *self._weights,
+            self.scores,
+        )
         self._tiles = self._usual_tiles
         return self.scores
 
@@ -83,8 +92,8 @@ def _score(
     tiles: int,
     overdue: Float32,
     scored_levels: Float32,
-    cues: Float32,
-    frame_cues: Float32,
+    features: Float32,
+    frame_features: Float32,
     first: Float32,
     first_bias: Float32,
     second: Float32,
@@ -92,21 +101,21 @@ def _score(
     last: Float32,
     scores: Float32,
 ) -> None:
-    """The frame's cues hold for every bin, so they only shift the first layer's biases."""
-    firsts, rows = _most_overdue(power, tiles, overdue, scored_levels), cues.shape[1]
+    """The frame's features hold for every bin, so they only shift the first layer's biases."""
+    firsts, rows = _most_overdue(power, tiles, overdue, scored_levels), features.shape[1]
     given, early = np.empty((rows, TILE_BINS), np.float32), np.empty((len(first), TILE_BINS), np.float32)
     late, found = np.empty((len(second), TILE_BINS), np.float32), np.empty((len(last), TILE_BINS), np.float32)
     shifted, no_biases = np.empty(len(first), np.float32), np.zeros(len(last), np.float32)
-    for k in range(len(cues)):
+    for k in range(len(features)):
         for unit in range(len(first)):
             total = first_bias[unit]
-            for cue in range(frame_cues.shape[1]):
-                total += first[unit, rows + cue] * frame_cues[k, cue]
+            for feature in range(frame_features.shape[1]):
+                total += first[unit, rows + feature] * frame_features[k, feature]
             shifted[unit] = total
         for f in firsts:
             for row in range(rows):
-                store(given, (row, 0), load(cues, (k, row, f)))
-                store(given, (row, WIDTH), load(cues, (k, row, f + WIDTH)))
+                store(given, (row, 0), load(features, (k, row, f)))
+                store(given, (row, WIDTH), load(features, (k, row, f + WIDTH)))
             multiply(first, given, shifted, 0.0, early)
             multiply(second, early, second_bias, 0.0, late)
             multiply(last, late, no_biases, -np.inf, found)
@@ -116,8 +125,8 @@ def _score(
 
 
 @kernel
-def write_shares(scores: Float32, shares: Float32) -> None:
-    """For `scores` (count, bins), the `shares` that add up to 1 in each bin."""
+def softmax(scores: Float32, masks: Float32) -> None:
+    """For `scores` (count, bins), the `masks` that add up to 1 in each bin."""
     count, bins = scores.shape
     top, total = np.empty(bins, np.float32), np.zeros(bins, np.float32)
     for k in range(count):
@@ -125,10 +134,10 @@ def write_shares(scores: Float32, shares: Float32) -> None:
             top[f] = top[f] if k and top[f] > scores[k, f] else scores[k, f]
     for k in range(count):
         for f in range(bins):
-            shares[k, f] = rough_exp2(max(scores[k, f] - top[f], _LEAST_LOG2_SHARE))
-            total[f] += shares[k, f]
+            masks[k, f] = rough_exp2(max(scores[k, f] - top[f], _LEAST_LOG2_MASK))
+            total[f] += masks[k, f]
     for f in range(bins):
         total[f] = np.float32(1) / total[f]
     for k in range(count):
         for f in range(bins):
-            shares[k, f] *= total[f]
+            masks[k, f] *= total[f]

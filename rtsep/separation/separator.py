@@ -13,14 +13,14 @@ from rtsep.dsp.cells import Cells
 from rtsep.dsp.floor import NoiseFloor
 from rtsep.dsp.stft import Transform
 from rtsep.rigs.rig import Rig, loaded, with_trace_two
-from rtsep.separation import cues as _cues
-from rtsep.separation._long_filters import TOP_HZ, LongFilters
+from rtsep.separation import features as _features
+from rtsep.separation._beamformer import TOP_HZ, Beamformer
 from rtsep.separation._noise import NoiseClaim
-from rtsep.separation._wiener import blend_covariances, gather_shapes, wiener_filter
-from rtsep.separation.blender import MISFIT, Blender
-from rtsep.separation.cleaner import Cleaner
+from rtsep.separation._wiener import accumulate_covariances, blend_covariances, wiener_filter
 from rtsep.separation.code import SparseCode, on_grid
-from rtsep.separation.network import Network, Weights, bundled_weights
+from rtsep.separation.fusion import MISFIT, FusionNetwork
+from rtsep.separation.network import MlpWeights, Network, bundled_weights
+from rtsep.separation.post_filter import PostFilter
 from rtsep.separation.targets import Target
 from rtsep.separation.unmixing import Unmixed
 
@@ -31,19 +31,19 @@ SPATIAL_MEMORY_SECONDS = 8.0
 REBUILD_SECONDS = 0.768
 STEP_SECONDS = 0.032
 """How often the L1 code is solved, and the covariances and the noise's claim learn."""
-WEIGHINGS_PER_SECOND, BLENDS_PER_SECOND = 112000, 44000
+MASKED_BINS_PER_SECOND, FUSED_BINS_PER_SECOND = 112000, 44000
 """What the networks may cost, in bins of one class. The more sources share that, the older their scores get."""
 KEPT_AT_BIRTH = 0.1
 FORGETTING_DEG = 6.0
-LONG_FORGETTING_DEG = 15.0
+BEAMFORMER_FORGETTING_DEG = 15.0
 STEERING_STEP_DEG = 1.0
 _MOST_PARKED = 16
 
 
 class Networks(NamedTuple):
-    weigher: Weights
-    blender: Weights
-    cleaner: Weights
+    mask_estimator: MlpWeights
+    fusion: MlpWeights
+    post_filter: MlpWeights
 
 
 def bundled_networks() -> Networks:
@@ -51,9 +51,9 @@ def bundled_networks() -> Networks:
 
 
 class Separator:
-    """Cues from the L1 code and from each bin's direction set the variances of a multichannel Wiener filter.
+    """Features from the L1 code and from each bin's direction set the variances of a multichannel Wiener filter.
 
-    A network, the weigher, takes the place of multiplying a prior by a likelihood, which trusts both so much that one
+    The mask estimator takes the place of multiplying a prior by a likelihood, which trusts both so much that one
     source tends to swallow the others. The arrays have one row for each class: first the background, then the
     sources in the order given.
     """
@@ -61,45 +61,49 @@ class Separator:
     def __init__(self, transform: Transform, rig: Rig, networks: Networks | None = None) -> None:
         networks = networks or bundled_networks()
         self.cells = Cells(transform.frequencies_hz)
-        self.filters = LongFilters(transform)
-        self._new_blender = partial(
-            Blender,
+        self.beamformer = Beamformer(transform)
+        self._new_fusion = partial(
+            FusionNetwork,
             frequencies_hz=transform.frequencies_hz[transform.frequencies_hz < TOP_HZ],
             hop_seconds=transform.hop_seconds,
-            weights=networks.blender,
-            budget=BLENDS_PER_SECOND * transform.hop_seconds,
+            weights=networks.fusion,
+            budget=FUSED_BINS_PER_SECOND * transform.hop_seconds,
         )
         self._frequencies_hz, self._all_bins = self.cells.frequencies_hz, len(transform.frequencies_hz)
         bins, hop_seconds = len(self._frequencies_hz), transform.hop_seconds
-        self._new_weigher = partial(
+        self._new_mask_estimator = partial(
             Network,
-            networks.weigher,
+            networks.mask_estimator,
             bins=bins,
-            budget=WEIGHINGS_PER_SECOND * hop_seconds,
+            budget=MASKED_BINS_PER_SECOND * hop_seconds,
         )
-        self._new_cleaner = partial(
-            Cleaner, frequencies_hz=transform.frequencies_hz, hop_seconds=hop_seconds, weights=networks.cleaner
+        self._new_post_filter = partial(
+            PostFilter, frequencies_hz=transform.frequencies_hz, hop_seconds=hop_seconds, weights=networks.post_filter
         )
-        self.cleaner, self._voice_keys, self.voice_rows = self._new_cleaner(0), list[int](), np.zeros(0, np.int64)
+        self.post_filter, self._voice_keys, self.voice_rows = (
+            self._new_post_filter(0),
+            list[int](),
+            np.zeros(0, np.int64),
+        )
         self._generic_atoms = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self.code = SparseCode(self._generic_atoms, self._frequencies_hz)
         self.noise = NoiseFloor(bins, hop_seconds, smoothing_seconds=0.1, memory_seconds=4.0)
         self._step_hops = max(1, round(STEP_SECONDS / hop_seconds))
         self._fade = math.exp(-self._step_hops * hop_seconds / SPATIAL_MEMORY_SECONDS)
         self._prior_steps = PRIOR_SECONDS / (self._step_hops * hop_seconds)
-        self._cue_steps = (1 - np.exp(-hop_seconds / _cues.MEMORY_SECONDS)).astype(np.float32)
+        self._feature_steps = (1 - np.exp(-hop_seconds / _features.MEMORY_SECONDS)).astype(np.float32)
         self._noise_claim = NoiseClaim(bins, hop_seconds, self._step_hops * hop_seconds)
         self._recent_power = np.zeros(bins, np.float32)
         self._rebuild_hops = self._step_hops * round(REBUILD_SECONDS / STEP_SECONDS)
         self._hops_since_rebuild = 0
         self._sources: list[Target] = []
         self._parked: dict[int, tuple[Float32, float]] = {}
-        """By key, what was learned of a source that rests, and where it was."""
+        """By key, what was learned of a source that is inactive, and where it was."""
         self._atoms: list[Float32] = []
         self._models = np.zeros((1, 4, bins), np.float32)
         self._sums = np.zeros((1, 4, bins), np.float32)
-        self._fit_memory = np.zeros((1, _cues.FIT_MEMORIES, bins), np.float32)
-        self._lead_memory = np.zeros((1, _cues.LEAD_MEMORIES), np.float32)
+        self._fit_memory = np.zeros((1, _features.FIT_MEMORIES, bins), np.float32)
+        self._lead_memory = np.zeros((1, _features.LEAD_MEMORIES), np.float32)
         self._allocate()
         self.set_rig(rig, {})
 
@@ -124,19 +128,19 @@ class Separator:
             moved_deg = abs(new.azimuth_deg - old.azimuth_deg)
             if moved_deg >= STEERING_STEP_DEG:
                 self._sums[index + 1] *= math.exp(-moved_deg / FORGETTING_DEG)
-                self.filters.forget(math.exp(-moved_deg / LONG_FORGETTING_DEG))
+                self.beamformer.forget(math.exp(-moved_deg / BEAMFORMER_FORGETTING_DEG))
                 self._noise_claim.doubt(moved_deg * (not new.is_voice))
                 self._steer(index + 1, new.azimuth_deg)
                 self._sources[index] = old = old._replace(azimuth_deg=new.azimuth_deg)
             if new.atoms is not old.atoms:
                 self._sources[index] = old._replace(atoms=new.atoms)
                 self._take_atoms()
-            self._voicings[index + 1] = new.voicing
+            self._speech_scores[index + 1] = new.speech_score
         self._list_voices({source.key: row for row, source in enumerate(sources, 1) if source.is_voice})
 
     def separate(self, spectrum: Float32, speech_gains: Float32) -> Float32:
         """Split a spectrum (4, bins) into images (classes, 4, bins) that add up to it. The next call reuses them."""
-        power, shapes = self.cells.condense(spectrum)
+        power, bin_covariances = self.cells.condense(spectrum)
         self.noise.update(power)
         hops, self._hops_since_rebuild = self._hops_since_rebuild, self._hops_since_rebuild + 1
         if not self._sources:
@@ -146,44 +150,48 @@ class Separator:
             blend_covariances(self._sums, self._models, self._prior_steps, self.covariances)
             if hops % self._rebuild_hops == 0:
                 self.code.rebuild(self.covariances[1:], self._atoms)
-            self.code.powers(power, shapes, self._code_powers)
-        self._weigh(power, shapes, speech_gains)
-        wiener_filter(spectrum, self.covariances, self.shares, self.cells.fine, self._images)
+            self.code.powers(power, bin_covariances, self._code_powers)
+        self._estimate_masks(power, bin_covariances, speech_gains)
+        wiener_filter(spectrum, self.covariances, self.masks, self.cells.fine, self._images)
         if hops % self._step_hops == self._step_hops // 2:  # between the codes, so that no hop is slow
-            gather_shapes(shapes, self.cells.pick(self._images), self.shares, self.covariances, self._fade, self._sums)
-            self._noise_claim.judge(power, self.noise.power, self.cues)
+            accumulate_covariances(
+                bin_covariances, self.cells.pick(self._images), self.masks, self.covariances, self._fade, self._sums
+            )
+            self._noise_claim.judge(power, self.noise.power, self.features)
         return self._images
 
-    def _weigh(self, power: Float32, shapes: Float32, speech_gains: Float32) -> None:
-        cues, frame_cues, floor = self.cues, self.frame_cues, self.noise.power
+    def _estimate_masks(self, power: Float32, bin_covariances: Float32, speech_gains: Float32) -> None:
+        features, frame_features, floor = self.features, self.frame_features, self.noise.power
         # The gains are level in the treble, so the first of them serve for its cells too.
         heard, known = (
-            (power, shapes, floor, self._code_powers, speech_gains, self._voicings),
+            (power, bin_covariances, floor, self._code_powers, speech_gains, self._speech_scores),
             (self.covariances, self._models),
         )
-        memories = self._cue_steps, self._recent_power, self._fit_memory, self._lead_memory
-        _cues.fill_cues(*heard, *known, *memories, cues, frame_cues)
-        self._noise_claim.share_out(self._weigher.score(power, cues, frame_cues), power, floor, self.shares)
+        memories = self._feature_steps, self._recent_power, self._fit_memory, self._lead_memory
+        _features.fill_features(*heard, *known, *memories, features, frame_features)
+        self._noise_claim.write_masks(
+            self._mask_estimator.score(power, features, frame_features), power, floor, self.masks
+        )
 
     def refine(self, history: Float32, spectrum: Float32) -> Unmixed | None:
         """Let the second stage improve the images that `separate` has just made of `history` (2, frames).
 
-        Returns what the long filters offered. A lone source has no rival to cancel, and is left as it is.
+        Returns what the beamformers offered. A lone source has no rival to cancel, and is left as it is.
         """
-        self.filters.listen(history)
+        self.beamformer.listen(history)
         if len(self._sources) < 2:
             return None
-        unmixed = self.filters.unmix()
-        self.filters.learn(spectrum, self._images)
-        low = self.cues[1:, :, : self.blender.cues.shape[2]]
-        np.add(low[:, _cues.NOISE_AT_VOICE], low[:, _cues.SPEECH_AT_NOISE], out=self.blender.cues[:, MISFIT])
-        self.blender.improve(spectrum, self.shares, unmixed, self._images)
+        unmixed = self.beamformer.unmix()
+        self.beamformer.learn(spectrum, self._images)
+        low = self.features[1:, :, : self.fusion.features.shape[2]]
+        np.add(low[:, _features.NOISE_AT_VOICE], low[:, _features.SPEECH_AT_NOISE], out=self.fusion.features[:, MISFIT])
+        self.fusion.improve(spectrum, self.masks, unmixed, self._images)
         return unmixed
 
     def clean(self, spectrum: Float32, speech_gains: Float32, least_gain: float, images: Float32) -> None:
         """Move what is not speech from the voices among `images` to the background."""
         if self._voice_keys:
-            self.cleaner.clean(spectrum, speech_gains, least_gain, self.voice_rows, images)
+            self.post_filter.clean(spectrum, speech_gains, least_gain, self.voice_rows, images)
 
     def learned(self, key: int) -> Float32 | None:
         """What it has learned of the way in which a source reaches the microphones."""
@@ -201,9 +209,9 @@ class Separator:
 
     def _list_voices(self, rows: Mapping[int, int]) -> None:
         if list(rows) != self._voice_keys:
-            memories = dict(zip(self._voice_keys, self.cleaner.memory, strict=True))
-            self.cleaner, self._voice_keys = self._new_cleaner(len(rows)), list(rows)
-            for key, memory in zip(rows, self.cleaner.memory, strict=True):
+            memories = dict(zip(self._voice_keys, self.post_filter.memory, strict=True))
+            self.post_filter, self._voice_keys = self._new_post_filter(len(rows)), list(rows)
+            for key, memory in zip(rows, self.post_filter.memory, strict=True):
                 memory[:] = memories.get(key, 0)
         self.voice_rows = np.array(list(rows.values()), np.int64)
 
@@ -215,7 +223,7 @@ class Separator:
         self._parked |= {key: (self._sums[row].copy(), source.azimuth_deg) for key, (row, source) in known.items()}
         self._models, self._sums = self._models[rows], self._sums[rows]
         self._fit_memory, self._lead_memory = self._fit_memory[rows], self._lead_memory[rows]
-        self.filters.regroup([row - 1 if row else None for row in rows[1:]])
+        self.beamformer.regroup([row - 1 if row else None for row in rows[1:]])
         for row, source in enumerate(sources, 1):
             parked = self._parked.pop(source.key, None)
             if source.key not in known:
@@ -225,7 +233,7 @@ class Separator:
                 if learned is None:
                     # The others had been learning the newcomer as their own.
                     self._sums *= KEPT_AT_BIRTH
-                    self.filters.forget(KEPT_AT_BIRTH)
+                    self.beamformer.forget(KEPT_AT_BIRTH)
                 self._sums[row] = 0 if learned is None else learned
                 self._fit_memory[row], self._lead_memory[row] = usual_fit, best_lead
                 self._steer(row, source.azimuth_deg)
@@ -237,14 +245,14 @@ class Separator:
         """Make the arrays that carry nothing from frame to frame."""
         count, _, bins = self._models.shape
         self.covariances = np.zeros_like(self._models)
-        self._weigher, self.blender = self._new_weigher(count), self._new_blender(count - 1)
-        self.shares = np.ones((count, bins), np.float32)
-        self.cues: Float32 = np.zeros((count, _cues.CUE_COUNT, bins), np.float32)
-        self.cues[:, _cues.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3
-        self.frame_cues: Float32 = np.zeros((count, _cues.FRAME_CUE_COUNT), np.float32)
-        self.frame_cues[0, _cues.IS_BACKGROUND] = 1
-        self.frame_cues[:, _cues.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
-        self._voicings = np.zeros(count, np.float32)
+        self._mask_estimator, self.fusion = self._new_mask_estimator(count), self._new_fusion(count - 1)
+        self.masks = np.ones((count, bins), np.float32)
+        self.features: Float32 = np.zeros((count, _features.FEATURE_COUNT, bins), np.float32)
+        self.features[:, _features.PITCH] = np.log2(np.clip(self._frequencies_hz, 30, 7000) / 700) / 3
+        self.frame_features: Float32 = np.zeros((count, _features.FRAME_FEATURE_COUNT), np.float32)
+        self.frame_features[0, _features.IS_BACKGROUND] = 1
+        self.frame_features[:, _features.SOURCE_COUNT] = min(count - 1, 4) / 2 - 1
+        self._speech_scores = np.zeros(count, np.float32)
         self._images = np.zeros((count, 4, self._all_bins), np.float32)
         self._code_powers: Float32 = np.zeros((count - 1, bins), np.float32)
 
@@ -257,5 +265,5 @@ class Separator:
         for row, source in enumerate(self._sources, 1):
             own = [] if source.atoms is None else [on_grid(source.atoms, self._frequencies_hz)]
             self._atoms.append(np.concatenate([self._generic_atoms, *own]))
-            self.frame_cues[row, _cues.HAS_OWN_ATOMS] = len(own)
+            self.frame_features[row, _features.HAS_OWN_ATOMS] = len(own)
         self._hops_since_rebuild = 0

@@ -13,7 +13,7 @@ from rtsep.rigs.builtin import kemar
 from rtsep.separation._by_atoms import AtomSeparator
 from rtsep.separation.separator import Separator
 from rtsep.separation.targets import Targets
-from rtsep.speech.finder import Speech
+from rtsep.speech.denoiser import Speech
 
 _VOICE_HZ = (100.0, 5000.0)
 
@@ -27,13 +27,13 @@ class Images(NamedTuple):
     """The steady power under the input, by cell."""
     powers: list[list[float]]
     """(2, 1 + sources): each image's power before any cleaning, and the part of that which is speech."""
-    chance: float
+    speech_probability: float
     """Of speech, in the input."""
     speech_gains: Float32
     """The part of each bin of the input that is speech."""
 
 
-class Splitter:
+class SeparationStage:
     """The stage. Without `refines` the second stage is left out, which a pass that only finds sources can spare."""
 
     def __init__(self, transform: Transform, guess: Guess | None, cleaning_db: float, *, refines: bool = True) -> None:
@@ -65,7 +65,7 @@ class Splitter:
         powers = _powers(spectra, speech.gains, *self._voice_bins).tolist()
         if self.cleaning_db:
             separator.clean(frame.spectrum, speech.gains, least_gain, spectra)
-        self.images = Images(spectra, separator.noise.power, powers, speech.chance, speech.gains)
+        self.images = Images(spectra, separator.noise.power, powers, speech.probability, speech.gains)
         return self.images
 
     def noise_mean_square(self) -> float:

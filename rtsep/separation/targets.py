@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rtsep.dsp.arrays import Float32
-from rtsep.speech.likeness import Print
+from rtsep.speech.similarity import Embedding
 
 
 class Target(NamedTuple):
@@ -15,16 +15,16 @@ class Target(NamedTuple):
     """Stored atoms (count, 513) of its own, which join the generic ones."""
     learned: Float32 | None = None
     """What `Separator.learned` said of it in an earlier pass."""
-    voicing: float = 0.0
+    speech_score: float = 0.0
     """1 for a voice, 0 while nothing is known, and down to −1 for another sound."""
-    voiceprint: Print | None = None
+    speaker_embedding: Embedding | None = None
     """Of what it has said alone."""
     is_speaking: bool = False
     stream_id: int | None = None
 
     @property
     def is_voice(self) -> bool:
-        return self.voicing == 1
+        return self.speech_score == 1
 
 
 class NamedTarget(NamedTuple):

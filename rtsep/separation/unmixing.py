@@ -13,7 +13,7 @@ from rtsep.dsp.kernel import kernel, subkernel
 
 
 class Unmixed(NamedTuple):
-    """What the long filters make of one frame."""
+    """What the beamformers make of one frame."""
 
     spectra: Float32
     """(sources, 4, bins)."""
@@ -57,10 +57,10 @@ def _normalised(a: float, d: float, real: float, imag: float, loading: float) ->
 
 
 @kernel
-def add_frame(shapes: Float32, weights: Float32, keep: float, quiet: Float32) -> None:
-    """Fade the sums `quiet` (count, 4, bins), and add x xᴴ / |x|², `shapes` (4, bins), by `weights` (count, bins)."""
+def add_frame(bin_covariances: Float32, weights: Float32, keep: float, quiet: Float32) -> None:
+    """Fade the sums `quiet` (count, 4, bins), and add `bin_covariances` (4, bins) by `weights` (count, bins)."""
     for k in range(len(quiet)):
         for row in range(4):
-            total, shape, weight = quiet[k, row], shapes[row], weights[k]
+            total, shape, weight = quiet[k, row], bin_covariances[row], weights[k]
             for f in range(len(total)):
                 total[f] = np.float32(keep) * total[f] + weight[f] * shape[f]

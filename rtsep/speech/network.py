@@ -27,7 +27,7 @@ _MARGIN = (PATCH_BANDS - _STRIDE) // 2
 _HINTED = LOCAL_UNITS + HINTS
 
 
-class Weights(NamedTuple):
+class DenoiserWeights(NamedTuple):
     patch: Float32
     places: Float32
     spectrum: Float32
@@ -46,7 +46,7 @@ class Weights(NamedTuple):
     part_speaking: Float32
 
 
-def weights_of(trained: Mapping[str, Floats]) -> Weights:
+def weights_of(trained: Mapping[str, Floats]) -> DenoiserWeights:
     """From the model's parameters, by their names in PyTorch."""
 
     def by_hint(rows: Floats) -> Floats:
@@ -66,16 +66,16 @@ def weights_of(trained: Mapping[str, Floats]) -> Weights:
         *(trained["across.weight"].T, trained["joined.weight"], trained["joined.bias"], trained["part_gains.weight"]),
         speaking[0, WHOLE_UNITS:].astype(np.float32) / PARTS,
     )
-    return Weights(*(np.array(array, np.float32, order="C") for array in arrays))
+    return DenoiserWeights(*(np.array(array, np.float32, order="C") for array in arrays))
 
 
 @cache
-def bundled_weights() -> Weights:
+def bundled_weights() -> DenoiserWeights:
     return weights_of(bundled_arrays("speech.npz"))
 
 
-def advance(weights: Weights, features: Float32, state: Float32, gains: Float32) -> float:
-    """Take one frame's `features`, update `state`, and write each band's gain. Returns the chance of speech."""
+def advance(weights: DenoiserWeights, features: Float32, state: Float32, gains: Float32) -> float:
+    """Take one frame's `features`, update `state`, and write each band's gain. Returns the probability of speech."""
     heads = _follow_whole(features, *weights[2:8], state)
     return _follow_parts(features, heads, *weights[:2], *weights[8:], state, gains)
 

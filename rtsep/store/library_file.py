@@ -18,8 +18,8 @@ from pydantic import BaseModel, Field, ValidationError
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ
-from rtsep.speech.likeness import Print
-from rtsep.speech.voiceprint import PRINT_SIZE, PRINT_VERSION
+from rtsep.speech.embedding import EMBEDDING_SIZE, EMBEDDING_VERSION
+from rtsep.speech.similarity import Embedding
 from rtsep.store._versioned import Head, check_head
 from rtsep.store.atomic import write_atomically
 from rtsep.store.everyday_file import everyday_fault, load_everyday_model
@@ -38,7 +38,7 @@ from rtsep.what.library import (
     with_lessons,
 )
 from rtsep.what.model import MODEL_VERSION, SoundModel
-from rtsep.what.voices import taught_print
+from rtsep.what.voices import taught_embedding
 
 LIBRARY_FORMAT = 1
 MOST_LIBRARY_BYTES = 2 * 1024**3
@@ -147,9 +147,9 @@ def _write(library: Library, path: Path) -> None:
         members[entry.templates], members[entry.atoms] = (
             a.astype("<f4").tobytes() for a in (model.templates, model.atoms)
         )
-        if model.voiceprint:
-            vector, seconds = model.voiceprint
-            entry.voice = _VoiceEntry(version=PRINT_VERSION, seconds=seconds, vector=vector.tolist())
+        if model.speaker_embedding:
+            vector, seconds = model.speaker_embedding
+            entry.voice = _VoiceEntry(version=EMBEDDING_VERSION, seconds=seconds, vector=vector.tolist())
         for count, lesson in enumerate(lessons, 1):
             entry.lessons.append(_LessonEntry(file=f"{number}/lesson-{count}.flac", rig=lesson.rig))
             with io.BytesIO() as flac:
@@ -205,10 +205,10 @@ class _Unpacker:
         templates, atoms = self._rows(entry.templates, FEATURE_COUNT), self._rows(entry.atoms, len(ATOM_FREQUENCIES_HZ))
         if not len(templates):
             raise ValueError(f"{entry.templates} is empty")
-        voice = Print(np.array(entry.voice.vector), entry.voice.seconds) if entry.voice else None
-        if entry.voice and (entry.voice.version, len(entry.voice.vector)) != (PRINT_VERSION, PRINT_SIZE):
-            voice = taught_print(lessons)
-        return with_lessons(SoundModel(label, templates, atoms, entry.steady, voiceprint=voice), lessons)
+        voice = Embedding(np.array(entry.voice.vector), entry.voice.seconds) if entry.voice else None
+        if entry.voice and (entry.voice.version, len(entry.voice.vector)) != (EMBEDDING_VERSION, EMBEDDING_SIZE):
+            voice = taught_embedding(lessons)
+        return with_lessons(SoundModel(label, templates, atoms, entry.steady, speaker_embedding=voice), lessons)
 
     def _stated_bytes(self, entry: _LessonEntry) -> int:
         """From FLAC's STREAMINFO, which packs the rate, the channels, the bits and the frames into bytes 18 to 25."""

@@ -9,7 +9,7 @@ import numpy as np
 from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy, project
-from rtsep.what import verdicts
+from rtsep.what import open_set
 from rtsep.what.features import STEP_SECONDS, unit_rows
 from rtsep.what.front_end import TAPS, Fields
 from rtsep.what.model import SoundModel
@@ -44,14 +44,14 @@ class Coding(NamedTuple):
     fields: Fields
     spectral: Float32
     dictionary: Dictionary
-    strangers: Float32
+    cohort: Float32
     starts: Integers
     """Where each label's atoms start, and where the last one's end."""
     traits: Float32
 
 
 def coding_in_steps(
-    fields: Fields, models: Sequence[SoundModel], templates: Float32, strangers: Float32, traits: Float32 | None
+    fields: Fields, models: Sequence[SoundModel], templates: Float32, cohort: Float32, traits: Float32 | None
 ) -> Iterator[Coding | None]:
     """None, until the last step gives the result. No step is long, however large the library."""
     spectral, atoms = np.ascontiguousarray(fields.spectral, np.float32), np.empty_like(templates)
@@ -60,15 +60,15 @@ def coding_in_steps(
         # Templates hold still, so the temporal field only scales them.
         atoms[start : start + _ROWS_AT_ONCE] = unit_rows(templates[start : start + _ROWS_AT_ONCE] @ spectral.T)
     yield None
-    others, starts = unit_rows(strangers @ spectral.T), np.cumsum([0, *(len(model.templates) for model in models)])
-    traits = verdicts.traits_of(models, atoms, others, starts) if traits is None else traits
+    others, starts = unit_rows(cohort @ spectral.T), np.cumsum([0, *(len(model.templates) for model in models)])
+    traits = open_set.traits_of(models, atoms, others, starts) if traits is None else traits
     yield Coding(fields, spectral, Dictionary(atoms), others, starts, traits)
 
 
 class Detector:
     def __init__(self, coding: Coding) -> None:
         self.presence = presence_for(coding.dictionary, RIDGE, _QUICK_FADE)
-        self.candidates, self.cues = np.zeros(0, np.int64), np.zeros((0, verdicts.CUE_COUNT), np.float32)
+        self.candidates, self.features = np.zeros(0, np.int64), np.zeros((0, open_set.INPUT_COUNT), np.float32)
         """What was judged last."""
         self.fresh_energy = 0.0
         """Of the frames that were solved last."""
@@ -78,8 +78,8 @@ class Detector:
         self._memories = (
             np.zeros(2, np.float32),
             np.zeros(bands, np.float32),
-            np.zeros(len(coding.strangers), np.float32),
-            np.zeros((verdicts.MEMORY_ROWS, len(coding.traits)), np.float32),
+            np.zeros(len(coding.cohort), np.float32),
+            np.zeros((open_set.MEMORY_ROWS, len(coding.traits)), np.float32),
             np.zeros((2, bands), np.float32),
         )
         self._unsolved: list[Float32] = []
@@ -93,18 +93,18 @@ class Detector:
         self._unsolved.append(coded)
         self._unsolved_energy += heard
 
-    def solve(self, context: Float32, leanings: Floats) -> Floats:
-        """Bring θ up to the frames heard. Returns each label's chance, with `leanings` added to the log odds."""
+    def solve(self, context: Float32, biases: Floats) -> Floats:
+        """Bring θ up to the frames heard. Returns each label's probability, with `biases` added to the log odds."""
         frames, coding, presence = np.array(self._unsolved), self._coding, self.presence
         self._unsolved, self.fresh_energy, self._unsolved_energy = [], self._unsolved_energy, 0.0
         presence.update(frames)
-        chosen = np.empty(verdicts.CANDIDATES, np.int64)
-        cues = np.empty((len(chosen), verdicts.CUE_COUNT), np.float32)
-        known = coding.dictionary.atoms, coding.strangers, coding.starts, coding.traits
+        chosen = np.empty(open_set.CANDIDATES, np.int64)
+        features = np.empty((len(chosen), open_set.INPUT_COUNT), np.float32)
+        known = coding.dictionary.atoms, coding.cohort, coding.starts, coding.traits
         heard = presence.theta, presence.energies, frames, _FADES
-        count = verdicts.fill_cues(*known, *heard, *self._memories, context, chosen, cues)
-        self.candidates, self.cues = chosen[:count], cues[:count]
-        return _chances(verdicts.log_odds(self.cues, *verdicts.network()), chosen, leanings)
+        count = open_set.fill_features(*known, *heard, *self._memories, context, chosen, features)
+        self.candidates, self.features = chosen[:count], features[:count]
+        return _probabilities(open_set.log_odds(self.features, *open_set.network()), chosen, biases)
 
     def parameters(self) -> tuple[Floats, Floats]:
         """For each label, the θ of its atom that explains most, and the standard deviation of that θ."""
@@ -114,34 +114,34 @@ class Detector:
 
 
 class Namer:
-    """A stream's name goes by a long mean of its chances, over the time that it carried sound."""
+    """A stream's name goes by a long mean of its probabilities, over the time that it carried sound."""
 
     def __init__(self, coding: Coding) -> None:
         self.detector = Detector(coding)
         self.label: int | None = None
-        self.chances: Floats = np.zeros(len(coding.traits))
+        self.probabilities: Floats = np.zeros(len(coding.traits))
         """Each label's, just now."""
         self._sums: Floats = np.zeros(len(coding.traits))
         self.steps = 0
         self._weight = 0.0
 
-    def judge(self, context: Float32, leanings: Floats) -> None:
-        self.chances, weight = self.detector.solve(context, leanings), self.detector.fresh_energy
+    def judge(self, context: Float32, biases: Floats) -> None:
+        self.probabilities, weight = self.detector.solve(context, biases), self.detector.fresh_energy
         fade = math.exp(-weight * STEP_SECONDS / NAMING_SECONDS)
-        self._weight, self._sums = fade * self._weight + weight, fade * self._sums + weight * self.chances
+        self._weight, self._sums = fade * self._weight + weight, fade * self._sums + weight * self.probabilities
         best, whole = int(self._sums.argmax()), self._weight + DOUBTING_STEPS
-        if self._sums[best] > verdicts.NAMING_CHANCE * whole:
+        if self._sums[best] > open_set.NAMING_PROBABILITY * whole:
             self.label = best
-        elif self.label is not None and self._sums[self.label] < verdicts.KEEPING_CHANCE * whole:
+        elif self.label is not None and self._sums[self.label] < open_set.KEEPING_PROBABILITY * whole:
             self.label = None
 
 
 @kernel
-def _chances(odds: Floats, labels: Integers, leanings: Floats) -> Floats:
-    chances = np.zeros(len(leanings))
+def _probabilities(odds: Floats, labels: Integers, biases: Floats) -> Floats:
+    probabilities = np.zeros(len(biases))
     for n in range(len(odds)):
-        chances[labels[n]] = 1 / (1 + math.exp(min(30.0, -odds[n] - leanings[labels[n]])))
-    return chances
+        probabilities[labels[n]] = 1 / (1 + math.exp(min(30.0, -odds[n] - biases[labels[n]])))
+    return probabilities
 
 
 @kernel

@@ -19,7 +19,7 @@ from rtsep.what.front_end import FrontEnd
 from rtsep.what.lesson import Lesson, checked_label, make_lesson
 from rtsep.what.model import SoundModel, learn_model, sounding_spectra
 from rtsep.what.recogniser import usual_correlation
-from rtsep.what.voices import taught_print
+from rtsep.what.voices import taught_embedding
 
 MOST_LABELS = 2000
 _ALIKE_COSINE = 0.9
@@ -56,7 +56,7 @@ class Library:
         label = checked_label(label)
         lesson, warnings = make_lesson(audio, sample_rate, None)
         add_lessons(self, label, [lesson])
-        return (*warnings, *likeness_warnings(self, [label]))
+        return (*warnings, *similarity_warnings(self, [label]))
 
     def rename(self, label: str, new_label: str) -> None:
         label, new_label = self._known(label), checked_label(new_label)
@@ -109,7 +109,9 @@ def with_lessons(model: SoundModel, lessons: Sequence[Lesson]) -> Sound:
 
 def learned(label: str, lessons: Sequence[Lesson]) -> Sound:
     spectra = [sounding_spectra(lesson.samples / np.float32(32768), lesson.sample_rate) for lesson in lessons]
-    return with_lessons(dataclasses.replace(learn_model(label, spectra), voiceprint=taught_print(lessons)), lessons)
+    return with_lessons(
+        dataclasses.replace(learn_model(label, spectra), speaker_embedding=taught_embedding(lessons)), lessons
+    )
 
 
 def check_label_count(count: int) -> None:
@@ -123,7 +125,7 @@ def add_lessons(library: Library, label: str, lessons: Sequence[Lesson]) -> None
     library._sounds[label] = learned(label, (*earlier, *lessons))
 
 
-def likeness_warnings(library: Library, labels: Sequence[str]) -> list[str]:
+def similarity_warnings(library: Library, labels: Sequence[str]) -> list[str]:
     """For each of `labels`, the other label whose templates are nearly its own, as the engine will see them."""
     models = [sound.model for sound in sounds_of(library)]
     templates = unit_rows(centred(np.concatenate([model.templates for model in models])))
@@ -132,10 +134,12 @@ def likeness_warnings(library: Library, labels: Sequence[str]) -> list[str]:
     pairs = {}
     for label in labels:
         index = library.labels.index(label)
-        likeness = np.maximum.reduceat(coded[starts[index] : starts[index + 1]] @ coded.T, starts[:-1], 1).mean(axis=0)
-        likeness[index] = 0
-        if likeness.max() > _ALIKE_COSINE:
-            other = models[int(likeness.argmax())].label
+        similarity = np.maximum.reduceat(coded[starts[index] : starts[index + 1]] @ coded.T, starts[:-1], 1).mean(
+            axis=0
+        )
+        similarity[index] = 0
+        if similarity.max() > _ALIKE_COSINE:
+            other = models[int(similarity.argmax())].label
             pairs[frozenset((label, other))] = f"{label!r} is too like {other!r} to be told apart from it"
     return list(pairs.values())
 

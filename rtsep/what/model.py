@@ -10,7 +10,7 @@ import soxr
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.dsp.spectrogram import magnitude_spectrogram
 from rtsep.separation.nmf import ATOM_FREQUENCIES_HZ, learn_atoms
-from rtsep.speech.likeness import Print
+from rtsep.speech.similarity import Embedding
 from rtsep.what._restlessness import restlessness
 from rtsep.what.everyday.network import Yamnet
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS, Bands, centred, unit_rows
@@ -40,7 +40,7 @@ class SoundModel:
     """False for a bundled sound."""
     lowest_rate: int = 16000
     """The lowest sample rate among its lessons. Nothing is known of it above half of that."""
-    voiceprint: Print | None = None
+    speaker_embedding: Embedding | None = None
     """If its lessons are of someone talking."""
     lessons: Sequence[Lesson] = ()
     everyday: Yamnet | None = None
@@ -98,8 +98,8 @@ def _typical(levels: Float32, count: int) -> Float32:
     rng = np.random.default_rng(0)
     centres = unit_rows(weights @ detail)[None]
     while len(centres) < min(count, len(levels)):
-        chances = weights * np.maximum(1 - (detail @ centres.T).max(axis=1), 1e-6).astype(np.float64)
-        centres = np.concatenate([centres, detail[rng.choice(len(detail), 1, p=chances / chances.sum())]])
+        probabilities = weights * np.maximum(1 - (detail @ centres.T).max(axis=1), 1e-6).astype(np.float64)
+        centres = np.concatenate([centres, detail[rng.choice(len(detail), 1, p=probabilities / probabilities.sum())]])
     for _ in range(15):
         members = (detail @ centres.T).argmax(axis=1) == np.arange(len(centres))[:, None]
         members = members[members.any(axis=1)]

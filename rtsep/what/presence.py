@@ -11,8 +11,8 @@ import numpy as np
 
 from rtsep.dsp.arrays import Floats, Integers
 from rtsep.dsp.kernel import inline, kernel
-from rtsep.dsp.lanes import WIDTH, Lanes, load, load_every, prefetch, store, summed
 from rtsep.dsp.matrix import project
+from rtsep.dsp.simd import WIDTH, Lanes, load, load_every, prefetch, store, summed
 
 MOST_DENSE_ATOMS = 512
 _ASKED_ATOMS, _SHORTLIST_ATOMS = 256, 48

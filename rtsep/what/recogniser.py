@@ -15,8 +15,8 @@ from rtsep.what._detector import Coding, Detector, Namer, coding_in_steps, level
 from rtsep.what.features import COMPRESSION, STEP_SECONDS, Bands, centred, unit_rows
 from rtsep.what.front_end import Fields, FrontEnd
 from rtsep.what.model import SoundModel
-from rtsep.what.verdicts import context_of, stranger_templates
-from rtsep.what.voices import SURE_ODDS, known_voice, voice_odds
+from rtsep.what.open_set import cohort_templates, context_of
+from rtsep.what.voices import TAUGHT_VOICE_LLR, known_voice, taught_voice_llr
 
 EAGER_ADAPT_STEPS, ADAPT_STEPS = 20, 400
 EAGER_STEPS = 80
@@ -48,14 +48,14 @@ def usual_correlation(templates: Floats) -> Floats:
 class Recogniser:
     def __init__(self, models: Sequence[SoundModel], frequencies_hz: Floats) -> None:
         self.models = tuple(models)
-        self.presence, self.leanings = np.zeros((2, len(models)))
+        self.presence, self.biases = np.zeros((2, len(models)))
         """For each label: from 0 to 1, and what other evidence adds to its log odds."""
         self.namers: dict[int, Namer] = {}
-        """By key, also of sources that rest. The one that was heard last is the last."""
+        """By key, also of inactive sources. The one that was heard last is the last."""
         self.bands = Bands(frequencies_hz, max(8000, min(model.lowest_rate for model in models)))
-        self._templates, self._strangers = (
+        self._templates, self._cohort = (
             unit_rows(centred(rows[:, : self.bands.count].astype(np.float32)))
-            for rows in (np.concatenate([model.templates for model in models]), stranger_templates())
+            for rows in (np.concatenate([model.templates for model in models]), cohort_templates())
         )
         self.front_end = FrontEnd(usual_correlation(self._templates.astype(np.float64)))
         self._codings: dict[bool, Coding] = {}
@@ -64,10 +64,10 @@ class Recogniser:
         self._recoding: Iterator[None] = iter(())
         self._peak = np.zeros(1)
         self.mixture, self.foreground = Detector(self._codings[False]), Detector(self._codings[False])
-        self._foreground_chances: Floats = np.zeros(len(models))
+        self._foreground_probabilities: Floats = np.zeros(len(models))
         self._waiting: list[tuple[Float32, Sequence[Target], float]] = []
         self._class = next((label for label, model in enumerate(models) if model.is_class), None)
-        self._voices = [model for model in models if model.voiceprint]
+        self._voices = [model for model in models if model.speaker_embedding]
         self._known_voices: dict[int, int] = {}
         self._talk = 0.0
         self._steps = self._frames = 0
@@ -79,7 +79,7 @@ class Recogniser:
         """Take one step's `spectrum` (4, bins), and its images."""
         spectra = images.spectra[: len(placed) + 1]
         powers = _powers(spectrum, spectra, images.noise_floor, images.speech_gains, self.bands.bins)
-        self._waiting.append((powers, placed, images.chance))
+        self._waiting.append((powers, placed, images.speech_probability))
         self._has_streams = bool(placed)
         if not placed or len(self._waiting) >= STEPS_PER_ROUND:
             steps, self._waiting = self._waiting, []
@@ -117,13 +117,17 @@ class Recogniser:
         if source.key in self._known_voices:
             return self._known_voices[source.key]
         is_taught = label is not None and self.models[label].taught
-        return label if is_taught and voice_odds(source.voiceprint, self.models[label or 0]) >= 0 else self._class
+        return (
+            label
+            if is_taught and taught_voice_llr(source.speaker_embedding, self.models[label or 0]) >= 0
+            else self._class
+        )
 
-    def _step(self, powers: Float32, placed: Sequence[Target], chance: float, *, judges: bool) -> None:
+    def _step(self, powers: Float32, placed: Sequence[Target], speech_probability: float, *, judges: bool) -> None:
         self._frames += 1
         # The speech network goes by levels over running means, which say little in the first moments.
-        chance **= 1 + _FIRST_DOUBT * max(0.0, 1 - self._frames * STEP_SECONDS / _FIRST_SECONDS)
-        talk = self._talk = self._talk + _TALK_STEP * (chance - self._talk)
+        speech_probability **= 1 + _FIRST_DOUBT * max(0.0, 1 - self._frames * STEP_SECONDS / _FIRST_SECONDS)
+        talk = self._talk = self._talk + _TALK_STEP * (speech_probability - self._talk)
         frames, loudness, rise, spoken = _frames(self.bands.powers(powers))
         self.front_end.observe(levelled(frames[0], self._peak))
         self.mixture.hear(frames[0], spoken, self._codings[False])
@@ -155,34 +159,37 @@ class Recogniser:
             judge()
 
     def _judge_foreground(self, context: Float32) -> None:
-        self._foreground_chances = self.foreground.solve(context, self.leanings)
+        self._foreground_probabilities = self.foreground.solve(context, self.biases)
 
     def _judge_stream(self, context: Float32, namer: Namer, source: Target) -> None:
-        namer.judge(context, self.leanings)
+        namer.judge(context, self.biases)
         self._know_voice(source)
 
     def _judge(self, context: Float32, placed: Sequence[Target]) -> None:
-        presence = self.presence = np.maximum(self.mixture.solve(context, self.leanings), self._foreground_chances)
+        presence = self.presence = np.maximum(self.mixture.solve(context, self.biases), self._foreground_probabilities)
         for source in placed:
             if (label := self.label_of(source)) is not None and label != self._class:
                 is_known = source.key in self._known_voices
-                chance = self._talk * source.is_speaking if is_known else self.namers[source.key].chances.item(label)
-                presence[label] = max(presence.item(label), chance)
+                speech_probability = (
+                    self._talk * source.is_speaking if is_known else self.namers[source.key].probabilities.item(label)
+                )
+                presence[label] = max(presence.item(label), speech_probability)
         if self._class is not None:
             presence[self._class] = self._talk
 
     def _know_voice(self, source: Target) -> None:
-        if model := known_voice(source.voiceprint, self._voices):
+        if model := known_voice(source.speaker_embedding, self._voices):
             self._known_voices[source.key] = self.models.index(model)
         elif source.key in self._known_voices and (
-            voice_odds(source.voiceprint, self.models[self._known_voices[source.key]]) < SURE_ODDS / 2
+            taught_voice_llr(source.speaker_embedding, self.models[self._known_voices[source.key]])
+            < TAUGHT_VOICE_LLR / 2
         ):
             del self._known_voices[source.key]
 
     def _recode(self, *, for_streams: bool) -> Iterator[None]:
         fields = self.front_end.fields(ROOM_DOUBT, STREAM_INPUT_SHARE) if for_streams else self.front_end.fields()
         traits = self._codings[for_streams].traits if for_streams in self._codings else None
-        for coding in coding_in_steps(fields, self.models, self._templates, self._strangers, traits):
+        for coding in coding_in_steps(fields, self.models, self._templates, self._cohort, traits):
             if coding:
                 self._codings[for_streams] = coding
             else:

@@ -17,7 +17,7 @@ from rtsep.what.features import STEP_SECONDS
 from rtsep.what.model import SoundModel
 from rtsep.what.recogniser import Recogniser
 
-Heard = tuple[str, Span]
+EndedEvent = tuple[str, Span]
 """An event that has ended, and its label."""
 _LASTING_GRACE_SECONDS, _LASTING_GRACE_SHARE = 4.0, 0.5
 
@@ -38,7 +38,7 @@ class Presence(NamedTuple):
     theta_deviation: dict[str, float]
 
 
-class Ears:
+class EventDetector:
     """All that listens for one library. Making it is slow, and needs no engine."""
 
     def __init__(self, models: Sequence[SoundModel], transform: Transform) -> None:
@@ -63,97 +63,97 @@ class Naming:
 
     def __init__(self, transform: Transform, models: Sequence[SoundModel]) -> None:
         self._hops_per_step = max(1, round(STEP_SECONDS / transform.hop_seconds))
-        self._ended: list[Heard] = []
-        self.ears: Ears | None = None
+        self._ended: list[EndedEvent] = []
+        self.event_detector: EventDetector | None = None
         self.names = Names((), (), {})
         self._presence: Floats = np.zeros(0)
-        self.listen_for(Ears(models, transform) if models else None, 0.0)
+        self.listen_for(EventDetector(models, transform) if models else None, 0.0)
 
     def step(self, frame: Frame, targets: Targets, images: Images) -> Names:
         """The result is kept as `names` too, for the next hop."""
-        ears, phase = self.ears, frame.hops % self._hops_per_step
-        if ears is None or frame.is_hurried:
+        event_detector, phase = self.event_detector, frame.hops % self._hops_per_step
+        if event_detector is None or frame.is_overloaded:
             return self.names
         if phase == 0:
-            ears.recogniser.listen(frame.spectrum, images, targets.placed)
+            event_detector.recogniser.listen(frame.spectrum, images, targets.placed)
         if phase < self._hops_per_step - 1 or phase == 0:  # the tracker has its round on the last
-            ears.recogniser.work()
+            event_detector.recogniser.work()
         if phase == 0:
-            labels = {source.key: self._label_of(ears, source) for source in targets.placed}
-            self._presence = self._joint_presence(ears)
-            self._keep(ears.events.update(self._presence, frame.seconds))
-            sounding = np.flatnonzero(ears.events.open).tolist()
-            self._place_events(ears, sounding, targets, labels)
-            named = {key: None if label is None else ears.known[label] for key, label in labels.items()}
-            self.names = Names(ears.known, [ears.known[label] for label in sounding], named)
+            labels = {source.key: self._label_of(event_detector, source) for source in targets.placed}
+            self._presence = self._joint_presence(event_detector)
+            self._keep(event_detector.events.update(self._presence, frame.seconds))
+            sounding = np.flatnonzero(event_detector.events.open).tolist()
+            self._place_events(event_detector, sounding, targets, labels)
+            named = {key: None if label is None else event_detector.known[label] for key, label in labels.items()}
+            self.names = Names(event_detector.known, [event_detector.known[label] for label in sounding], named)
         if phase == self._hops_per_step // 2:
-            ears.recogniser.adapt()
+            event_detector.recogniser.adapt()
         return self.names
 
     def hear(self, frame: Frame, targets: Targets, streams: Mapping[int, Float32], background: Float32) -> None:
         """Take a finished hop. The everyday model wants audio, and not the engine's frames."""
-        if self.ears and self.ears.listener:
-            self.ears.listener.hear(frame, targets, streams, background, self.ears.recogniser)
+        if self.event_detector and self.event_detector.listener:
+            self.event_detector.listener.hear(frame, targets, streams, background, self.event_detector.recogniser)
 
-    def listen_for(self, ears: Ears | None, now_seconds: float) -> None:
+    def listen_for(self, event_detector: EventDetector | None, now_seconds: float) -> None:
         """Change the library. Events under way end, and the sources are named afresh."""
         self.end_events(now_seconds)
-        self.ears = ears
-        self.names = Names(ears.known if ears else (), (), {})
+        self.event_detector = event_detector
+        self.names = Names(event_detector.known if event_detector else (), (), {})
         self._presence = np.zeros(len(self.names.known))
 
     def end_events(self, now_seconds: float) -> None:
-        if self.ears:
-            self._keep(self.ears.events.finish(now_seconds))
+        if self.event_detector:
+            self._keep(self.event_detector.events.finish(now_seconds))
 
-    def take_events(self) -> list[Heard]:
+    def take_events(self) -> list[EndedEvent]:
         """Those that have ended since the last call."""
         ended, self._ended = self._ended, []
         return ended
 
     def presence(self) -> Presence:
-        if self.ears is None:
+        if self.event_detector is None:
             return Presence({}, {}, {})
-        theta, deviation = (row.tolist() for row in self.ears.recogniser.mixture.parameters())
+        theta, deviation = (row.tolist() for row in self.event_detector.recogniser.mixture.parameters())
         unmodelled = len(self._presence) - len(theta)
         rows = self._presence.tolist(), theta + [0.0] * unmodelled, deviation + [1.0] * unmodelled
-        return Presence(*(dict(zip(self.ears.labels, row, strict=True)) for row in rows))
+        return Presence(*(dict(zip(self.event_detector.labels, row, strict=True)) for row in rows))
 
-    def _label_of(self, ears: Ears, source: Target) -> int | None:
-        label = ears.recogniser.label_of(source)
-        is_open = label is None or ears.known[label].is_class
-        if not (ears.listener and is_open):
+    def _label_of(self, event_detector: EventDetector, source: Target) -> int | None:
+        label = event_detector.recogniser.label_of(source)
+        is_open = label is None or event_detector.known[label].is_class
+        if not (event_detector.listener and is_open):
             return label
-        if (everyday := ears.listener.label_of(source)) is not None:
-            return int(ears.everyday_indices[everyday])
-        return None if ears.listener.denies_speech(source) else label
+        if (everyday := event_detector.listener.label_of(source)) is not None:
+            return int(event_detector.everyday_indices[everyday])
+        return None if event_detector.listener.denies_speech(source) else label
 
-    def _joint_presence(self, ears: Ears) -> Floats:
-        if not ears.listener:
-            return ears.recogniser.presence
-        presence = np.zeros(len(ears.known))
-        presence[ears.everyday_indices] = ears.listener.presence
-        modelled = presence[: len(ears.recogniser.presence)]
-        np.maximum(modelled, ears.recogniser.presence, out=modelled)
+    def _joint_presence(self, event_detector: EventDetector) -> Floats:
+        if not event_detector.listener:
+            return event_detector.recogniser.presence
+        presence = np.zeros(len(event_detector.known))
+        presence[event_detector.everyday_indices] = event_detector.listener.presence
+        modelled = presence[: len(event_detector.recogniser.presence)]
+        np.maximum(modelled, event_detector.recogniser.presence, out=modelled)
         return presence
 
     def _place_events(
-        self, ears: Ears, sounding: Sequence[int], targets: Targets, labels: Mapping[int, int | None]
+        self, event_detector: EventDetector, sounding: Sequence[int], targets: Targets, labels: Mapping[int, int | None]
     ) -> None:
         for label in (label for label in sounding if self._presence[label] >= START_PRESENCE):
-            model = ears.known[label]
+            model = event_detector.known[label]
             for source in targets.placed:
                 if model.is_class:
                     carries = source.is_speaking
                 else:
-                    namer = ears.recogniser.namers.get(source.key) if not model.everyday else None
-                    carries = labels[source.key] == label or bool(namer and namer.chances[label] > END_PRESENCE)
-                    carries |= bool(ears.listener and ears.listener.hears(model.label, source))
+                    namer = event_detector.recogniser.namers.get(source.key) if not model.everyday else None
+                    carries = labels[source.key] == label or bool(namer and namer.probabilities[label] > END_PRESENCE)
+                    carries |= bool(event_detector.listener and event_detector.listener.hears(model.label, source))
                 if carries and source.stream_id:
-                    ears.events.place(label, source.stream_id, source.azimuth_deg)
+                    event_detector.events.place(label, source.stream_id, source.azimuth_deg)
             for sound in targets.named:
                 if sound.label == model.label and sound.stream_id:
-                    ears.events.place(label, sound.stream_id, None)
+                    event_detector.events.place(label, sound.stream_id, None)
 
     def _keep(self, spans: Sequence[Span]) -> None:
         self._ended += [(self.names.known[span.label].label, span) for span in spans]

@@ -8,7 +8,7 @@ from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.dsp.floor import NoiseFloor, follow_floor
 from rtsep.dsp.fourier import Fourier
 from rtsep.dsp.kernel import kernel
-from rtsep.dsp.outer import power_and_shape
+from rtsep.dsp.outer import power_and_covariance
 from rtsep.dsp.stft import Transform
 
 LOWEST_HZ, HIGHEST_HZ = 180.0, 7600.0
@@ -26,7 +26,7 @@ COLLAPSED_RATIO, _COLLAPSE_BINS = 1e-4, 4
 class OnsetFrame(NamedTuple):
     power: Float32
     """|x|², (bins,)."""
-    shapes: Float32
+    covariances: Float32
     """x xᴴ / |x|², packed as (4, bins)."""
     onsets: Integers
     """The bins that have risen, and are well above the noise floor."""
@@ -87,7 +87,7 @@ def _judge(
 ) -> tuple[Float32, Float32, Integers, Integers, Integers, float]:
     """The parts of an `OnsetFrame`. The two floors are updated, and `past`: each bin's recent mean and peak."""
     recent, peak, fading, sharp = past[0], past[1], np.empty(past.shape[1], np.int8), 0
-    power, shapes = power_and_shape(spectra[0])
+    power, covariances = power_and_covariance(spectra[0])
     follow_floor(power, floor_levels, floor_clock, floor_step)
     follow_floor(power, lately_levels, lately_clock, floor_step)
     floor, lately = floor_levels[0], lately_levels[0]
@@ -107,7 +107,7 @@ def _judge(
     for f in range(len(power)):
         peak[f] = max(recent[f], peak[f] - steps[1] * peak[f])
         fading[f] = (recent[f] < FADED_RATIO * peak[f]) & (recent[f] > ECHO_RATIO * floor[f]) & (power[f] > leakage)
-    return power, shapes, bins[:count], steady, fading, sharp / max(count, 1)
+    return power, covariances, bins[:count], steady, fading, sharp / max(count, 1)
 
 
 def without_collapsed(frame: OnsetFrame) -> OnsetFrame:
@@ -115,15 +115,15 @@ def without_collapsed(frame: OnsetFrame) -> OnsetFrame:
 
     No room leaves a run of bins so exactly alike, even for a source that is there.
     """
-    onsets, steady = _uncollapsed(frame.shapes, frame.onsets, frame.steady)
+    onsets, steady = _uncollapsed(frame.covariances, frame.onsets, frame.steady)
     return frame._replace(onsets=onsets, steady=steady)
 
 
 @kernel
-def _uncollapsed(shapes: Float32, onsets: Integers, steady: Integers) -> tuple[Integers, Integers]:
+def _uncollapsed(covariances: Float32, onsets: Integers, steady: Integers) -> tuple[Integers, Integers]:
     near = np.zeros(len(steady) + 2 * _COLLAPSE_BINS, np.int64)
     for f in range(len(steady)):
-        if 0.5 - shapes[2, f] < COLLAPSED_RATIO:
+        if 0.5 - covariances[2, f] < COLLAPSED_RATIO:
             for n in range(2 * _COLLAPSE_BINS + 1):
                 near[f + n] += 1
     kept, still, count = np.empty_like(onsets), np.empty_like(steady), 0

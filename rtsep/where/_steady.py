@@ -6,7 +6,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32, Integers
 from rtsep.dsp.kernel import kernel
-from rtsep.where._likelihood import DirectionModels
+from rtsep.where._doa_likelihood import DirectionModels
 
 MEMORY_SECONDS = 0.4
 MARGIN = 0.25
@@ -20,8 +20,8 @@ class SteadyMap:
         self._means = np.zeros(models.table_shape, np.float32)
         self._directions = len(models.azimuths_deg)
 
-    def update(self, shapes: Float32, steady: Integers, models: DirectionModels) -> None:
-        models.follow(shapes, steady, self._step, self._means)
+    def update(self, covariances: Float32, steady: Integers, models: DirectionModels) -> None:
+        models.follow(covariances, steady, self._step, self._means)
 
     def forget(self) -> None:
         self._means[:] = 0

@@ -1,4 +1,4 @@
-"""Decides whether a heap of votes that no track claims is a new source.
+"""Track birth: whether a candidate, which is a cluster of DOA observations that no track claims, is a new source.
 
 It may as well be a reflection, the blend of two sources, a codec's phantom, someone who leans, or diffuse sound.
 A small network tells them apart. `training.who.births` fits it on scenes of all those kinds.
@@ -18,18 +18,18 @@ from rtsep.where._onsets import OnsetFrame
 from rtsep.where.track import Track, blur
 
 AZIMUTHS_DEG = np.arange(-90.0, 91.0)
-HEAP_DEG = 4.0
-LEAST_VOTES = 2.5
-"""A smaller heap is not put to the network."""
-FIRST_VOICE_ODDS, SPOKEN_SHARE = 3.0, 0.6
+CANDIDATE_DEG = 4.0
+LEAST_SUPPORT = 2.5
+"""A candidate with less is not put to the network."""
+FIRST_VOICE_LOG_ODDS, SPOKEN_SHARE = 3.0, 0.6
 MEMORY_SECONDS = np.array([0.6, 4.0])
 _RESOLVED_DEG, _TRAITS = 12, 10
-_COLLAPSED, _MANY_VOTES = 0.02, 600.0
-NEAR = np.abs(AZIMUTHS_DEG[:, None] - AZIMUTHS_DEG) <= HEAP_DEG * np.array([[blur(each)] for each in AZIMUTHS_DEG])
-"""For each direction, those whose votes lie on its heap."""
+_COLLAPSED, _MANY_SUPPORT = 0.02, 600.0
+NEAR = np.abs(AZIMUTHS_DEG[:, None] - AZIMUTHS_DEG) <= CANDIDATE_DEG * np.array([[blur(each)] for each in AZIMUTHS_DEG])
+"""For each direction, those whose observations support a candidate there."""
 
 
-class Ballot(NamedTuple):
+class DoaObservation(NamedTuple):
     """What one frame says."""
 
     evidence: Float32
@@ -43,8 +43,8 @@ class Ballot(NamedTuple):
 
 class Candidate(NamedTuple):
     azimuth_deg: float
-    votes: float
-    cues: Floats
+    support: float
+    features: Floats
     is_first_voice: bool
     """Whether it is speech, and no track is. Someone is talking then, and it cannot be the ghost of another."""
 
@@ -61,71 +61,81 @@ def _network() -> tuple[Floats, ...]:
 def fitted_judge(candidate: Candidate, _now_seconds: float) -> bool:
     first, first_bias, last, last_bias = _network()
     return bool(
-        last @ np.maximum(first @ candidate.cues + first_bias, 0) + last_bias
-        > -FIRST_VOICE_ODDS * candidate.is_first_voice
+        last @ np.maximum(first @ candidate.features + first_bias, 0) + last_bias
+        > -FIRST_VOICE_LOG_ODDS * candidate.is_first_voice
     )
 
 
-class Heaps:
+class CandidateHistogram:
     """Fading sums for each direction, over a short and a long memory."""
 
     def __init__(self, fading_seconds: float) -> None:
         """`fading_seconds` is the time between calls of `fade`."""
         self._fades = np.exp(-fading_seconds / MEMORY_SECONDS)[:, None]
-        self.votes, self._new_votes, self._evidence = np.zeros((3, 2, len(AZIMUTHS_DEG)))
+        self.support, self._new_support, self._evidence = np.zeros((3, 2, len(AZIMUTHS_DEG)))
         self._bins = np.zeros((2, 1))
         self._traits = np.zeros((_TRAITS, len(AZIMUTHS_DEG)))
 
     def fade(self) -> None:
-        for sums in (self.votes, self._new_votes, self._evidence, self._bins):
+        for sums in (self.support, self._new_support, self._evidence, self._bins):
             sums *= self._fades
             sums += 1e-30
         self._traits *= self._fades[1]
         self._traits += 1e-30
 
     def clear(self, where: slice | NDArray[np.bool_] = slice(None)) -> None:
-        self._new_votes[:, where] = self._traits[:, where] = 0
+        self._new_support[:, where] = self._traits[:, where] = 0
 
     def forget(self) -> None:
         self.clear()
-        self.votes[:] = self._evidence[:] = self._bins[:] = 0
+        self.support[:] = self._evidence[:] = self._bins[:] = 0
 
-    def hear(self, ballot: Ballot, votes: float) -> None:
-        """Take any frame, with the votes that it casts, whoever gets them."""
-        self.votes[:, ballot.best] += votes
-        if ballot.frame:
-            self._evidence += ballot.evidence
-            self._bins += ballot.bins
+    def hear(self, observation: DoaObservation, support: float) -> None:
+        """Take any frame, with the observations that it casts, whoever gets them."""
+        self.support[:, observation.best] += support
+        if observation.frame:
+            self._evidence += observation.evidence
+            self._bins += observation.bins
 
     def add(
-        self, ballot: Ballot, votes: float, novelty: float, tracks: Sequence[Track], now: float
+        self, observation: DoaObservation, support: float, novelty: float, tracks: Sequence[Track], now: float
     ) -> Candidate | None:
-        """Take votes that no track explains. `novelty` is the evidence beyond the sounding sources."""
-        best, evidence = ballot.best, ballot.evidence.item(ballot.best) + 1e-6
+        """Take observations that no track explains. `novelty` is the evidence beyond the sounding sources."""
+        best, evidence = observation.best, observation.evidence.item(observation.best) + 1e-6
         sides = [side for side in (best - _RESOLVED_DEG, best + _RESOLVED_DEG) if 0 <= side < len(AZIMUTHS_DEG)]
-        peakedness = 1 - max(0.0, *map(ballot.evidence.item, sides)) / evidence
-        known = max((ballot.evidence.item(round(each.azimuth_deg - AZIMUTHS_DEG[0])) for each in tracks), default=0.0)
-        weight = peakedness, novelty / evidence, evidence / ballot.bins, min(1.0, max(-1.0, known / evidence))
-        traits = *weight, *_traits_of(ballot.frame)
-        self._new_votes[:, best] += votes
-        self._traits[:, best] += votes * np.array([*traits, math.log(evidence)])
+        peakedness = 1 - max(0.0, *map(observation.evidence.item, sides)) / evidence
+        known = max(
+            (observation.evidence.item(round(each.azimuth_deg - AZIMUTHS_DEG[0])) for each in tracks), default=0.0
+        )
+        weight = peakedness, novelty / evidence, evidence / observation.bins, min(1.0, max(-1.0, known / evidence))
+        traits = *weight, *_traits_of(observation.frame)
+        self._new_support[:, best] += support
+        self._traits[:, best] += support * np.array([*traits, math.log(evidence)])
         near = NEAR[best]
-        heap = self._new_votes[:, near].sum(axis=1)
-        if heap[1] < LEAST_VOTES:
+        support_near = self._new_support[:, near].sum(axis=1)
+        if support_near[1] < LEAST_SUPPORT:
             return None
-        azimuth_deg = float(self._new_votes[1, near] @ AZIMUTHS_DEG[near] / heap[1])
-        counts = [heap, self._new_votes.sum(axis=1), self.votes[:, near].sum(axis=1), self.votes.sum(axis=1)]
+        azimuth_deg = float(self._new_support[1, near] @ AZIMUTHS_DEG[near] / support_near[1])
+        counts = [
+            support_near,
+            self._new_support.sum(axis=1),
+            self.support[:, near].sum(axis=1),
+            self.support.sum(axis=1),
+        ]
         pooled = np.array([self._evidence[:, near].max(axis=1), self._evidence.max(axis=1)])
-        cues = (
+        features = (
             np.log(np.concatenate([*counts, self._bins[:, 0] / 10]) + 0.5),
             np.arcsinh(pooled / 20).ravel(),
             np.clip(pooled / (self._bins[:, 0] + 20), -1, 2).ravel(),
-            np.clip(self._traits[:, near].sum(axis=1) / heap[1], -1, 6),
+            np.clip(self._traits[:, near].sum(axis=1) / support_near[1], -1, 6),
             [abs(azimuth_deg) / 90, math.log(evidence), *self._neighbours(azimuth_deg, tracks, now)],
         )
-        is_spoken = bool(ballot.frame and ballot.frame.speech_share > SPOKEN_SHARE) and heap[0] > 2 * LEAST_VOTES
+        is_spoken = (
+            bool(observation.frame and observation.frame.speech_share > SPOKEN_SHARE)
+            and support_near[0] > 2 * LEAST_SUPPORT
+        )
         is_first_voice = is_spoken and all(track.speech_share < SPOKEN_SHARE / 2 for track in tracks)
-        return Candidate(azimuth_deg, float(heap[1]), np.concatenate(cues), bool(is_first_voice))
+        return Candidate(azimuth_deg, float(support_near[1]), np.concatenate(features), bool(is_first_voice))
 
     def _neighbours(self, azimuth_deg: float, tracks: Sequence[Track], now_seconds: float) -> list[float]:
         sounding = [track.azimuth_deg for track in tracks if now_seconds - track.active_seconds < 1]
@@ -138,10 +148,10 @@ class Heaps:
             is_between,
             min(1.0, 1 / (nearest.distance(azimuth_deg, now_seconds) + 1e-3)),
             math.log(min(20.0, max(0.0, now_seconds - nearest.active_seconds) + 0.1)),
-            math.log1p(self.votes[0, NEAR[round(nearest.azimuth_deg - AZIMUTHS_DEG[0])]].sum()),
+            math.log1p(self.support[0, NEAR[round(nearest.azimuth_deg - AZIMUTHS_DEG[0])]].sum()),
             abs(nearest.speed_deg_per_s) / 20,
-            math.log1p(min(_MANY_VOTES, nearest.votes)),
-            math.log1p(min(_MANY_VOTES, *(track.votes for track in tracks))),
+            math.log1p(min(_MANY_SUPPORT, nearest.support)),
+            math.log1p(min(_MANY_SUPPORT, *(track.support for track in tracks))),
         ]
 
 
@@ -152,7 +162,7 @@ def _traits_of(frame: OnsetFrame | None) -> tuple[float, ...]:
     """
     if frame is None:
         return 1.0, 0.0, 0.5, 0.0, 0.0
-    left, right, _, imag = frame.shapes[:, frame.onsets]
+    left, right, _, imag = frame.covariances[:, frame.onsets]
     in_phase = np.abs(imag) < _COLLAPSED
     height = frame.onsets.mean() / len(frame.power)
     return 0.0, frame.sharpness, height, in_phase.mean(), (in_phase & (np.abs(left - right) < 2 * _COLLAPSED)).mean()

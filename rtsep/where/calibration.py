@@ -10,7 +10,7 @@ from rtsep.dsp.stft import Transform
 from rtsep.errors import InputError
 from rtsep.rigs.calibrated import CURVE_FREQUENCIES_HZ, Bearing, CalibratedRig
 from rtsep.rigs.rig import in_front
-from rtsep.where._likelihood import DirectionModels
+from rtsep.where._doa_likelihood import DirectionModels
 from rtsep.where._onsets import OnsetFinder, OnsetFrame
 from rtsep.where.births import AZIMUTHS_DEG
 
@@ -39,7 +39,7 @@ class Take:
             raise InputError("it has too little speech or clapping: record some seconds of it, well above the noise")
         self.sums = np.zeros((4, len(self.frequencies_hz)))
         for frame in self.frames:
-            self.sums[:, frame.onsets] += frame.shapes[:, frame.onsets] * np.sqrt(len(frame.onsets))
+            self.sums[:, frame.onsets] += frame.covariances[:, frame.onsets] * np.sqrt(len(frame.onsets))
         if (
             np.allclose(self.sums[0], self.sums[2], rtol=1e-4)
             or self.sums[:2].sum(axis=1).min() < 1e-4 * self.sums.max()
@@ -64,7 +64,9 @@ class Take:
 
     def locate(self, rig: CalibratedRig) -> float:
         models = DirectionModels(rig, self.frequencies_hz, AZIMUTHS_DEG)
-        evidence = np.sum([np.maximum(models.evidence(frame.shapes, frame.onsets), 0) for frame in self.frames], axis=0)
+        evidence = np.sum(
+            [np.maximum(models.evidence(frame.covariances, frame.onsets), 0) for frame in self.frames], axis=0
+        )
         return float(AZIMUTHS_DEG[evidence.argmax()])
 
     def _cross(self) -> Complexes:

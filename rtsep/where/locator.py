@@ -13,16 +13,16 @@ from rtsep.dsp.stft import Transform
 from rtsep.rigs.bank import Guess, rig_bank
 from rtsep.rigs.builtin import MID_SIDE, PANNED
 from rtsep.rigs.rig import Rig
-from rtsep.speech.finder import Speech
-from rtsep.where._likelihood import DirectionModels, evened
+from rtsep.speech.denoiser import Speech
+from rtsep.where._channel_mismatch import LONG_DELAY_SECONDS
+from rtsep.where._doa_likelihood import DirectionModels, evened
 from rtsep.where._onsets import OnsetFinder, OnsetFrame, without_collapsed
 from rtsep.where._steady import SteadyMap
-from rtsep.where._strays import LONG_DELAY_SECONDS
 from rtsep.where.binaural.decoder import CLASS_AZIMUTHS_DEG
 from rtsep.where.binaural.epochs import EPOCH_SECONDS
 from rtsep.where.binaural.reader import NO_READING, AzimuthReader, Reading
 from rtsep.where.binaural.store import decoder_of
-from rtsep.where.births import AZIMUTHS_DEG, Ballot
+from rtsep.where.births import AZIMUTHS_DEG, DoaObservation
 from rtsep.where.rig_finder import RigFinder
 from rtsep.where.track import Track
 from rtsep.where.tracker import Tracker
@@ -33,7 +33,7 @@ ROUND_SECONDS = 0.024
 CODE_WEIGHT = 0.5
 """How much the binaural code counts as evidence, beside the per-bin direction map."""
 _FEWEST_ONSET_BINS = 3
-_STEADY_STEPS, _STEADY_VOTE_STEPS = 6, 12
+_STEADY_STEPS, _STEADY_OBSERVATION_STEPS = 6, 12
 _BACKLOG_FRAMES, _FEWEST_SAMPLES = 80, 4
 _CODE_DOUBT = 0.2
 _NO_EVIDENCE = np.zeros(len(AZIMUTHS_DEG), np.float32)
@@ -101,7 +101,7 @@ class Locator:
                 )
                 if self.finds_sources:
                     onsets, seconds = self._onsets.frame(history, gains), frame.seconds - age * self._step_seconds
-                    self._step(history, onsets, seconds, with_code=not frame.is_hurried)
+                    self._step(history, onsets, seconds, with_code=not frame.is_overloaded)
                 else:
                     self._only_read(history)
         return Places(self.tracker.tracks, self.guess, ends_round)
@@ -129,11 +129,11 @@ class Locator:
         if self._steps % self._steps_per_epoch == 0:
             self._code_evidence = self._ask_code(history, self._aligned) if with_code else _NO_EVIDENCE
         frame = self._trusted(frame, self._aligned)
-        self._vote(frame, self._aligned, now_seconds)
+        self._observe(frame, self._aligned, now_seconds)
         if self._steps % _STEADY_STEPS == 0:
-            self._steady.update(self._evened(frame.shapes, self._aligned), frame.steady, self._models)
-        if self._steps % _STEADY_VOTE_STEPS == 0:
-            self.tracker.vote_steady(self._steady.evidence, now_seconds)
+            self._steady.update(self._evened(frame.covariances, self._aligned), frame.steady, self._models)
+        if self._steps % _STEADY_OBSERVATION_STEPS == 0:
+            self.tracker.observe_steady(self._steady.evidence, now_seconds)
 
     def _only_read(self, history: Float32) -> None:
         self._steps += 1
@@ -153,19 +153,19 @@ class Locator:
         """Only in a mix can a source be exactly alike in both channels."""
         return frame if guess.rig is PANNED else without_collapsed(frame)
 
-    def _evened(self, shapes: Float32, guess: Guess) -> Float32:
-        return evened(shapes, self._onsets.frequencies_hz, guess)
+    def _evened(self, covariances: Float32, guess: Guess) -> Float32:
+        return evened(covariances, self._onsets.frequencies_hz, guess)
 
-    def _vote(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
+    def _observe(self, frame: OnsetFrame, guess: Guess, now_seconds: float) -> None:
         if len(frame.onsets) < _FEWEST_ONSET_BINS:
             return
-        models, shapes, code = self._models, self._evened(frame.shapes, guess), self._code_evidence
-        evidence = models.evidence(shapes, frame.onsets) + code
+        models, covariances, code = self._models, self._evened(frame.covariances, guess), self._code_evidence
+        evidence = models.evidence(covariances, frame.onsets) + code
         best = int(evidence.argmax())
-        self.tracker.vote(
-            Ballot(evidence, best, len(frame.onsets), frame),
+        self.tracker.observe(
+            DoaObservation(evidence, best, len(frame.onsets), frame),
             frame,
-            lambda known: models.novelty(shapes, frame.onsets, best, known) + code.item(best),
+            lambda known: models.novelty(covariances, frame.onsets, best, known) + code.item(best),
             now_seconds,
         )
 
@@ -191,7 +191,7 @@ class Locator:
             self.tracker.move(lambda track: self._place(track, earlier, guess), now_seconds)
         while self._backlog:
             frame, then_seconds = self._backlog.popleft()
-            self._vote(self._trusted(frame, guess), guess, then_seconds)
+            self._observe(self._trusted(frame, guess), guess, then_seconds)
 
     def _shifted(self, guess: Guess, sign: int) -> Guess:
         return guess._replace(
@@ -200,12 +200,14 @@ class Locator:
 
     def _place(self, track: Track, earlier: Guess, guess: Guess) -> float:
         """Where its own onsets point. A steady sound has none, and goes to the direction that sounds most alike."""
-        heard = [(frame.shapes, frame.onsets) for frame in track.samples]
+        heard = [(frame.covariances, frame.onsets) for frame in track.samples]
         if len(heard) < _FEWEST_SAMPLES or track.is_walking:
-            shapes = self._bank[earlier.rig].shapes_at(round(track.azimuth_deg - AZIMUTHS_DEG[0]))
+            covariances = self._bank[earlier.rig].covariances_at(round(track.azimuth_deg - AZIMUTHS_DEG[0]))
             undone = Guess(earlier.rig, 1 / earlier.right_gain, -earlier.right_delay_seconds)
-            heard = [(self._evened(shapes, undone), np.arange(shapes.shape[1]))]
-        evidence = [np.maximum(self._models.evidence(self._evened(shapes, guess), bins), 0) for shapes, bins in heard]
+            heard = [(self._evened(covariances, undone), np.arange(covariances.shape[1]))]
+        evidence = [
+            np.maximum(self._models.evidence(self._evened(covariances, guess), bins), 0) for covariances, bins in heard
+        ]
         return AZIMUTHS_DEG.item(np.sum(evidence, axis=0).argmax())
 
 

@@ -10,9 +10,15 @@ from rtsep.dsp.arrays import Floats, Integers
 from rtsep.rigs.bank import Guess
 from rtsep.rigs.builtin import NEAR_COINCIDENT, PANNED, XY, kemar, spaced_omnis
 from rtsep.rigs.rig import Rig
-from rtsep.where._likelihood import DirectionModels, OnsetBatch
+from rtsep.where._channel_mismatch import (
+    IMPOSSIBLE_DELAY_SECONDS,
+    LEAST_GAIN_DB,
+    SAMPLE_SECONDS,
+    ChannelMismatch,
+    MismatchEstimator,
+)
+from rtsep.where._doa_likelihood import DirectionModels, OnsetBatch
 from rtsep.where._onsets import OnsetFrame
-from rtsep.where._strays import IMPOSSIBLE_DELAY_SECONDS, LEAST_GAIN_DB, SAMPLE_SECONDS, StrayMeter, Strays
 
 FEWEST_BINS, MOST_BINS = 8, 40
 FIRST_FRAMES, MOST_FRAMES, WIDEST_STRIDE = 16, 200, 64
@@ -53,10 +59,10 @@ class RigFinder:
         first = next(iter(bank))
         self.guess: Guess | None = None if self._is_open else Guess(first)
         left, right = first.diffuse_field(frequencies_hz[:1])[:2, 0]
-        self._meter = StrayMeter(frequencies_hz, 10 * math.log10(right / left))
+        self._meter = MismatchEstimator(frequencies_hz, 10 * math.log10(right / left))
         self._middles = _middle_models(tuple(frequencies_hz)) if self._is_open else []
         self._frames: list[OnsetFrame] = []
-        self._mean_shapes = np.zeros((4, len(frequencies_hz)), np.float32)
+        self._mean_covariances = np.zeros((4, len(frequencies_hz)), np.float32)
         self._stride = 1
         self._offered = self._fresh_frames = self._rounds = self._steps = 0
         self._round: Iterator[None] = iter(())
@@ -83,8 +89,8 @@ class RigFinder:
 
     def _listen_for_steady_sound(self, frame: OnsetFrame) -> None:
         """Rain or an engine has no onsets. Bins in which the channels keep agreeing stand in for them."""
-        self._mean_shapes += STEADY_STEP * (frame.shapes - self._mean_shapes)
-        left, right, real, imag = self._mean_shapes
+        self._mean_covariances += STEADY_STEP * (frame.covariances - self._mean_covariances)
+        left, right, real, imag = self._mean_covariances
         coherent = np.flatnonzero(frame.steady & (real**2 + imag**2 > STEADY_COHERENCE * left * right))
         if self._steps > STEADY_WAIT_STEPS and len(coherent) > len(left) / 5:
             self._offer(frame, coherent)
@@ -102,25 +108,25 @@ class RigFinder:
             self._stride *= 1 if is_widest else 2
 
     def _try_all(self, loyalty: float = LOYALTY) -> Iterator[None]:
-        batch, strays = OnsetBatch.of(self._frames), self._meter.strays(is_lined_up=self._is_lined_up)
+        batch, mismatch = OnsetBatch.of(self._frames), self._meter.mismatch(is_lined_up=self._is_lined_up)
         yield None
         # A source in the middle sounds the same in both channels on any rig. The rig whose channels are most alike
         # would win on that alone, so every rig may explain a frame in that way.
         neutral = yield from self._as_middle(batch, Guess(PANNED))
-        # In the same way a stray could make any lone source the middle one. It gains nothing from such frames.
-        stray = Guess(PANNED, strays.right_gain, 0.0 if self._is_lined_up else strays.right_delay_seconds)
-        moved = neutral if stray == Guess(PANNED) else (yield from self._as_middle(batch, stray))
+        # In the same way a mismatch could make any lone source the middle one. It gains nothing from such frames.
+        mismatched = Guess(PANNED, mismatch.right_gain, 0.0 if self._is_lined_up else mismatch.right_delay_seconds)
+        moved = neutral if mismatched == Guess(PANNED) else (yield from self._as_middle(batch, mismatched))
         scores: dict[Guess, float] = {}
         plain, plain_score = np.full(len(batch.ends), np.inf), -np.inf
-        for guess in self._candidates(strays):
+        for guess in self._candidates(mismatch):
             own = self._bank[guess.rig].log_likelihoods(batch, guess)
             judged = guess._replace(right_delay_seconds=0.0) if self._is_lined_up else guess
             fits, penalty = np.maximum(own, neutral), _penalty(judged)
-            if has_stray := abs(judged.right_gain) != 1 or judged.right_delay_seconds:
+            if has_mismatch := abs(judged.right_gain) != 1 or judged.right_delay_seconds:
                 fits = np.where(moved > own - _MIDDLE_MARGIN, np.minimum(fits, plain), fits)
             per_bin = loyalty * (guess == self.guess) - penalty - np.mean(own <= neutral) ** 4 * _magnifying(guess)
             scores[guess] = fits.sum() + per_bin * len(batch.bins) - FIXED_PENALTY * (penalty >= GAIN_PENALTY)
-            if not has_stray and scores[guess] > plain_score:
+            if not has_mismatch and scores[guess] > plain_score:
                 plain, plain_score = fits, scores[guess]
             yield None
         best = max(scores, key=scores.__getitem__)
@@ -131,20 +137,20 @@ class RigFinder:
         self._rounds += 1
 
     def _as_middle(self, batch: OnsetBatch, guess: Guess) -> Generator[None, None, Floats]:
-        """How likely each frame is as a source in the middle of any rig, with the strays of `guess`."""
+        """How likely each frame is as a source in the middle of any rig, with the mismatch of `guess`."""
         best = np.full(len(batch.ends), -np.inf)
         for models in self._middles:
             best = np.maximum(best, models.log_likelihoods(batch, guess))
             yield None
         return best
 
-    def _candidates(self, strays: Strays) -> list[Guess]:
+    def _candidates(self, mismatch: ChannelMismatch) -> list[Guess]:
         if not self._is_open:
-            steps = round(20 * math.log10(strays.right_gain) / _SIDE_STEP_DB) * strays.rests_on_echoes
+            steps = round(20 * math.log10(mismatch.right_gain) / _SIDE_STEP_DB) * mismatch.is_from_echoes
             return [Guess(rig, 10 ** (steps * _SIDE_STEP_DB / 20)) for rig in self._bank]
-        signs = (1, -1) if strays.may_be_inverted else (1,)
-        gains = [sign * gain for gain in dict.fromkeys([1.0, strays.right_gain]) for sign in signs]
-        late = strays.right_delay_seconds
+        signs = (1, -1) if mismatch.may_be_inverted else (1,)
+        gains = [sign * gain for gain in dict.fromkeys([1.0, mismatch.right_gain]) for sign in signs]
+        late = mismatch.right_delay_seconds
         delays = [late] if abs(late) > IMPOSSIBLE_DELAY_SECONDS else list(dict.fromkeys([0.0, late]))
         guesses = [
             Guess(rig, gain, delay)
@@ -152,9 +158,9 @@ class RigFinder:
             for gain in gains
             for rig in self._bank
             if not 0 < abs(delay) < SAMPLE_SECONDS or rig in (XY, PANNED) or self._is_lined_up
-            if abs(gain) == 1 or strays.rests_on_echoes or rig.name.startswith(("pair", "binaural"))
+            if abs(gain) == 1 or mismatch.is_from_echoes or rig.name.startswith(("pair", "binaural"))
         ]
-        if self.guess and not (strays.rests_on_echoes and _belies(strays, self.guess)):
+        if self.guess and not (mismatch.is_from_echoes and _belies(mismatch, self.guess)):
             guesses.append(self.guess)
         return list(dict.fromkeys(guesses))
 
@@ -170,9 +176,9 @@ def _middle_models(frequencies_hz: tuple[float, ...]) -> list[DirectionModels]:
     return [*broad, *sharp, DirectionModels(spaced_omnis(1.0), grid, _MIDDLE_DEG / 4)]
 
 
-def _belies(strays: Strays, guess: Guess) -> bool:
+def _belies(mismatch: ChannelMismatch, guess: Guess) -> bool:
     """A first talker at the side of directional microphones passes for a gain, until the echoes have been heard."""
-    return abs(20 * math.log10(abs(guess.right_gain) / strays.right_gain)) > LEAST_GAIN_DB + _SIDE_STEP_DB
+    return abs(20 * math.log10(abs(guess.right_gain) / mismatch.right_gain)) > LEAST_GAIN_DB + _SIDE_STEP_DB
 
 
 def _magnifying(guess: Guess) -> float:

@@ -4,16 +4,16 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from rtsep.speech.likeness import same_voice_odds, shared_odds
+from rtsep.speech.similarity import channel_llr, same_speaker_llr
 from rtsep.who.source import Source
 
 LEAST_SECONDS = 3.0
 """Of lone speech, before a voice is compared with another."""
 STRAY_SECONDS = 0.8
 """So much speech may be put down to someone who has left."""
-SURE_ODDS = 3.3
+SAME_SPEAKER_LLR = 3.3
 """In nats. Most newcomers are new people, and a wrong guess gives two people one file."""
-TURN_SECONDS, MOST_ABSENCE_ODDS = 3.0, 2.6
+TURN_SECONDS, MOST_ABSENCE_LLR = 3.0, 2.6
 """Some people do say their piece and then keep quiet, so silence alone is never enough."""
 _DOUBT_SECONDS = 20.0
 _SAME_PAN_DEG = 30.0
@@ -52,9 +52,9 @@ class StreamIds:
         return stream_id
 
 
-def are_strangers(first: Source, second: Source) -> bool:
+def are_different_speakers(first: Source, second: Source) -> bool:
     is_known = min(first.voice.seconds, second.voice.seconds) >= LEAST_SECONDS
-    return is_known and same_voice_odds(first.voice.print, second.voice.print) < -SURE_ODDS / 2
+    return is_known and same_speaker_llr(first.voice.embedding, second.voice.embedding) < -SAME_SPEAKER_LLR / 2
 
 
 def earlier_self(newer: Source, voices: Sequence[Source]) -> Source | None:
@@ -63,21 +63,27 @@ def earlier_self(newer: Source, voices: Sequence[Source]) -> Source | None:
         return None
     before = newer.voice.others_before
     since = {other: other.voice.seconds - before.get(other.key, 0.0) for other in voices}
-    odds = {
-        other: same_voice_odds(newer.voice.print, other.voice.print)
-        + _absence_odds(other.voice.seconds / (sum(before.values()) + _DOUBT_SECONDS), sum(since.values()))
+    llr = {
+        other: same_speaker_llr(newer.voice.embedding, other.voice.embedding)
+        + _absence_llr(other.voice.seconds / (sum(before.values()) + _DOUBT_SECONDS), sum(since.values()))
         for other in voices
         if (other.stream_id or 0) < (newer.stream_id or 0)
         and other.voice.seconds >= LEAST_SECONDS
         and since[other] < STRAY_SECONDS
     }
-    best = max(odds, key=odds.__getitem__, default=None)
-    if best is None or odds[best] <= SURE_ODDS:
+    best = max(llr, key=llr.__getitem__, default=None)
+    if best is None or llr[best] <= SAME_SPEAKER_LLR:
         return None
-    others = [each.voice.print for each in voices if each not in (newer, best) and each.voice.seconds >= LEAST_SECONDS]
-    return best if odds[best] - shared_odds(newer.voice.print, best.voice.print, others) > SURE_ODDS else None
+    others = [
+        each.voice.embedding for each in voices if each not in (newer, best) and each.voice.seconds >= LEAST_SECONDS
+    ]
+    return (
+        best
+        if llr[best] - channel_llr(newer.voice.embedding, best.voice.embedding, others) > SAME_SPEAKER_LLR
+        else None
+    )
 
 
-def _absence_odds(share: float, talk_seconds: float) -> float:
+def _absence_llr(share: float, talk_seconds: float) -> float:
     """That someone who had this share of the talk has left their seat, if so much has gone by without them."""
-    return min(MOST_ABSENCE_ODDS, 2 * math.log1p(share * max(0.0, talk_seconds) / TURN_SECONDS))
+    return min(MOST_ABSENCE_LLR, 2 * math.log1p(share * max(0.0, talk_seconds) / TURN_SECONDS))

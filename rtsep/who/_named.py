@@ -10,7 +10,7 @@ from rtsep.who.source import Source
 _PAUSE_SECONDS = 1.5
 
 
-class NamedRoster:
+class NamedSources:
     def __init__(self, rules: Rules, ids: StreamIds) -> None:
         self._rules = rules
         self._ids = ids

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from rtsep.errors import InputError
 from rtsep.rigs.rig import in_front
 from rtsep.where.track import Track
-from rtsep.who._identity import StreamIds, are_strangers, earlier_self
-from rtsep.who._resting import settle_rests
+from rtsep.who._identity import StreamIds, are_different_speakers, earlier_self
+from rtsep.who._inactivity import find_inactive
 from rtsep.who.rules import MOST_SOURCES, Rules
 from rtsep.who.source import Source
 
@@ -19,7 +19,7 @@ _RANGE_MARGIN_DEG = 5.0
 _COMPARING_SECONDS = 1.0
 
 
-class PlacedRoster:
+class PlacedSources:
     """A source with no stream is separated all the same, or it would leak into the streams that there are."""
 
     def __init__(self, rules: Rules, ids: StreamIds, *, stereo: bool, compares_voices: bool) -> None:
@@ -66,8 +66,8 @@ class PlacedRoster:
                 self._try_to_open(track, wanted, now_seconds)
 
         candidates = [self._tracked[track] for track in wanted]
-        settle_rests({track: self._tracked[track] for track in wanted}, now_seconds)
-        unlisted = [source for source in candidates if not (source.open or source.is_resting)][:_UNLISTED_SOURCES]
+        find_inactive({track: self._tracked[track] for track in wanted}, now_seconds)
+        unlisted = [source for source in candidates if not (source.open or source.is_inactive)][:_UNLISTED_SOURCES]
         kept = [source for source in self.sources if source.is_streaming or source in unlisted]
         self.sources = kept + [
             source for source in candidates if source not in kept and (source.open or source in unlisted)
@@ -114,8 +114,8 @@ class PlacedRoster:
         if track not in self._tracked:
             return
         older = self._tracked[track]
-        if are_strangers(older, newer):  # one has taken the other's seat
-            kept, ended = sorted((older, newer), key=lambda source: -source.voicing.spoke_seconds)
+        if are_different_speakers(older, newer):  # one has taken the other's seat
+            kept, ended = sorted((older, newer), key=lambda source: -source.speech_score.spoke_seconds)
         else:
             kept, ended = sorted((older, newer), key=lambda source: (not source.stream_id, source.stream_id or 0))
             kept.voice.add(ended.voice)
@@ -125,7 +125,7 @@ class PlacedRoster:
 
     def _compare_voices(self) -> None:
         """Someone who has changed seats gets their stream back. Their old seat is then anyone's."""
-        voices = [source for source in self._tracked.values() if source.stream_id and source.voicing.is_voice]
+        voices = [source for source in self._tracked.values() if source.stream_id and source.speech_score.is_voice]
         for newer in voices:
             older = earlier_self(newer, voices) if newer.open and not newer.leaving else None
             if older and older.stream_id and newer.stream_id and not older.gain:
@@ -140,7 +140,7 @@ class PlacedRoster:
     def _is_wanted(self, track: Track, now_seconds: float) -> bool:
         source = self._tracked[track]
         if source.open:
-            last_seconds = max(track.active_seconds, source.loud_seconds, source.voicing.spoke_seconds)
+            last_seconds = max(track.active_seconds, source.loud_seconds, source.speech_score.spoke_seconds)
             if now_seconds - last_seconds > self._hold_seconds:
                 return self._is_held_open(track)
         elif now_seconds - track.active_seconds > (
@@ -154,9 +154,9 @@ class PlacedRoster:
         if len(holders) >= self._capacity:
             leaving = [holder for holder in holders if not self._is_held_open(holder)]
             paused = [holder for holder in leaving if now_seconds - holder.active_seconds >= _PAUSE_SECONDS]
-            noises = [holder for holder in leaving if not self._tracked[holder].voicing.is_voice]
+            noises = [holder for holder in leaving if not self._tracked[holder].speech_score.is_voice]
             # A voice need not wait for a noise to pause.
-            leaving = paused or (noises if self._tracked[track].voicing.is_voice else [])
+            leaving = paused or (noises if self._tracked[track].speech_score.is_voice else [])
             if not leaving:
                 return
             self._tracked[leaving[-1]].open = False

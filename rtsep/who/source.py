@@ -8,7 +8,7 @@ from rtsep.dsp.arrays import Float32
 from rtsep.separation.targets import NamedTarget, Target
 from rtsep.what.model import SoundModel
 from rtsep.where.track import Track
-from rtsep.who.voice import VoiceMemory, Voicing
+from rtsep.who.voice import SpeakerModel, SpeechScore
 
 FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.024, 0.1
 ACTIVE_SECONDS, SPEAKING_SECONDS = 0.5, 0.15
@@ -34,9 +34,9 @@ class Source:
     """The known sound that it carries."""
     heard_seconds: float = -np.inf
     """For a stream with no track: when its sound was last known to be present."""
-    voicing: Voicing = field(default_factory=Voicing)
-    voice: VoiceMemory = field(default_factory=VoiceMemory)
-    is_resting: bool = False
+    speech_score: SpeechScore = field(default_factory=SpeechScore)
+    voice: SpeakerModel = field(default_factory=SpeakerModel)
+    is_inactive: bool = False
     """Whether it is known to be silent. It is then not separated, though its stream may stay open."""
     overlap: float = 0.3
     """The share of its recent sound in which another source sounded too."""
@@ -60,7 +60,7 @@ class Source:
         if self.azimuth_deg is None and self.model and not self.model.taught:
             # With no direction, a bundled sound's atoms take so much of a voice that it would pass for one.
             return self.model.is_class
-        return self.voicing.is_voice
+        return self.speech_score.is_voice
 
     @property
     def own_speech_share(self) -> float:
@@ -70,12 +70,12 @@ class Source:
 
     @property
     def is_separated(self) -> bool:
-        return not self.is_resting or self.gain > 0
+        return not self.is_inactive or self.gain > 0
 
-    def rest(self, is_resting: bool) -> None:
-        if self.is_resting and not is_resting and self.open and not self.gain:
+    def set_inactive(self, is_inactive: bool) -> None:
+        if self.is_inactive and not is_inactive and self.open and not self.gain:
             self.gain = 1.0  # its first frame's window is fade enough
-        self.is_resting = is_resting
+        self.is_inactive = is_inactive
 
     def take_stream_of(self, earlier: "Source") -> None:
         """Go on in the stream of a silent source that proved to be the same person."""
@@ -83,14 +83,14 @@ class Source:
         self.leaving = (self.stream_id, 1.0) if self.gain else None
         self.stream_id, earlier.stream_id, earlier.open = earlier.stream_id, None, False
         self.voice.add(earlier.voice)
-        self.voice.others_before, earlier.voice = earlier.voice.others_before, VoiceMemory()
+        self.voice.others_before, earlier.voice = earlier.voice.others_before, SpeakerModel()
 
-    def is_active(self, now_seconds: float) -> bool:
+    def is_sounding(self, now_seconds: float) -> bool:
         """Whether it is sounding. Loudness counts only where the direction or the name bears it out."""
-        if self.is_resting:
+        if self.is_inactive:
             return False
-        if self.is_voice and self.voicing.is_voice:
-            return now_seconds - self.voicing.audible_seconds < SPEAKING_SECONDS
+        if self.is_voice and self.speech_score.is_voice:
+            return now_seconds - self.speech_score.audible_seconds < SPEAKING_SECONDS
         if self.track is None:
             last = max(self.heard_seconds, -np.inf if self.azimuth_deg is None else self.loud_seconds)
         else:
@@ -99,9 +99,11 @@ class Source:
 
     def target(self, now_seconds: float) -> Target:
         atoms = self.model.atoms if self.model and len(self.model.atoms) else self.own_atoms
-        is_speaking = now_seconds - self.voicing.spoke_seconds < SPEAKING_SECONDS
+        is_speaking = now_seconds - self.speech_score.spoke_seconds < SPEAKING_SECONDS
         place, stream_id = (self.key, self.azimuth_deg or 0.0), self.stream_id if self.is_streaming else None
-        return Target(*place, atoms, self.learned, self.voicing.degree, self.voice.print, is_speaking, stream_id)
+        return Target(
+            *place, atoms, self.learned, self.speech_score.degree, self.voice.embedding, is_speaking, stream_id
+        )
 
     def named_target(self, now_seconds: float) -> NamedTarget:
         assert self.model
@@ -111,7 +113,7 @@ class Source:
     def fade(self, hop: Float32, hop_seconds: float) -> None:
         """Fade one hop (frames, channels) of its stream in place, on the way in or out."""
         before = self.gain
-        step = hop_seconds / FADE_IN_SECONDS if self.open and not self.is_resting else -hop_seconds / FADE_OUT_SECONDS
+        step = hop_seconds / FADE_IN_SECONDS if self.open and not self.is_inactive else -hop_seconds / FADE_OUT_SECONDS
         self.gain = min(1.0, max(0.0, before + step))
         hop *= ramp(before, self.gain, len(hop))
 

@@ -65,7 +65,7 @@ def test_a_long_recording_is_held_a_stretch_at_a_time_and_joins_without_a_seam(m
         rtsep.Output(start_frame=start, streams={1: silence, 2: silence}, background=silence, reports=(), events=())
         for start in range(0, 100_000, 1000)
     ]
-    result = list(_stretches.with_hindsight(outputs, 1000, {1, 2}))
+    result = list(_stretches.refined(outputs, 1000, {1, 2}))
     assert [output.start_frame for output in result] == [output.start_frame for output in outputs]
     assert 17 <= min(held_seconds) <= max(held_seconds) <= 21
     added = np.concatenate([output.streams[1] for output in result])

@@ -3,13 +3,13 @@ import pytest
 
 from rtsep.dsp.cells import FINE_HZ, Cells
 from rtsep.rigs.rig import packed_outer
-from rtsep.separation import cleaner
+from rtsep.separation import post_filter
 from rtsep.separation._wiener import wiener_filter
-from rtsep.separation.blender import CHOICE_COUNT, blend
-from rtsep.separation.cues import CUE_COUNT, FRAME_CUE_COUNT
-from rtsep.separation.network import Network, bundled_weights, write_shares
+from rtsep.separation.features import FEATURE_COUNT, FRAME_FEATURE_COUNT
+from rtsep.separation.fusion import CHOICE_COUNT, fuse
+from rtsep.separation.network import Network, bundled_weights, softmax
 from rtsep.separation.nmf import learn_atoms
-from training.separation.errors import Examples, blender_error, cleaner_error, weigher_error
+from training.separation.errors import Examples, fusion_error, mask_estimator_error, post_filter_error
 
 
 def random_covariances(rng, count, bins):
@@ -39,27 +39,29 @@ def test_in_the_treble_eight_bins_share_one_wiener_filter():
     np.testing.assert_allclose(images, expected, atol=1e-5)
 
 
-def test_the_weigher_is_the_network_that_was_trained():
+def test_the_mask_estimator_is_the_network_that_was_trained():
     rng = np.random.default_rng(0)
-    weights, cues = (
-        bundled_weights("weigher.npz"),
-        rng.normal(0, 0.3, (3, CUE_COUNT + FRAME_CUE_COUNT, 300)).astype(np.float32),
+    weights, features = (
+        bundled_weights("mask_estimator.npz"),
+        rng.normal(0, 0.3, (3, FEATURE_COUNT + FRAME_FEATURE_COUNT, 300)).astype(np.float32),
     )
-    cues[:, CUE_COUNT:] = cues[:, CUE_COUNT:, :1]
-    given = np.ones(300, np.float32), cues[:, :CUE_COUNT].copy(), cues[:, CUE_COUNT:, 0].copy()
-    shares = np.empty((3, 300), np.float32)
-    write_shares(Network(weights, 3, 300, 240).score(*given).reshape(3, 300), shares)
-    first = np.maximum(weights.first @ cues + weights.first_bias[:, None], 0)
+    features[:, FEATURE_COUNT:] = features[:, FEATURE_COUNT:, :1]
+    given = np.ones(300, np.float32), features[:, :FEATURE_COUNT].copy(), features[:, FEATURE_COUNT:, 0].copy()
+    masks = np.empty((3, 300), np.float32)
+    softmax(Network(weights, 3, 300, 240).score(*given).reshape(3, 300), masks)
+    first = np.maximum(weights.first @ features + weights.first_bias[:, None], 0)
     scores = 2 ** (weights.last[0] @ np.maximum(weights.second @ first + weights.second_bias[:, None], 0))
-    np.testing.assert_allclose(shares, scores / scores.sum(axis=0), rtol=0.07)
+    np.testing.assert_allclose(masks, scores / scores.sum(axis=0), rtol=0.07)
 
 
 def test_loud_bins_are_scored_most_often_and_silent_ones_are_not_forgotten():
     rng = np.random.default_rng(0)
-    network, power = Network(bundled_weights("weigher.npz"), 1, 160, 80), np.float32(np.arange(160) < 32)
-    frame_cues, history = np.zeros((1, FRAME_CUE_COUNT), np.float32), []
+    network, power = Network(bundled_weights("mask_estimator.npz"), 1, 160, 80), np.float32(np.arange(160) < 32)
+    frame_features, history = np.zeros((1, FRAME_FEATURE_COUNT), np.float32), []
     for _ in range(41):
-        history.append(network.score(power, rng.random((1, CUE_COUNT, 160), np.float32), frame_cues)[0, 0].copy())
+        history.append(
+            network.score(power, rng.random((1, FEATURE_COUNT, 160), np.float32), frame_features)[0, 0].copy()
+        )
     renewed = np.diff(history, axis=0) != 0
     assert (renewed.sum(axis=1) == 80).all()
     assert renewed[:, :32].all()
@@ -69,10 +71,10 @@ def test_loud_bins_are_scored_most_often_and_silent_ones_are_not_forgotten():
 def test_the_filter_is_the_one_that_was_trained():
     rng = np.random.default_rng(0)
     covariances, truths = random_covariances(rng, 3, 48)[0], rng.normal(size=(3, 4, 48)).astype(np.float32)
-    scores, shares, images = whole_scores(rng, 3, 48), np.empty((3, 48), np.float32), np.empty_like(truths)
-    write_shares(scores, shares)
-    wiener_filter(truths.sum(axis=0), np.float32(covariances), shares, 48, images)
-    expected = weigher_error(scores[None], Examples(None, covariances.swapaxes(0, 1), truths.swapaxes(0, 1)))
+    scores, masks, images = whole_scores(rng, 3, 48), np.empty((3, 48), np.float32), np.empty_like(truths)
+    softmax(scores, masks)
+    wiener_filter(truths.sum(axis=0), np.float32(covariances), masks, 48, images)
+    expected = mask_estimator_error(scores[None], Examples(None, covariances.swapaxes(0, 1), truths.swapaxes(0, 1)))
     assert np.sum((images - truths) ** 2) / 48 == pytest.approx(expected, rel=1e-3)
 
 
@@ -87,8 +89,8 @@ def test_the_blend_is_the_one_that_was_trained_and_adds_up_to_the_input():
     truths[0] += images.sum(axis=0) - truths.sum(axis=0)
     scores = whole_scores(rng, 2, CHOICE_COUNT + 1, 50)
     batch = Examples(None, np.concatenate([images, long]).swapaxes(0, 1), truths.swapaxes(0, 1))
-    expected = blender_error(scores.swapaxes(0, 1), batch)
-    blend(truths.sum(axis=0), long, scores, images)
+    expected = fusion_error(scores.swapaxes(0, 1), batch)
+    fuse(truths.sum(axis=0), long, scores, images)
     assert np.sum((images - truths) ** 2) / 50 == pytest.approx(expected, rel=1e-4)
     np.testing.assert_allclose(images.sum(axis=0), truths.sum(axis=0), atol=1e-5)
 
@@ -96,16 +98,16 @@ def test_the_blend_is_the_one_that_was_trained_and_adds_up_to_the_input():
 def test_the_cleaning_is_the_one_that_was_trained_and_adds_up_to_the_input():
     rng = np.random.default_rng(0)
     images, truth = rng.normal(size=(3, 4, 50)).astype(np.float32), rng.normal(size=(4, 1, 50))
-    scores, cues = (
-        whole_scores(rng, 1, cleaner.CHOICE_COUNT + 1, 50),
-        rng.random((1, cleaner.CUE_COUNT, 50), np.float32),
+    scores, features = (
+        whole_scores(rng, 1, post_filter.CHOICE_COUNT + 1, 50),
+        rng.random((1, post_filter.FEATURE_COUNT, 50), np.float32),
     )
     before = images.copy()
-    expected = cleaner_error(
+    expected = post_filter_error(
         scores.swapaxes(0, 1),
-        Examples(cues.swapaxes(0, 1), np.stack([before[2], before[0] + before[1]], axis=1), truth),
+        Examples(features.swapaxes(0, 1), np.stack([before[2], before[0] + before[1]], axis=1), truth),
     )
-    cleaner.apply_choices(scores, cues[0, cleaner.GAIN], cues, 0.0, np.array([2]), images)
+    post_filter.apply_choices(scores, features[0, post_filter.GAIN], features, 0.0, np.array([2]), images)
     assert np.sum((images[2] - truth[:, 0]) ** 2) / 50 == pytest.approx(expected, rel=1e-4)
     np.testing.assert_allclose(images.sum(axis=0), before.sum(axis=0), atol=1e-5)
 

@@ -8,7 +8,7 @@ import rtsep
 from benchmarks.scenes import Part, build_scene
 from rtsep.dsp.stft import Transform
 from rtsep.rigs.rig import packed_outer
-from rtsep.separation._long_filters import LongFilters
+from rtsep.separation._beamformer import Beamformer
 from rtsep.separation.separator import Separator
 from rtsep.separation.unmixing import projectors
 
@@ -34,7 +34,7 @@ def test_the_long_filters_learn_to_cancel_a_rivals_echo(sample_rate, latency_sec
     dry = signal.lfilter(*signal.butter(4, 2500, fs=sample_rate), rng.normal(size=(2, frames)))
     own, rival = dry * [(turn % 2 == 0) | (turn > 6), (turn % 2 == 1) | (turn > 6)]
     images = np.float32([[own, 0 * own], [0.5 * rival + 0.7 * np.roll(rival, echo), rival]])
-    filters, errors = LongFilters(transform), []
+    filters, errors = Beamformer(transform), []
     filters.regroup([None, None])
     for end in range(transform.size, frames, transform.hop_frames):
         history = np.ascontiguousarray(images[..., end - transform.size : end])

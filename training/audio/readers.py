@@ -1,4 +1,4 @@
-"""People who each have a file of their own, and those of them that the voiceprint never hears."""
+"""People who each have a file of their own, and those of them that the speaker embedding never hears."""
 
 import zlib
 from functools import cache

@@ -1,4 +1,4 @@
-"""Random libraries, and scenes of their sounds and of strangers: alone, in pairs, under talk, in rooms."""
+"""Random libraries, and scenes of their sounds and of untaught ones: alone, in pairs, under talk, in rooms."""
 
 import re
 import zlib
@@ -28,7 +28,7 @@ _SCENES_PER_LIBRARY = 14
 
 class Part(NamedTuple):
     label: str | None
-    """None for a stranger."""
+    """None for an untaught sound."""
     azimuth_deg: float
     image: Floats
 
@@ -101,13 +101,13 @@ def bundled_scenes(
     sounds: Mapping[str, Float32], voices: Sequence[Float32], rng: np.random.Generator
 ) -> Iterator[Scene]:
     library, labels = rtsep.load_library("bundled"), [model.label for model in bundled_models() if not model.is_class]
-    strangers = [sound for name, sound in sounds.items() if name.partition("/")[0] not in labels]
+    untaught = [sound for name, sound in sounds.items() if name.partition("/")[0] not in labels]
     for _ in range(8):
         kind = rng.choice(["T", "TV", "S", "V", "VV", "SV", "H"], p=[0.17, 0.15, 0.34, 0.1, 0.06, 0.08, 0.1])
         label = str(rng.choice(labels))
         choices = {
             "T": (label, source(label, RATE, 5, rng.uniform(0, 60))),
-            "S": (None, strangers[rng.integers(len(strangers))]),
+            "S": (None, untaught[rng.integers(len(untaught))]),
             "H": (None, _hum(rng)),
         }
         dry = [choices.get(letter) or (None, voices[int(rng.integers(len(voices)))]) for letter in kind]

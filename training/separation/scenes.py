@@ -24,9 +24,9 @@ _FRAMES = SECONDS * RATE
 class Scene(NamedTuple):
     rig: Rig
     targets: list[Target]
-    """As the tracker would report them at the start, with the voicing that they come to have."""
+    """As the tracker would report them at the start, with the speech score that they come to have."""
     known_seconds: list[float]
-    """When each one's voicing is found."""
+    """When each one's speech score is found."""
     walk_deg: float
     """How far the first source moves."""
     images: Float32
@@ -36,7 +36,7 @@ class Scene(NamedTuple):
 
     def targets_at(self, seconds: float) -> list[Target]:
         first, *others = (
-            target._replace(voicing=target.voicing * (seconds > known))
+            target._replace(speech_score=target.speech_score * (seconds > known))
             for target, known in zip(self.targets, self.known_seconds, strict=True)
         )
         return [first._replace(azimuth_deg=first.azimuth_deg + self.walk_deg * seconds / SECONDS), *others]
@@ -69,8 +69,8 @@ def random_scene(collection: Collection, rng: np.random.Generator) -> Scene:
         if taught and rng.random() < 0.8:
             example = variety.coloured(whole[_FRAMES:], rng.normal(0, 2, 8))
             atoms = learn_atoms(magnitude_spectrogram(example, RATE, 0.032), 12, iterations=30)
-        voicing = (1.0 if is_voice else -1.0) * rng.choice([1, 0, -1], p=[0.92, 0.04, 0.04])
-        targets.append(Target(key, azimuth_deg + rng.normal(0, 1.5), atoms, None, voicing))
+        speech_score = (1.0 if is_voice else -1.0) * rng.choice([1, 0, -1], p=[0.92, 0.04, 0.04])
+        targets.append(Target(key, azimuth_deg + rng.normal(0, 1.5), atoms, None, speech_score))
         known_seconds.append(take_turns * (turn == key).argmax() / RATE + between(0.2, 2, rng))
     whole_images, cleaned = np.array([images, images], np.float32)
     for row, noise in noises:
@@ -85,7 +85,7 @@ def with_ghosts(scene: Scene, rng: np.random.Generator) -> Scene:
         return scene
     places_deg = scene.targets[0].azimuth_deg + rng.choice([-1, 1], 2) * rng.uniform([12, 25], [25, 50])
     ghosts = [
-        Target(10 + key, float(np.clip(place_deg, -90, 90)), voicing=rng.choice([0.0, -1.0]))
+        Target(10 + key, float(np.clip(place_deg, -90, 90)), speech_score=rng.choice([0.0, -1.0]))
         for key, place_deg in enumerate(places_deg[: rng.integers(3)])
     ]
     images, cleaned = (np.pad(each, ((0, len(ghosts)), (0, 0), (0, 0))) for each in (scene.images, scene.cleaned))

@@ -1,4 +1,4 @@
-"""Trains the voiceprint network, checks it on people that it never heard, and exports it."""
+"""Trains the speaker embedding network, checks it on people that it never heard, and exports it."""
 
 from pathlib import Path
 
@@ -17,14 +17,14 @@ BATCH_TAKES, BATCH_STEPS = 80, 76
 _CHECK_STEPS = 500
 
 
-def build_voiceprint(audio: Path, work: Path, presets: Path, fixtures: Path) -> None:
+def build_embedding(audio: Path, work: Path, presets: Path, fixtures: Path) -> None:
     torch.manual_seed(0)
     rng, sounds = np.random.default_rng(0), list(decoded(audio / "sounds", work / "sounds.npz").values())
     kept, left_out = readers(audio, work)
     check = Takes(list(left_out.values()), sounds[::6], [FRAMES], rng).batch(400, 125)
     takes = Takes(list(kept.values()), sounds, SPEED_FRAMES, rng)
     model = VoiceModel(takes.people)
-    fitting = Fitting(model, TRAINING_STEPS, LEARNING_RATE, work / "voiceprint.pt")
+    fitting = Fitting(model, TRAINING_STEPS, LEARNING_RATE, work / "embedding.pt")
     for step in fitting.remaining():
         shapes, weights, people = takes.batch(BATCH_TAKES, BATCH_STEPS)
         fitting.descend(loss := model.train().loss(model(shapes, weights), people))
@@ -36,9 +36,11 @@ def build_voiceprint(audio: Path, work: Path, presets: Path, fixtures: Path) -> 
 @torch.no_grad()
 def _equal_error(model: VoiceModel, check: Batch) -> float:
     """Between stretches of 3 s, each in another room and noise."""
-    prints = functional.normalize(model.eval()(check.shapes, check.weights))
-    rows, columns = np.triu_indices(len(prints), 1)
-    is_same = (check.people[rows] == check.people[columns]).numpy()[(prints @ prints.T)[rows, columns].argsort()]
+    embeddings = functional.normalize(model.eval()(check.shapes, check.weights))
+    rows, columns = np.triu_indices(len(embeddings), 1)
+    is_same = (check.people[rows] == check.people[columns]).numpy()[
+        (embeddings @ embeddings.T)[rows, columns].argsort()
+    ]
     missed, false = is_same.cumsum() / is_same.sum(), 1 - (~is_same).cumsum() / (~is_same).sum()
     return float(np.maximum(missed, false).min())
 
@@ -48,10 +50,10 @@ def _export(model: VoiceModel, check: Batch, presets: Path, fixtures: Path) -> N
     """With the weights goes what the trained model makes of some powers, for a test of its twin."""
     arrays = {name: array.half().numpy() for name, array in model.folded().items()}
     usual_shape = check.shapes[check.weights > 0].mean(dim=0).numpy()
-    np.savez_compressed(presets / "voiceprint.npz", **arrays, usual_shape=usual_shape)
+    np.savez_compressed(presets / "embedding.npz", **arrays, usual_shape=usual_shape)
     powers = (
         np.random.default_rng(0).exponential(size=(CONTEXT_STEPS + 8, BAND_COUNT)) / np.arange(1, BAND_COUNT + 1) ** 2
     )
     shapes = torch.from_numpy(shapes_of(powers.astype(np.float32)))[None]
     made = model.eval()(shapes, torch.ones(shapes.shape[:2]))[0].numpy()
-    np.savez_compressed(fixtures / "voiceprint-twin.npz", powers=powers.astype(np.float32), mean=made)
+    np.savez_compressed(fixtures / "embedding-twin.npz", powers=powers.astype(np.float32), mean=made)

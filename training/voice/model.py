@@ -1,10 +1,10 @@
-"""The voiceprint network, and its loss. `rtsep.speech.voiceprint` is its streaming twin."""
+"""The speaker embedding network, and its loss. `rtsep.speech.embedding` is its streaming twin."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from rtsep.speech.voiceprint import PRINT_SIZE, STRIDES, TAPS, UNITS, WIDE_UNITS
+from rtsep.speech.embedding import EMBEDDING_SIZE, STRIDES, TAPS, UNITS, WIDE_UNITS
 
 CONTEXT_STEPS = (TAPS - 1) * sum(STRIDES)
 _SCALE, _MARGIN = 24.0, 0.22
@@ -19,11 +19,11 @@ class VoiceModel(nn.Module):
         self.layers = nn.ModuleList(nn.Linear(given, made, bias=False) for given, made in sizes)
         self.norms = nn.ModuleList(nn.BatchNorm1d(made) for _, made in sizes)
         self.pooled_norm = nn.BatchNorm1d(WIDE_UNITS, affine=False)
-        self.out = nn.Linear(WIDE_UNITS, PRINT_SIZE, bias=False)
-        self.people = nn.Parameter(0.1 * torch.randn(people, PRINT_SIZE))
+        self.out = nn.Linear(WIDE_UNITS, EMBEDDING_SIZE, bias=False)
+        self.people = nn.Parameter(0.1 * torch.randn(people, EMBEDDING_SIZE))
 
     def forward(self, shapes: Tensor, weights: Tensor) -> Tensor:
-        """From (takes, steps, bands), and how much each step counts, the prints (takes, PRINT_SIZE)."""
+        """From (takes, steps, bands), and how much each step counts, the embeddings (takes, EMBEDDING_SIZE)."""
         units = shapes
         for layer, norm, stride in zip(self.layers, self.norms, (*STRIDES, 0), strict=True):
             if stride:
@@ -34,9 +34,9 @@ class VoiceModel(nn.Module):
         mean = torch.bmm(counted / counted.sum(dim=2, keepdim=True), units)[:, 0]
         return self.out(functional.dropout(self.pooled_norm(mean), 0.1, self.training))
 
-    def loss(self, prints: Tensor, people: Tensor) -> Tensor:
+    def loss(self, embeddings: Tensor, people: Tensor) -> Tensor:
         """A softmax over cosines, in which the right person must win by a margin (Wang and others 2018)."""
-        cosines = functional.normalize(prints) @ functional.normalize(self.people).T
+        cosines = functional.normalize(embeddings) @ functional.normalize(self.people).T
         return functional.cross_entropy(
             _SCALE * (cosines - _MARGIN * functional.one_hot(people, len(self.people))), people
         )

@@ -11,7 +11,7 @@ from torch import Tensor
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.kernel import kernel
 from rtsep.speech.bands import BAND_COUNT, EDGES_HZ
-from rtsep.speech.voiceprint import STEP_SECONDS, fill_shape
+from rtsep.speech.embedding import STEP_SECONDS, fill_shape
 from training.audio.readers import LONG_SECONDS
 from training.audio.synthesis import RATE
 from training.speech.scenes import WIDTHS, band_powers, room_response

@@ -1,4 +1,4 @@
-"""Fits the decisions about who is who: when a heap of votes is a new source, and when two voices are one.
+"""Fits the decisions about who is who: when a track candidate is a new source, and when two voices are one.
 
-Start with `births` or `likeness`.
+Start with `births` or `similarity`.
 """

@@ -1,4 +1,4 @@
-"""births.npz: whether a heap of votes is a new source."""
+"""births.npz: whether a track candidate is a new source."""
 
 from pathlib import Path
 
@@ -21,23 +21,27 @@ GHOST_SHARE = 0.12
 """The bar is set so that this share of the scenes that were left out gets a source that they do not list.
 Most of those are a lone drop of some rain, or a first echo, which no measure can tell from a source."""
 _NEAR_GATES, _FAR_GATES = 0.9, 1.5
-_SCENE, _PLACE, _SECONDS, _VOTES, _CUES = range(5)
+_SCENE, _PLACE, _SECONDS, _SUPPORT, _FEATURES = range(5)
 
 
 class Teacher:
-    """A `Judge` that knows the truth. It lets a true source wait, so that small and large heaps are seen."""
+    """A `Judge` that knows the truth. It lets a true source wait, so that small and large candidates are seen."""
 
     def __init__(self, scene: Scene, locator: Locator, rng: np.random.Generator) -> None:
         self.rows: list[Floats] = []
-        """The place (or −1 for none), the time, the votes and the cues of each candidate."""
+        """The place (or −1 for none), the time, the observations and the features of each candidate."""
         self._scene, self._tracker, self._rng = scene, locator.tracker, rng
-        self._needed_votes = np.exp(rng.uniform(np.log(4), np.log(rng.choice([15, 300], len(scene.places)))))
+        self._needed_support = np.exp(rng.uniform(np.log(4), np.log(rng.choice([15, 300], len(scene.places)))))
 
     def __call__(self, candidate: Candidate, now_seconds: float) -> bool:
         place, gates = self._nearest_without_track(candidate.azimuth_deg, now_seconds)
         if not _NEAR_GATES < gates < _FAR_GATES:
-            self.rows.append(np.array([place if gates < 1 else -1, now_seconds, candidate.votes, *candidate.cues]))
-        return bool(gates < _FAR_GATES and candidate.votes > self._needed_votes[place] * (1 + (gates > _NEAR_GATES)))
+            self.rows.append(
+                np.array([place if gates < 1 else -1, now_seconds, candidate.support, *candidate.features])
+            )
+        return bool(
+            gates < _FAR_GATES and candidate.support > self._needed_support[place] * (1 + (gates > _NEAR_GATES))
+        )
 
     def _nearest_without_track(self, azimuth_deg: float, now_seconds: float) -> tuple[int, float]:
         places, done = self._scene.places, now_seconds * RATE / len(self._scene.mixture)
@@ -71,13 +75,13 @@ def build_births(audio: Path, work: Path, presets: Path) -> None:
     odds = np.zeros(len(rows))
     for fold in range(3):
         left_out = rows[:, _SCENE] % 3 == fold
-        odds[left_out] = log_odds(_fitted(rows[~left_out]), rows[left_out, _CUES:])
+        odds[left_out] = log_odds(_fitted(rows[~left_out]), rows[left_out, _FEATURES:])
     is_true = rows[:, _PLACE] >= 0
     worst = [odds[~is_true & (rows[:, _SCENE] == number)].max(initial=-9) for number in range(SCENES)]
     for share in (0.03, 0.06, GHOST_SHARE):
         bar = np.quantile(worst, 1 - share)
-        passed = [np.mean(odds[is_true & (abs(np.log(rows[:, _VOTES] / n)) < 0.15)] > bar) for n in (3, 6, 12, 20)]
-        print(f"  ghosts in {share:.0%} of scenes: true heaps of 3, 6, 12, 20 votes pass {np.round(passed, 2)}")
+        passed = [np.mean(odds[is_true & (abs(np.log(rows[:, _SUPPORT] / n)) < 0.15)] > bar) for n in (3, 6, 12, 20)]
+        print(f"  ghosts in {share:.0%} of scenes: with support 3, 6, 12, 20, sources pass {np.round(passed, 2)}")
     arrays = _fitted(rows)
     np.savez(presets / "births.npz", allow_pickle=False, **arrays | {"last_bias": arrays["last_bias"] - bar})
 
@@ -95,5 +99,10 @@ def _fitted(rows: Floats) -> dict[str, Floats]:
     """A scene with many rows counts for more than one with few, but not in proportion."""
     _, which, counts = np.unique(rows[:, :_SECONDS], axis=0, return_inverse=True, return_counts=True)
     return fitted_decision(
-        rows[:, _CUES:], np.float32(1) * (rows[:, _PLACE] >= 0), counts[which] ** -0.5, units=32, steps=3000, noise=0.2
+        rows[:, _FEATURES:],
+        np.float32(1) * (rows[:, _PLACE] >= 0),
+        counts[which] ** -0.5,
+        units=32,
+        steps=3000,
+        noise=0.2,
     )

@@ -29,7 +29,7 @@ USUAL_RMS, MOST_GAIN = 0.08, 5.0
 LEAST_SHARE, WHOLE_SHARE = 0.04, 0.8
 """Of the input's energy. What has less is only a remnant. What has more is named from the input, which is whole."""
 BACKGROUND_SHARE = 0.25
-LEANINGS = (0.3, 0.62), (-2.5, 0.7)
+BIAS_BY_COSINE = (0.3, 0.62), (-2.5, 0.7)
 """Cosines of embeddings, and the nats that they add. Of the training clips, 97 % of the halves were above the second,
 and nine in ten pairs of different kinds below 0.55."""
 _SPEECH, _MUSIC = LABELS.index("speech"), LABELS.index("music")
@@ -143,7 +143,7 @@ class Listener:
                 stream.is_voice, stream.key, self._streams[source.stream_id] = source.is_voice, source.key, stream
         if len(self._streams) > _MOST_STREAMS:
             del self._streams[next(iter(self._streams))]
-        if not frame.is_hurried and next(self._round, "over") and self._hops >= self._due_hops + self._round_hops:
+        if not frame.is_overloaded and next(self._round, "over") and self._hops >= self._due_hops + self._round_hops:
             self._due_hops, self._round = self._hops, self._judge_all(self._background, icpa)
 
     def _judge_all(self, background_ring: Float32, icpa: "Recogniser") -> Iterator[None]:
@@ -191,18 +191,18 @@ class Listener:
         """A taught sound that iCPA favours gains or loses odds by how like its lessons the model finds the input."""
         detectors = [icpa.mixture, *(namer.detector for namer in list(icpa.namers.values())[-3:])]
         favoured = {label for detector in detectors for label in detector.candidates[:1].tolist()}
-        leanings = np.zeros(len(icpa.models))
+        biases = np.zeros(len(icpa.models))
         for label in sorted(favoured) if embeddings else ():
-            if (model := icpa.models[label]).lessons and not model.voiceprint:
+            if (model := icpa.models[label]).lessons and not model.speaker_embedding:
                 if label not in self._lessons:
                     found = []
                     for lesson in model.lessons[-2:]:
                         for patch in lesson_patches(lesson):
                             found.append((yield from self._network.judge(patch, lesson.sample_rate)).embedding)
                     self._lessons[label] = np.array(found)
-                likeness = (self._lessons[label] @ np.array(embeddings).T).max()
-                leanings[label] = np.interp(likeness, *LEANINGS)
-        icpa.leanings = leanings
+                similarity = (self._lessons[label] @ np.array(embeddings).T).max()
+                biases[label] = np.interp(similarity, *BIAS_BY_COSINE)
+        icpa.biases = biases
 
 
 def _own_scores(stream: _Stream) -> Floats:

@@ -11,7 +11,7 @@ from rtsep.simulation.room import Room
 from rtsep.simulation.sources import levelled
 from rtsep.store.everyday_file import load_everyday_model
 from rtsep.what.everyday.labels import CLASSES, LABELS, LASTING, YIELDS_TO
-from rtsep.who.voice import Voicing
+from rtsep.who.voice import SpeechScore
 from tests.engine.test_contract import assert_same, run
 
 HEAD = rtsep.Settings(rig="binaural")
@@ -47,7 +47,7 @@ def test_a_dog_beside_a_talker_has_its_name_its_stream_and_its_direction(dog_and
 
 
 def test_what_only_passes_for_a_voice_is_not_called_speech(monkeypatch):
-    monkeypatch.setattr(Voicing, "hear", lambda self, *_: self.settle(is_voice=True))
+    monkeypatch.setattr(SpeechScore, "hear", lambda self, *_: self.settle(is_voice=True))
     howl, labels = build_scene([Part("wolf", 20)], 6).mixture, []
     for names in (["bundled"], ["bundled", "everyday"]):
         found = rtsep.separate(howl, 16000, settings=HEAD, sounds=rtsep.load_library(*names))

@@ -1,4 +1,4 @@
-"""How well each direction explains a set of bins, under the complex angular Gaussian density.
+"""How well each direction of arrival (DOA) explains a set of bins, under the complex angular Gaussian density.
 
 The density of a bin x under a covariance R is 1 / (det R · (xᴴ R⁻¹ x)²), whatever the bin's level.
 """
@@ -25,7 +25,7 @@ _SIDE_DOUBT = (50, 90), (0, -2.0)
 class OnsetBatch(NamedTuple):
     """The onset bins of many frames, in one row each."""
 
-    shapes: Float32
+    covariances: Float32
     """(count, 4)."""
     bins: Integers
     ends: Integers
@@ -33,20 +33,22 @@ class OnsetBatch(NamedTuple):
 
     @classmethod
     def of(cls, frames: Collection[OnsetFrame]) -> Self:
-        shapes = np.ascontiguousarray(np.concatenate([frame.shapes.T[frame.onsets] for frame in frames]))
+        covariances = np.ascontiguousarray(np.concatenate([frame.covariances.T[frame.onsets] for frame in frames]))
         bins = [frame.onsets for frame in frames]
-        return cls(shapes, np.concatenate(bins), np.cumsum([len(each) for each in bins]))
+        return cls(covariances, np.concatenate(bins), np.cumsum([len(each) for each in bins]))
 
 
-def evened(shapes: Float32, frequencies_hz: Floats, guess: Guess) -> Float32:
-    """Shapes (4, bins) as they would be without a stray gain or delay on the right channel."""
+def evened(covariances: Float32, frequencies_hz: Floats, guess: Guess) -> Float32:
+    """Covariances (4, bins) as they would be without a mismatch of gain or delay on the right channel."""
     _, gain, delay_seconds = guess
     if gain != 1:
-        shapes = shapes * np.array([[abs(gain)], [1 / abs(gain)], [np.sign(gain)], [np.sign(gain)]], np.float32)
+        covariances = covariances * np.array(
+            [[abs(gain)], [1 / abs(gain)], [np.sign(gain)], [np.sign(gain)]], np.float32
+        )
     if delay_seconds:
-        crossed = (shapes[2] + 1j * shapes[3]) * np.exp(-2j * np.pi * delay_seconds * frequencies_hz)
-        shapes = np.array([shapes[0], shapes[1], crossed.real, crossed.imag], np.float32)
-    return shapes
+        crossed = (covariances[2] + 1j * covariances[3]) * np.exp(-2j * np.pi * delay_seconds * frequencies_hz)
+        covariances = np.array([covariances[0], covariances[1], crossed.real, crossed.imag], np.float32)
+    return covariances
 
 
 class DirectionModels:
@@ -66,33 +68,33 @@ class DirectionModels:
         self._priors = np.pad(priors, (0, self._directed.shape[2] - len(priors)), "edge").astype(np.float32)
         self._diffuse = np.ascontiguousarray(_quadratic_forms(diffuse).T)
 
-    def evidence(self, shapes: Float32, bins: Integers) -> Float32:
+    def evidence(self, covariances: Float32, bins: Integers) -> Float32:
         """For each direction, Σ log(½ + ½ L) over `bins`, where L is its density over that of diffuse sound.
 
-        `shapes` is x xᴴ / |x|², packed as (4, bins). The ½ lets half the bins belong to something else.
+        `covariances` is x xᴴ / |x|², packed as (4, bins). The ½ lets half the bins belong to something else.
         """
-        return _evidence(shapes, bins, self._directed, self._diffuse)[: len(self.azimuths_deg)]
+        return _evidence(covariances, bins, self._directed, self._diffuse)[: len(self.azimuths_deg)]
 
-    def novelty(self, shapes: Float32, bins: Integers, candidate: int, known: Integers) -> float:
+    def novelty(self, covariances: Float32, bins: Integers, candidate: int, known: Integers) -> float:
         """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
-        return _novelty(shapes, bins, self._directed, self._diffuse, candidate, known)
+        return _novelty(covariances, bins, self._directed, self._diffuse, candidate, known)
 
     def log_likelihoods(self, batch: OnsetBatch, guess: Guess) -> Floats:
-        """How likely each frame of a batch is at its best direction, under this rig with the strays of `guess`."""
-        shapes = np.ascontiguousarray(evened(batch.shapes.T, self._frequencies_hz[batch.bins], guess).T)
-        return _log_likelihoods(shapes, batch.bins, batch.ends, self._directed, self._diffuse, self._priors)
+        """How likely each frame of a batch is at its best direction, under this rig with the mismatch of `guess`."""
+        covariances = np.ascontiguousarray(evened(batch.covariances.T, self._frequencies_hz[batch.bins], guess).T)
+        return _log_likelihoods(covariances, batch.bins, batch.ends, self._directed, self._diffuse, self._priors)
 
-    def shapes_at(self, index: int) -> Float32:
+    def covariances_at(self, index: int) -> Float32:
         """What the direction `index` sounds like, (4, bins)."""
         d, a, real, imag = self._directed[:, :, index].T * np.array([[1], [1], [-0.5], [-0.5]], np.float32)
         return np.stack([a, d, real, imag])
 
-    def follow(self, shapes: Float32, steady: Integers, step: float, means: Float32) -> None:
+    def follow(self, covariances: Float32, steady: Integers, step: float, means: Float32) -> None:
         """Move `means`, of `table_shape`, toward each `steady` bin's own evidence, and the other bins' toward 0.
 
         Here a direction must beat uncorrelated hiss as well as diffuse sound.
         """
-        _follow(shapes, steady, self._directed, self._diffuse, step, means)
+        _follow(covariances, steady, self._directed, self._diffuse, step, means)
 
 
 def _quadratic_forms(packed: Floats) -> Float32:
@@ -103,13 +105,13 @@ def _quadratic_forms(packed: Floats) -> Float32:
 
 
 @kernel
-def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float32) -> Float32:
+def _evidence(covariances: Float32, bins: Integers, directed: Float32, diffuse: Float32) -> Float32:
     half = np.float32(0.5)
     total = np.zeros(directed.shape[2], np.float32)
     product = np.ones(directed.shape[2], np.float32)
     for count in range(len(bins)):
         f = bins[count]
-        a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
+        a, d, real, imag = covariances[0, f], covariances[1, f], covariances[2, f], covariances[3, f]
         null = diffuse[f, 0] * a + diffuse[f, 1] * d + diffuse[f, 2] * real + diffuse[f, 3] * imag
         for k in range(len(total)):
             form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag
@@ -124,7 +126,7 @@ def _evidence(shapes: Float32, bins: Integers, directed: Float32, diffuse: Float
 
 @kernel
 def _log_likelihoods(
-    shapes: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32, priors: Float32
+    covariances: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32, priors: Float32
 ) -> Floats:
     half, totals, start = np.float32(0.5), np.empty(len(ends)), 0
     sums = np.empty(directed.shape[2], np.float32)
@@ -133,8 +135,8 @@ def _log_likelihoods(
         for k in range(len(sums)):
             sums[k] = priors[k]
         for row in range(start, end):
-            f, (a, d, real, imag) = bins[row], shapes[row]
-            null = np.float32(_dot(diffuse[f], shapes[row]))
+            f, (a, d, real, imag) = bins[row], covariances[row]
+            null = np.float32(_dot(diffuse[f], covariances[row]))
             total -= 2 * np.log(null)
             for k in range(len(sums)):
                 form = (
@@ -151,20 +153,20 @@ def _log_likelihoods(
 
 @kernel
 def _novelty(
-    shapes: Float32, bins: Integers, directed: Float32, diffuse: Float32, candidate: int, known: Integers
+    covariances: Float32, bins: Integers, directed: Float32, diffuse: Float32, candidate: int, known: Integers
 ) -> float:
     total = 0.0
     for f in bins:
-        rival = _dot(diffuse[f], shapes[:, f])
+        rival = _dot(diffuse[f], covariances[:, f])
         for k in known:
-            rival = min(rival, _dot(directed[f, :, k], shapes[:, f]))
-        total += np.log(0.5 + 0.5 * (rival / _dot(directed[f, :, candidate], shapes[:, f])) ** 2)
+            rival = min(rival, _dot(directed[f, :, k], covariances[:, f]))
+        total += np.log(0.5 + 0.5 * (rival / _dot(directed[f, :, candidate], covariances[:, f])) ** 2)
     return total
 
 
 @kernel
 def _follow(
-    shapes: Float32, steady: Integers, directed: Float32, diffuse: Float32, step: float, means: Float32
+    covariances: Float32, steady: Integers, directed: Float32, diffuse: Float32, step: float, means: Float32
 ) -> None:
     half = np.float32(0.5)
     for row in range(len(means)):
@@ -173,7 +175,7 @@ def _follow(
             for k in range(means.shape[1]):
                 means[row, k] += np.float32(step) * (np.float32(1e-12) - means[row, k])
             continue
-        a, d, real, imag = shapes[0, f], shapes[1, f], shapes[2, f], shapes[3, f]
+        a, d, real, imag = covariances[0, f], covariances[1, f], covariances[2, f], covariances[3, f]
         null = min(np.float32(1), diffuse[f, 0] * a + diffuse[f, 1] * d + diffuse[f, 2] * real + diffuse[f, 3] * imag)
         for k in range(means.shape[1]):
             form = directed[f, 0, k] * a + directed[f, 1, k] * d + directed[f, 2, k] * real + directed[f, 3, k] * imag

@@ -23,16 +23,16 @@ _LAGS = 8192
 _FADE_STEPS = 30000
 
 
-class Strays(NamedTuple):
+class ChannelMismatch(NamedTuple):
     right_gain: float
     """Its size, which is 1 unless it is clearly another."""
-    rests_on_echoes: bool
+    is_from_echoes: bool
     """Otherwise that is the onsets' bass, which only omnis and ears hear equally from any side."""
     may_be_inverted: bool
     right_delay_seconds: float
 
 
-class StrayMeter:
+class MismatchEstimator:
     def __init__(self, frequencies_hz: Floats, usual_right_db: float = 0.0) -> None:
         """`usual_right_db` is how much louder diffuse sound is in the right channel of a faultless rig."""
         self._frequencies_hz, self._usual_right_db = frequencies_hz, usual_right_db
@@ -42,16 +42,16 @@ class StrayMeter:
         self._steps = 0
 
     def add_onsets(self, frame: OnsetFrame) -> None:
-        self._onsets[:, frame.onsets] += frame.shapes[:, frame.onsets]
+        self._onsets[:, frame.onsets] += frame.covariances[:, frame.onsets]
 
     def add_echoes(self, frame: OnsetFrame) -> None:
-        self._echoes += frame.shapes * frame.fading
+        self._echoes += frame.covariances * frame.fading
         self._steps += 1
         if self._steps % _FADE_STEPS == 0:
             self._onsets /= 2
             self._echoes /= 2
 
-    def strays(self, *, is_lined_up: bool) -> Strays:
+    def mismatch(self, *, is_lined_up: bool) -> ChannelMismatch:
         has_echoes = bool(self._echoes[:2, : self._bass_bins].sum() > _FEWEST_BASS_BINS)
         left, right, _, _ = (self._echoes if has_echoes else self._onsets)[:, : self._bass_bins].sum(axis=1)
         gain_db = 10 * math.log10((right + 1e-9) / (left + 1e-9)) - self._usual_right_db
@@ -62,7 +62,7 @@ class StrayMeter:
             -2j * np.pi * self._frequencies_hz[: self._bass_bins] * delay_seconds
         )
         is_opposed = min(turned.real.sum(), both[2].sum()) < 0.1 * both[:2].sum()
-        return Strays(10 ** (gain_db / 20) if is_known else 1.0, has_echoes, bool(is_opposed), delay_seconds)
+        return ChannelMismatch(10 ** (gain_db / 20) if is_known else 1.0, has_echoes, bool(is_opposed), delay_seconds)
 
     def _delay_seconds(self) -> float:
         """The lag at which the channels agree best (Knapp and Carter 1976), or 0 if that says nothing."""

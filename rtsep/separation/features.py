@@ -1,8 +1,9 @@
-"""What is known, in each bin, about which class it belongs to. Class 0 is the background.
+"""The mask estimator's input: what is known, in each bin, about which class it belongs to. Class 0 is the background.
 
-Every cue is a share or a ratio, so none depends on the input's level. None is made from past output:
-a weigher that can see its own decisions learns to repeat them, and one source then swallows the others. Whether a
-source is a voice does come from past output, so the two cues that use it are 0 among voices in clean speech.
+Every feature is a share or a ratio, so none depends on the input's level. None is made from past output:
+a mask estimator that can see its own decisions learns to repeat them, and one source then swallows the others.
+Whether a source is a voice does come from past output, so the two features that use it are 0 among voices in clean
+speech.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.fastmath import rough_level, rough_log2
 from rtsep.dsp.kernel import kernel, subkernel
-from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
+from rtsep.dsp.simd import WIDTH, load, splat, store, summed
 
 (
     FIT,  # the class's share of the direction likelihood, under the covariances that were learned
@@ -31,7 +32,7 @@ from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
     PITCH,
     NOISE_AT_VOICE,  # for a voice, the part of the bin that is not speech
     SPEECH_AT_NOISE,  # for another sound, the part that is
-) = range(CUE_COUNT := 18)
+) = range(FEATURE_COUNT := 18)
 # These hold for all bins.
 (
     FRAME_LEAD,  # BAND_LEAD over the whole frame
@@ -40,7 +41,7 @@ from rtsep.dsp.lanes import WIDTH, load, splat, store, summed
     IS_BACKGROUND,
     HAS_OWN_ATOMS,
     SOURCE_COUNT,
-) = range(FRAME_CUE_COUNT := 6)
+) = range(FRAME_FEATURE_COUNT := 6)
 
 MEMORY_SECONDS = np.array([0.025, 0.12, 4.0, 0.08, 0.5, 0.03])
 """Time constants of RECENT_FIT, ONSET_FIT and USUAL_FIT; of ONSET_LEAD and TURN_LEAD; and of RISE."""
@@ -53,95 +54,97 @@ _TINY = np.float32(1e-30)
 
 
 @kernel
-def fill_cues(
+def fill_features(
     power: Float32,
-    shapes: Float32,
+    bin_covariances: Float32,
     floor: Float32,
     code: Float32,
     speech_gains: Float32,
-    voicings: Float32,
+    speech_scores: Float32,
     covariances: Float32,
     models: Float32,
     steps: Float32,
     recent_power: Float32,
     fit_memory: Float32,
     lead_memory: Float32,
-    cues: Float32,
-    frame_cues: Float32,
+    features: Float32,
+    frame_features: Float32,
 ) -> None:
-    """Write all cues that change from frame to frame, and update the memories. `steps` go with MEMORY_SECONDS."""
-    _direction_cues(shapes, covariances, models, cues)
-    risen = _power_cues(power, floor, code, recent_power, steps[-1], cues)
-    _history_cues(power, risen, steps, fit_memory, cues)
-    _harmonic_cues(fit_memory, cues)
-    for k in range(len(cues)):
-        voice, noise = max(np.float32(0), voicings[k]), max(np.float32(0), -voicings[k])
+    """Write all features that change from frame to frame, and update the memories. `steps` go with MEMORY_SECONDS."""
+    _direction_features(bin_covariances, covariances, models, features)
+    risen = _power_features(power, floor, code, recent_power, steps[-1], features)
+    _history_features(power, risen, steps, fit_memory, features)
+    _harmonic_features(fit_memory, features)
+    for k in range(len(features)):
+        voice, noise = max(np.float32(0), speech_scores[k]), max(np.float32(0), -speech_scores[k])
         for f in range(len(power)):
-            cues[k, NOISE_AT_VOICE, f] = voice * (np.float32(1) - speech_gains[f])
+            features[k, NOISE_AT_VOICE, f] = voice * (np.float32(1) - speech_gains[f])
         for f in range(len(power)):
-            cues[k, SPEECH_AT_NOISE, f] = noise * speech_gains[f]
-    _band_leads(power, cues, frame_cues)
-    _onset_leads(risen, steps[FIT_MEMORIES:], lead_memory, cues, frame_cues)
+            features[k, SPEECH_AT_NOISE, f] = noise * speech_gains[f]
+    _band_leads(power, features, frame_features)
+    _onset_leads(risen, steps[FIT_MEMORIES:], lead_memory, features, frame_features)
 
 
 @subkernel
-def _fits(shapes: Float32, covariances: Float32, densities: Float32, cues: Float32, row: int) -> None:
-    """Write the angular Gaussian densities (classes, bins), and their shares to a row of `cues`."""
-    total = np.zeros(shapes.shape[1], np.float32)
+def _fits(bin_covariances: Float32, covariances: Float32, densities: Float32, features: Float32, row: int) -> None:
+    """Write the angular Gaussian densities (classes, bins), and their shares to a row of `features`."""
+    total = np.zeros(bin_covariances.shape[1], np.float32)
     for k in range(len(covariances)):
         r = covariances[k]
         for f in range(len(total)):
-            crossed = r[2, f] * shapes[2, f] + r[3, f] * shapes[3, f]
-            form = max(r[1, f] * shapes[0, f] + r[0, f] * shapes[1, f] - crossed - crossed, np.float32(1e-5))
+            crossed = r[2, f] * bin_covariances[2, f] + r[3, f] * bin_covariances[3, f]
+            form = max(
+                r[1, f] * bin_covariances[0, f] + r[0, f] * bin_covariances[1, f] - crossed - crossed, np.float32(1e-5)
+            )
             densities[k, f] = (r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f]) / (form * form)
         for f in range(len(total)):
             total[f] += densities[k, f]
     for k in range(len(covariances)):
         for f in range(len(total)):
-            cues[k, row, f] = densities[k, f] / total[f]
+            features[k, row, f] = densities[k, f] / total[f]
 
 
 @subkernel
-def _direction_cues(shapes: Float32, covariances: Float32, models: Float32, cues: Float32) -> None:
-    """Fill the rows FIT to SHARPNESS of `cues` (classes, CUE_COUNT, bins)."""
+def _direction_features(bin_covariances: Float32, covariances: Float32, models: Float32, features: Float32) -> None:
+    """Fill the rows FIT to SHARPNESS of `features` (classes, FEATURE_COUNT, bins)."""
     count, _, bins = covariances.shape
     densities = np.empty((count, bins), np.float32)
-    _fits(shapes, models, densities, cues, MODEL_FIT)
-    _fits(shapes, covariances, densities, cues, FIT)
+    _fits(bin_covariances, models, densities, features, MODEL_FIT)
+    _fits(bin_covariances, covariances, densities, features, FIT)
     for k in range(count):
-        cue, r = cues[k], covariances[k]
+        feature, r = features[k], covariances[k]
         for f in range(bins):
-            cue[LOG_FIT, f] = rough_level(cue[FIT, f])
+            feature[LOG_FIT, f] = rough_level(feature[FIT, f])
         for f in range(bins):
-            cue[DENSITY, f] = rough_level(densities[k, f] * np.float32(1 / 16))
+            feature[DENSITY, f] = rough_level(densities[k, f] * np.float32(1 / 16))
         for f in range(bins):
-            cue[SHARPNESS, f] = rough_level(r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f])
+            feature[SHARPNESS, f] = rough_level(r[0, f] * r[1, f] - r[2, f] * r[2, f] - r[3, f] * r[3, f])
 
 
 @subkernel
-def _power_cues(
-    power: Float32, floor: Float32, code: Float32, recent_power: Float32, step: float, cues: Float32
+def _power_features(
+    power: Float32, floor: Float32, code: Float32, recent_power: Float32, step: float, features: Float32
 ) -> Float32:
     """Fill the rows made from powers, and return each bin's power above `recent_power`, which is updated.
 
     `code` is (sources, bins). For the background, the noise `floor` takes its place.
     """
-    count, _, bins = cues.shape
+    count, _, bins = features.shape
     coded, risen = np.zeros(bins, np.float32), np.empty(bins, np.float32)
     for k in range(count):
         own = code[k - 1] if k else floor
         for f in range(bins):
             coded[f] += own[f]
     for k in range(count):
-        cue, own = cues[k], code[k - 1] if k else floor
+        feature, own = features[k], code[k - 1] if k else floor
         for f in range(bins):
-            cue[CODE_LEVEL, f] = rough_level(own[f] / (power[f] + _TINY))
+            feature[CODE_LEVEL, f] = rough_level(own[f] / (power[f] + _TINY))
         for f in range(bins):
-            cue[CODE_SHARE, f] = own[f] / (coded[f] + _TINY)
+            feature[CODE_SHARE, f] = own[f] / (coded[f] + _TINY)
         for f in range(bins):
-            cue[NOISE_LEVEL, f] = cues[0, CODE_LEVEL, f]
+            feature[NOISE_LEVEL, f] = features[0, CODE_LEVEL, f]
         for f in range(bins):
-            cue[RISE, f] = rough_level(recent_power[f] / (power[f] + _TINY))
+            feature[RISE, f] = rough_level(recent_power[f] / (power[f] + _TINY))
     for f in range(bins):
         risen[f] = max(power[f] - recent_power[f], _TINY)
         recent_power[f] += np.float32(step) * (power[f] + _TINY - recent_power[f])
@@ -149,7 +152,7 @@ def _power_cues(
 
 
 @subkernel
-def _history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float32, cues: Float32) -> None:
+def _history_features(power: Float32, risen: Float32, steps: Float32, memory: Float32, features: Float32) -> None:
     """Fill RECENT_FIT, ONSET_FIT and USUAL_FIT from `memory` (classes, 3, bins), which is updated."""
     count, rows, bins = memory.shape
     total = np.empty(bins, np.float32)
@@ -158,22 +161,22 @@ def _history_cues(power: Float32, risen: Float32, steps: Float32, memory: Float3
         for f in range(bins):
             total[f] = 0
         for k in range(count):
-            past, cue = memory[k, row], cues[k, target]
+            past, feature = memory[k, row], features[k, target]
             for f in range(bins):
-                past[f] += step * (weights[f] * cues[k, FIT, f] + _TINY - past[f])
-            cue[0], cue[-1] = past[0], past[-1]
-            inner = cue[1:-1]
+                past[f] += step * (weights[f] * features[k, FIT, f] + _TINY - past[f])
+            feature[0], feature[-1] = past[0], past[-1]
+            inner = feature[1:-1]
             for f in range(bins - 2):
                 inner[f] = past[f] + past[f + 1] + past[f + 2]
             for f in range(bins):
-                total[f] += cue[f]
+                total[f] += feature[f]
         for k in range(count):
             for f in range(bins):
-                cues[k, target, f] = rough_level(cues[k, target, f] / total[f]) * np.float32(2)
+                features[k, target, f] = rough_level(features[k, target, f] / total[f]) * np.float32(2)
 
 
 @subkernel
-def _harmonic_cues(memory: Float32, cues: Float32) -> None:
+def _harmonic_features(memory: Float32, features: Float32) -> None:
     """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `_history_cues`."""
     count = len(memory)
     bins = min(_HARMONIC_BINS, (memory.shape[2] - 4) // 5)
@@ -192,15 +195,15 @@ def _harmonic_cues(memory: Float32, cues: Float32) -> None:
             for f in range(2, bins):
                 tops[row, f] = max(tops[row, f], sums[row, k, f])
         for k in range(count):
-            cue, own, top = cues[k, OCTAVE_FIT + row, 2:], sums[row, k, 2:], tops[row, 2:]
+            feature, own, top = features[k, OCTAVE_FIT + row, 2:], sums[row, k, 2:], tops[row, 2:]
             for f in range(len(top)):
-                cue[f] = np.float32(4) * rough_level(own[f] / top[f])
+                feature[f] = np.float32(4) * rough_level(own[f] / top[f])
 
 
 @subkernel
-def _band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
-    """Fill BAND_LEAD, and FRAME_LEAD of `frame_cues` (classes, FRAME_CUE_COUNT)."""
-    count, _, bins = cues.shape
+def _band_leads(power: Float32, features: Float32, frame_features: Float32) -> None:
+    """Fill BAND_LEAD, and FRAME_LEAD of `frame_cues` (classes, FRAME_FEATURE_COUNT)."""
+    count, _, bins = features.shape
     bands, voice_bands = bins // _BAND_BINS, min(bins, VOICE_BINS) // _BAND_BINS
     # Each class's weighted log-likelihoods, then the weights. Roots keep the loud bass, which tells least about
     # direction, from deciding alone.
@@ -209,7 +212,7 @@ def _band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
         terms[count, f] = np.sqrt(np.sqrt(power[f] + _TINY))
     for k in range(count):
         for f in range(bins):
-            terms[k, f] = terms[count, f] * rough_log2(cues[k, FIT, f] + np.float32(0.1))
+            terms[k, f] = terms[count, f] * rough_log2(features[k, FIT, f] + np.float32(0.1))
     near, whole = np.empty((count + 1, bands), np.float32), np.zeros(count + 1, np.float32)
     for k in range(count + 1):
         for band in range(bands):
@@ -226,26 +229,26 @@ def _band_leads(power: Float32, cues: Float32, frame_cues: Float32) -> None:
             best = max(best, near[k, band])
         for k in range(count):
             lead = splat((near[k, band] - best) / near[count, band])
-            store(cues, (k, BAND_LEAD, band * _BAND_BINS), lead)
-            store(cues, (k, BAND_LEAD, band * _BAND_BINS + WIDTH), lead)
+            store(features, (k, BAND_LEAD, band * _BAND_BINS), lead)
+            store(features, (k, BAND_LEAD, band * _BAND_BINS + WIDTH), lead)
     best = whole[0]
     for k in range(count):
         best = max(best, whole[k])
     for k in range(count):
-        frame_cues[k, FRAME_LEAD] = 2 * (whole[k] - best) / whole[count]
+        frame_features[k, FRAME_LEAD] = 2 * (whole[k] - best) / whole[count]
 
 
 @subkernel
-def _onset_leads(risen: Float32, steps: Float32, memory: Float32, cues: Float32, frame_cues: Float32) -> None:
+def _onset_leads(risen: Float32, steps: Float32, memory: Float32, features: Float32, frame_features: Float32) -> None:
     """Fill ONSET_LEAD and TURN_LEAD from `memory` (classes, 2), which is updated."""
-    count, bins = len(cues), min(len(risen), VOICE_BINS)
+    count, bins = len(features), min(len(risen), VOICE_BINS)
     weights = np.empty(bins, np.float32)
     for f in range(bins):
         weights[f] = np.sqrt(np.sqrt(risen[f]))
     for k in range(count):
         scored = np.float32(0)
         for f in range(bins):
-            scored += weights[f] * rough_log2(cues[k, MODEL_FIT, f] + np.float32(0.1))
+            scored += weights[f] * rough_log2(features[k, MODEL_FIT, f] + np.float32(0.1))
         for row in range(2):
             memory[k, row] += steps[row] * (scored - memory[k, row])
     for row in range(2):
@@ -253,4 +256,4 @@ def _onset_leads(risen: Float32, steps: Float32, memory: Float32, cues: Float32,
         for k in range(count):
             best, mean = max(best, memory[k, row]), mean + memory[k, row] / count
         for k in range(count):
-            frame_cues[k, ONSET_LEAD + row] = 3 * (memory[k, row] - best) / (_TINY - mean)
+            frame_features[k, ONSET_LEAD + row] = 3 * (memory[k, row] - best) / (_TINY - mean)

@@ -9,15 +9,15 @@ from rtsep.where.track import Track
 from rtsep.who.source import Source
 
 VOICE_SECONDS, SOUND_SECONDS = 0.4, 1.5
-"""How long others must go on without it, before it rests."""
+"""How long others must go on without it, before it is inactive."""
 OVERLAPPING_SECONDS = 10.0
 """So much longer for one that always sounds together with others, which may hide its onsets."""
-RIVAL_VOTES = 10.0
+RIVAL_SUPPORT = 10.0
 _NOW_SECONDS, _OVERLAP_STEP = 0.15, 0.008
 
 
-def settle_rests(sources: Mapping[Track, Source], now_seconds: float) -> None:
-    """Only others put a source to rest, and only other voices a voice. So the last to speak is ready to go on."""
+def find_inactive(sources: Mapping[Track, Source], now_seconds: float) -> None:
+    """Only others make a source inactive, and only other voices a voice. So the last to speak is ready to go on."""
     sounding = [track for track in sources if now_seconds - track.active_seconds < _NOW_SECONDS]
     spoken_seconds = max((track.active_seconds for track, source in sources.items() if source.is_voice), default=0.0)
     for track, source in sources.items():
@@ -29,5 +29,5 @@ def settle_rests(sources: Mapping[Track, Source], now_seconds: float) -> None:
             last_seconds = max(track.active_seconds, source.loud_seconds * track.is_awake(now_seconds))
             spare_seconds = now_seconds - last_seconds - SOUND_SECONDS
         may_be_hidden = source.is_voice or bool(sounding)  # a sound that went on would be loud in a pause
-        is_outlasted = source.is_resting or spare_seconds > OVERLAPPING_SECONDS * source.overlap**2 * may_be_hidden
-        source.rest(is_outlasted and track.rival_votes > RIVAL_VOTES * (not source.is_resting))
+        is_outlasted = source.is_inactive or spare_seconds > OVERLAPPING_SECONDS * source.overlap**2 * may_be_hidden
+        source.set_inactive(is_outlasted and track.rival_support > RIVAL_SUPPORT * (not source.is_inactive))

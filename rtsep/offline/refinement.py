@@ -11,31 +11,31 @@ from rtsep.dsp.arrays import Float32
 from rtsep.offline._overlap import overlap, trust
 from rtsep.offline._whole_filters import unmix
 from rtsep.offline.frames import OVERLAP, audio_of, each_spectrum, frame_count, spectra
-from rtsep.separation.blender import Blender
-from rtsep.separation.network import Weights, bundled_weights
+from rtsep.separation.fusion import FusionNetwork
+from rtsep.separation.network import MlpWeights, bundled_weights
 from rtsep.separation.unmixing import Unmixed
 
 RATE = 16000
 """It works at this rate. What lies above stays as the causal separator left it."""
 FRAME_SAMPLES = 1024
 FILTERS = ((16384, 3), (2048, 3))
-"""Samples and iterations. A room needs long filters. Without echoes, short ones have far more frames to learn from."""
+"""Samples and iterations. A room needs beamformers. Without echoes, short ones have far more frames to learn from."""
 ROUGH_FILTERS = ((8192, 1),)
 """Where sources sound at once, a quick round with these first gives the others a better guess to learn from."""
 LEAST_OVERLAP = 0.01
 """Below it the sources only take turns, and the quick round gains nothing."""
 LONG_HANDICAP = 1.1
-"""A long filter has the freedom to copy some of the guess's errors."""
+"""A beamformer has the freedom to copy some of the guess's errors."""
 _BINS = FRAME_SAMPLES // 2 + 1
 _GATE_SECONDS = 0.02
 Filters = Sequence[tuple[int, int]]
 
 
 class Frame(NamedTuple):
-    """What `Blender.improve` takes."""
+    """What `FusionNetwork.improve` takes."""
 
     spectrum: Float32
-    shares: Float32
+    masks: Float32
     unmixed: Unmixed
     images: Float32
 
@@ -67,15 +67,15 @@ def corrections(images: Iterable[Float32], sample_rate: int) -> Iterator[Float32
 
 
 def _changes(guesses: Float32, filters: Filters) -> Iterator[Float32]:
-    blender = new_blender(len(guesses) - 1, bundled_weights("hindsight.npz"))
+    fusion = new_fusion(len(guesses) - 1, bundled_weights("refinement.npz"))
     for frame in frames(guesses, filters):
         before = frame.images[1:].copy()
-        blender.improve(*frame)
+        fusion.improve(*frame)
         yield frame.images[1:] - before
 
 
-def new_blender(count: int, weights: Weights) -> Blender:
-    return Blender(count, np.fft.rfftfreq(FRAME_SAMPLES, 1 / RATE), FRAME_SAMPLES / OVERLAP / RATE, weights)
+def new_fusion(count: int, weights: MlpWeights) -> FusionNetwork:
+    return FusionNetwork(count, np.fft.rfftfreq(FRAME_SAMPLES, 1 / RATE), FRAME_SAMPLES / OVERLAP / RATE, weights)
 
 
 def frames(guesses: Float32, filters: Filters = FILTERS) -> Iterator[Frame]:

@@ -1,7 +1,7 @@
-"""Whether a label that iCPA favours is really there, or is only the likest to a sound that nobody taught.
+"""Open-set scoring: whether a label that iCPA favours is there, or is only the nearest to a sound nobody taught.
 
 A small network decides. It goes by the paper's own signs (Otazu and Leibold 2011, Fig. S3), which are how much stays
-unexplained and how thinly θ is spread, by how the label fares against *strangers*, which are templates of everyday
+unexplained and how thinly θ is spread, by how the label fares against a *cohort* of templates of everyday
 sounds, and by how much of its evidence is speech. `training.naming` fits it on random libraries.
 """
 
@@ -20,33 +20,33 @@ from rtsep.what.model import SoundModel
 CANDIDATES = 3
 """Only so many labels are judged at a time: those that explain most."""
 LEAST_SHARE = 0.012
-NAMING_CHANCE, KEEPING_CHANCE = 0.5, 0.3
-"""The mean chance that gives a stream a name, and that lets it keep one."""
+NAMING_PROBABILITY, KEEPING_PROBABILITY = 0.5, 0.3
+"""The mean probability that gives a stream a name, and that lets it keep one."""
 MEMORY_ROWS = 3
-"""For each label, fading: its share, its templates' best cosine with a frame, and their lead over the strangers'."""
-_HEARD_CUES, TRAIT_CUES, CONTEXT_CUES = 20, 5, 6
-CUE_COUNT = _HEARD_CUES + TRAIT_CUES + CONTEXT_CUES
-TAUGHT_CUE, STREAM_CUE = _HEARD_CUES, _HEARD_CUES + TRAIT_CUES
+"""For each label, fading: its share, its templates' best cosine with a frame, and their lead over the cohort's."""
+_HEARD_FEATURES, TRAIT_FEATURES, CONTEXT_FEATURES = 20, 5, 6
+INPUT_COUNT = _HEARD_FEATURES + TRAIT_FEATURES + CONTEXT_FEATURES
+TAUGHT_FEATURE, STREAM_FEATURE = _HEARD_FEATURES, _HEARD_FEATURES + TRAIT_FEATURES
 _MANY_LABELS, _DRAINED_SHARE = 40, 0.55
 
 
 @cache
 def network() -> tuple[Float32, ...]:
-    arrays = bundled_arrays("verdicts.npz")
+    arrays = bundled_arrays("open_set.npz")
     return tuple(np.array(arrays[name], np.float32) for name in ("first", "first_bias", "last", "last_biases"))
 
 
-def stranger_templates() -> Float32:
-    return bundled_arrays("strangers.npz")["templates"].astype(np.float32)
+def cohort_templates() -> Float32:
+    return bundled_arrays("cohort.npz")["templates"].astype(np.float32)
 
 
-def traits_of(models: Sequence[SoundModel], atoms: Float32, strangers: Float32, starts: Integers) -> Float32:
-    """(labels, TRAIT_CUES): what is known of each before anything is heard. A class has −1 for `taught`."""
+def traits_of(models: Sequence[SoundModel], atoms: Float32, cohort: Float32, starts: Integers) -> Float32:
+    """(labels, TRAIT_FEATURES): what is known of each before anything is heard. A class has −1 for `taught`."""
     counts = np.diff(starts)
-    likeness = np.add.reduceat((atoms @ strangers.T).max(axis=1), starts[:-1]) / counts
+    similarity = np.add.reduceat((atoms @ cohort.T).max(axis=1), starts[:-1]) / counts
     unity = np.linalg.norm(np.add.reduceat(atoms, starts[:-1]), axis=1) / counts
     kinds = [(-1 if model.is_class else model.taught, model.steady) for model in models]
-    return np.column_stack([kinds, np.log(counts), likeness, unity]).astype(np.float32)
+    return np.column_stack([kinds, np.log(counts), similarity, unity]).astype(np.float32)
 
 
 def context_of(kind: str, talk: float, rise: float, is_voice: bool, label_count: int) -> Float32:
@@ -90,9 +90,9 @@ def _largest(values: Float32, start: int, end: int) -> int:
 
 
 @kernel
-def fill_cues(
+def fill_features(
     atoms: Float32,
-    strangers: Float32,
+    cohort: Float32,
     starts: Integers,
     traits: Float32,
     theta: Float32,
@@ -101,37 +101,37 @@ def fill_cues(
     fades: Float32,
     sums: Float32,
     mean: Float32,
-    stranger_energies: Float32,
+    cohort_energies: Float32,
     memory: Float32,
     crests: Float32,
     context: Float32,
     chosen: Integers,
-    cues: Float32,
+    features: Float32,
 ) -> int:
     """Take the coded `frames` since the last call, choose candidates and describe them. Returns how many there are.
 
     `fades` holds the quick and the slow fade of one frame. `sums` (the quick and the slow energy), the slow `mean`
-    frame, `stranger_energies` and `memory` (MEMORY_ROWS, labels) carry on from call to call. `crests` (2, bands) is
+    frame, `cohort_energies` and `memory` (MEMORY_ROWS, labels) carry on from call to call. `crests` (2, bands) is
     the recent energy in the peaks of the spectrum, and the part of it that the speech network claims.
     """
-    along, rivals, fresh = np.empty(len(strangers), np.float32), np.empty(len(frames), np.float32), 0.0
+    along, rivals, fresh = np.empty(len(cohort), np.float32), np.empty(len(frames), np.float32), 0.0
     for t in range(len(frames)):
         power = _dot(frames[t], frames[t])
         sums[0], sums[1], fresh = fades[0] * sums[0] + power, fades[1] * sums[1] + power, fresh + power
-        project(strangers, frames[t], along)
+        project(cohort, frames[t], along)
         rivals[t] = along[_largest(along, 0, len(along))]
         for n in range(len(along)):
-            stranger_energies[n] = fades[0] * stranger_energies[n] + along[n] * along[n]
+            cohort_energies[n] = fades[0] * cohort_energies[n] + along[n] * along[n]
         for band in range(len(mean)):
             mean[band] = fades[1] * mean[band] + math.sqrt(power) * frames[t, band]
     whole, slow, length = sums[0] + 1, sums[1] + 1, math.sqrt(_dot(mean, mean)) + 1e-20
     unit, shares = np.empty_like(mean), np.zeros(len(traits), np.float32)
     for band in range(len(mean)):
         unit[band] = mean[band] / length
-    project(strangers, unit, along)
-    stranger, total, of_class, usual = _largest(along, 0, len(along)), 0.0, 0.0, 0.0
+    project(cohort, unit, along)
+    impostor, total, of_class, usual = _largest(along, 0, len(along)), 0.0, 0.0, 0.0
     for n in range(len(along)):
-        usual += stranger_energies[n] / len(along)
+        usual += cohort_energies[n] / len(along)
     quick_fade, slow_fade = fades[0] ** len(frames), fades[1] ** len(frames)
     for label in range(len(shares)):
         for atom in range(starts[label], starts[label + 1]):
@@ -162,38 +162,38 @@ def fill_cues(
                 own = max(own, _dot(frames[t], atoms[atom]))
             memory[1, label] = max(memory[1, label], own)
             memory[2, label] += (own - rivals[t]) * math.sqrt(_dot(frames[t], frames[t]))
-        cue, others_atom = cues[count], atoms[_largest(energies, starts[other], starts[other + 1])]
-        cue[0], cue[1] = math.sqrt(share), math.sqrt(max(0.0, memory[0, label]) / slow)
-        cue[2], cue[3], cue[4] = total, of_class, other_share
-        cue[5] = math.sqrt(energies[_largest(energies, start, end)] / whole)
-        cue[6] = math.sqrt(stranger_energies[_largest(stranger_energies, 0, len(along))] / whole)
-        cue[7] = math.sqrt(usual / whole)
-        cue[8], cue[9] = theta[leading], theta[leading] * energies[leading] / whole / share
-        cue[10], cue[11] = _dot(unit, atoms[best]), along[stranger]
-        cue[12] = _beside(unit, atoms[best], strangers[stranger])
-        cue[13] = _beside(unit, atoms[best], others_atom) if other_share > 0 else cue[10]
-        cue[14], cue[15] = memory[1, label], memory[2, label] / slow
-        cue[16], cue[17], cue[18] = math.log(whole), math.log(slow), length / slow
-        cue[19] = _spoken_share(atoms[leading], crests)
-        for n in range(TRAIT_CUES):
-            cue[_HEARD_CUES + n] = traits[label, n]
-        for n in range(CONTEXT_CUES):
-            cue[STREAM_CUE + n] = context[n]
+        feature, others_atom = features[count], atoms[_largest(energies, starts[other], starts[other + 1])]
+        feature[0], feature[1] = math.sqrt(share), math.sqrt(max(0.0, memory[0, label]) / slow)
+        feature[2], feature[3], feature[4] = total, of_class, other_share
+        feature[5] = math.sqrt(energies[_largest(energies, start, end)] / whole)
+        feature[6] = math.sqrt(cohort_energies[_largest(cohort_energies, 0, len(along))] / whole)
+        feature[7] = math.sqrt(usual / whole)
+        feature[8], feature[9] = theta[leading], theta[leading] * energies[leading] / whole / share
+        feature[10], feature[11] = _dot(unit, atoms[best]), along[impostor]
+        feature[12] = _beside(unit, atoms[best], cohort[impostor])
+        feature[13] = _beside(unit, atoms[best], others_atom) if other_share > 0 else feature[10]
+        feature[14], feature[15] = memory[1, label], memory[2, label] / slow
+        feature[16], feature[17], feature[18] = math.log(whole), math.log(slow), length / slow
+        feature[19] = _spoken_share(atoms[leading], crests)
+        for n in range(TRAIT_FEATURES):
+            feature[_HEARD_FEATURES + n] = traits[label, n]
+        for n in range(CONTEXT_FEATURES):
+            feature[STREAM_FEATURE + n] = context[n]
         chosen[count] = label
         count += 1
     return count
 
 
 @kernel
-def log_odds(cues: Float32, first: Float32, first_bias: Float32, last: Float32, last_biases: Float32) -> Floats:
-    """For each row of `cues`. The bars differ for bundled and taught sounds, and for streams."""
-    odds, units = np.empty(len(cues)), np.empty(len(first), np.float32)
-    for row in range(len(cues)):
-        project(first, cues[row], units)
-        odds[row] = last_biases[int(cues[row, TAUGHT_CUE]), int(cues[row, STREAM_CUE])]
+def log_odds(features: Float32, first: Float32, first_bias: Float32, last: Float32, last_biases: Float32) -> Floats:
+    """For each row of `features`. The bars differ for bundled and taught sounds, and for streams."""
+    odds, units = np.empty(len(features)), np.empty(len(first), np.float32)
+    for row in range(len(features)):
+        project(first, features[row], units)
+        odds[row] = last_biases[int(features[row, TAUGHT_FEATURE]), int(features[row, STREAM_FEATURE])]
         for n in range(len(units)):
             odds[row] += last[n] * max(np.float32(0), units[n] + first_bias[n])
-        # When a sound stops, the slow cues take a while to drain away. That tail is no part of it.
-        if cues[row, 0] ** 2 < _DRAINED_SHARE * cues[row, 1] ** 2:
+        # When a sound stops, the slow features take a while to drain away. That tail is no part of it.
+        if features[row, 0] ** 2 < _DRAINED_SHARE * features[row, 1] ** 2:
             odds[row] = min(odds[row], -2.0)
     return odds

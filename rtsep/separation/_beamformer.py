@@ -1,5 +1,7 @@
-"""Filters as long as a room's echoes, which unmix each source from the rest. Only their past is long, so they add
-no latency: input that has not arrived counts as zeros, and the analysis window's falling edge hides most of that.
+"""A beamformer for each source, from the generalised eigenvectors in `unmixing`.
+
+Its filters are as long as a room's echoes. Only their past is long, so they add no latency:
+input that has not arrived counts as zeros, and the analysis window's falling edge hides most of that.
 """
 
 import math
@@ -10,11 +12,11 @@ import numpy as np
 from rtsep.dsp.arrays import Float32, Integers
 from rtsep.dsp.fourier import Fourier
 from rtsep.dsp.kernel import inline, kernel, subkernel
-from rtsep.dsp.lanes import WIDTH, Lanes, load, prefetch, store
 from rtsep.dsp.low_band import DELAY_SAMPLES, LowBand
 from rtsep.dsp.matrix import multiply
-from rtsep.dsp.outer import power_and_shape
+from rtsep.dsp.outer import power_and_covariance
 from rtsep.dsp.resampler import resample
+from rtsep.dsp.simd import WIDTH, Lanes, load, prefetch, store
 from rtsep.dsp.stft import Transform
 from rtsep.separation.unmixing import Unmixed, add_frame, projectors
 
@@ -31,7 +33,7 @@ _SHORT_FRAME_AGE_SECONDS = 0.02
 _GUIDE_SECONDS = 0.016
 
 
-class LongFilters:
+class Beamformer:
     """Its arrays have one row for each source. The first stage's powers tell it who was quiet when."""
 
     def __init__(self, transform: Transform) -> None:
@@ -110,11 +112,13 @@ class LongFilters:
             self._design(turn)
 
     def _add_frame(self, slot: int) -> None:
-        _, shapes = power_and_shape(self._long.forward(self._history, self._window, 0, FRAME_SAMPLES // 2 + 1)[0])
+        _, bin_covariances = power_and_covariance(
+            self._long.forward(self._history, self._window, 0, FRAME_SAMPLES // 2 + 1)[0]
+        )
         weights, sounding = _take_weights(self._guides, slot, self._short_bins)
         seconds = self._frame_seconds * sounding
         keep = math.exp(-seconds / MEMORY_SECONDS)
-        add_frame(shapes, weights, keep, self._quiet.reshape(-1, *shapes.shape))
+        add_frame(bin_covariances, weights, keep, self._quiet.reshape(-1, *bin_covariances.shape))
         self._heard_seconds[:] = keep * self._heard_seconds + seconds
 
     def _design(self, row: int) -> None:
@@ -149,8 +153,8 @@ def _taper(early: int, taps: int) -> Float32:
 def _hop_weights(hops_per_frame: int, hop_seconds: float) -> Float32:
     """How much a short frame's power counts in the long frames that end 0 to 3 frames on, (hops_per_frame, 4)."""
     places = np.arange(1, hops_per_frame + 1)[:, None] + hops_per_frame * np.arange(_OVERLAP)[::-1]
-    shares = (places - _SHORT_FRAME_AGE_SECONDS / hop_seconds) / (_OVERLAP * hops_per_frame)
-    return np.asarray(np.sin(np.pi * shares) ** 4, np.float32)
+    masks = (places - _SHORT_FRAME_AGE_SECONDS / hop_seconds) / (_OVERLAP * hops_per_frame)
+    return np.asarray(np.sin(np.pi * masks) ** 4, np.float32)
 
 
 @subkernel

@@ -1,4 +1,4 @@
-"""Runs the speech network on the input's frames."""
+"""The denoiser and voice activity detector (VAD): runs the speech network on the input's frames."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _TREBLE_BAND = int(np.searchsorted(EDGES_HZ, 5000))
 
 
 class Speech(NamedTuple):
-    chance: float
+    probability: float
     """That someone is speaking, or has only just paused."""
     gains: Float32
     """The part of each bin that is speech, (bins,), from 0 to 1."""
@@ -25,7 +25,7 @@ class Speech(NamedTuple):
     """The same by the network's bands, and the power in those."""
 
 
-class SpeechFinder:
+class Denoiser:
     """The stage. The network steps by 16 ms, so at shorter hops two of them take turns, and no gain is stale."""
 
     def __init__(self, transform: Transform) -> None:
@@ -53,9 +53,9 @@ class SpeechFinder:
             gains, power, band_gains = map(np.empty_like, self._speech[1:])
             _gather(spectrum, self._bands, self._bins, self._of_band, power)
             is_sounding = fill_features(power, memory, clock, self._features)
-            chance = advance(self._weights, self._features, state, band_gains)
+            probability = advance(self._weights, self._features, state, band_gains)
             _spread(band_gains, power, self._bands, self._bins, self._of_bin, gains)
-            self._speech = Speech(chance * is_sounding, gains, power, band_gains)
+            self._speech = Speech(probability * is_sounding, gains, power, band_gains)
         return self._speech
 
 

@@ -1,6 +1,7 @@
-"""The voiceprint network, one frame at a time. `training.voice.model` is the model that it is the twin of.
+"""The speaker embedding network, one frame at a time. `training.voice.model` is the model that it is the twin of.
 
-Each frame gives a vector, and a voice's print is the direction of their sum. So prints of any stretches can be added.
+Each frame gives a vector, and a voice's embedding is the direction of their sum.
+So embeddings of any stretches can be added.
 """
 
 from collections.abc import Iterator
@@ -16,16 +17,16 @@ from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import project
 from rtsep.dsp.stft import Transform
 from rtsep.speech.bands import BAND_COUNT, EDGES_HZ
-from rtsep.speech.finder import Speech, SpeechFinder
+from rtsep.speech.denoiser import Denoiser, Speech
 
-PRINT_VERSION = 1
-"""Raise this when the network is trained again. Libraries then take their prints anew from their lessons."""
+EMBEDDING_VERSION = 1
+"""Raise this when the network is trained again. Libraries then take their embeddings anew from their lessons."""
 STEP_SECONDS = 0.024
-UNITS, WIDE_UNITS, PRINT_SIZE = BAND_COUNT, 384, 96
+UNITS, WIDE_UNITS, EMBEDDING_SIZE = BAND_COUNT, 384, 96
 TAPS, STRIDES = 3, (1, 2, 3)
 """Each layer looks at three frames of the one below, so many steps apart."""
 _PAST_STEPS, _HOPS_PER_STEP = 8, 3
-_LEAST_CHANCE, _FAINT_RATIO, _USUAL_SECONDS = 0.05, 0.02, 1.0
+_LEAST_PROBABILITY, _FAINT_RATIO, _USUAL_SECONDS = 0.05, 0.02, 1.0
 _WIDTHS_HZ = np.diff(EDGES_HZ).astype(np.float32)
 _PRIOR_SECONDS, _COLOUR_SECONDS, _MOST_LOG = 1.0, 60.0, 3.5
 _SHAPE_SCALE, _MIDDLE_BANDS = 4.0, (10, 90)
@@ -36,18 +37,18 @@ _SMOOTHING = (_NEARNESS / _NEARNESS.sum(axis=1, keepdims=True)).astype(np.float3
 
 @cache
 def _bundled_weights() -> tuple[Float32, ...]:
-    arrays = bundled_arrays("voiceprint.npz")
+    arrays = bundled_arrays("embedding.npz")
     return tuple(arrays[name].astype(np.float32) for name in ("taps", "tap_biases", "wide", "wide_biases", "out"))
 
 
-class Utterance(NamedTuple):
+class FrameEmbedding(NamedTuple):
     """A moment of clear speech."""
 
     vector: Float32
     seconds: float
 
 
-class Voiceprinter:
+class SpeakerEmbedder:
     """Follows the input."""
 
     def __init__(self) -> None:
@@ -55,48 +56,50 @@ class Voiceprinter:
         self._past = np.zeros((len(STRIDES), _PAST_STEPS, UNITS), np.float32)
         self._clock = np.zeros(1, np.int64)
         self._usual_power, self._heard_seconds = 0.0, _PRIOR_SECONDS
-        self._usual_shape = bundled_arrays("voiceprint.npz")["usual_shape"]
+        self._usual_shape = bundled_arrays("embedding.npz")["usual_shape"]
         self._colour, self._evening = np.zeros(BAND_COUNT, np.float32), np.ones(BAND_COUNT, np.float32)
 
-    def hear(self, speech: Speech, seconds: float) -> Utterance | None:
+    def hear(self, speech: Speech, seconds: float) -> FrameEmbedding | None:
         """Take the next step, which should be near `STEP_SECONDS` long. Only clear speech gives a result."""
-        if speech.chance < _LEAST_CHANCE:
+        if speech.probability < _LEAST_PROBABILITY:
             return None
         vector = self.vector(speech.band_power * self._evening)
         whole = float(speech.band_power @ _WIDTHS_HZ)
         spoken = float(speech.band_power @ (_WIDTHS_HZ * speech.band_gains))
         self._usual_power += seconds / _USUAL_SECONDS * (spoken - self._usual_power)
-        is_clear = speech.chance > 0.5 and spoken > max(whole / 2, _FAINT_RATIO * self._usual_power)
+        is_clear = speech.probability > 0.5 and spoken > max(whole / 2, _FAINT_RATIO * self._usual_power)
         if not is_clear:
             return None
         self._even_out(speech.band_power, seconds)
-        return Utterance(vector, seconds)
+        return FrameEmbedding(vector, seconds)
 
     def _even_out(self, band_power: Float32, seconds: float) -> None:
-        """A microphone's colour is much of any print, so the talk's smooth mean spectrum is made the usual one."""
+        """A microphone's colour is much of any embedding, so the talk's smooth mean spectrum is made the usual one."""
         self._heard_seconds = min(self._heard_seconds + seconds, _COLOUR_SECONDS)
         step = seconds / self._heard_seconds
         _follow_colour(band_power, self._usual_shape, _SMOOTHING, step, self._colour, self._evening)
 
     def vector(self, band_power: Float32) -> Float32:
-        """Take the next step's mean power in each of the speech network's bands. Returns (PRINT_SIZE,)."""
+        """Take the next step's mean power in each of the speech network's bands. Returns (EMBEDDING_SIZE,)."""
         return _advance(band_power, self._past, self._clock, *self._weights)
 
 
-def utterances_of(
+def frame_embeddings(
     audio: Floats, sample_rate: int, patience_seconds: float = np.inf
-) -> Iterator[tuple[float, Utterance]]:
+) -> Iterator[tuple[float, FrameEmbedding]]:
     """Those of a recording (frames, one or two channels), with their times. It gives up after so long without any."""
     transform = Transform(sample_rate, 2 * STEP_SECONDS / _HOPS_PER_STEP)
-    finder, printer, hop = SpeechFinder(transform), Voiceprinter(), transform.hop_frames
+    denoiser, embedder, hop = Denoiser(transform), SpeakerEmbedder(), transform.hop_frames
     rows, last_seconds = np.pad(audio[:, [0, -1]].T.astype(np.float32), ((0, 0), (transform.size, 0))), 0.0
     for hops in range(len(audio) // hop):
         if (seconds := hops * transform.hop_seconds) > last_seconds + patience_seconds:
             return
-        speech = finder.hear(hops, transform.analyse(rows[:, (hops + 1) * hop :][:, : transform.size]))
-        if hops % _HOPS_PER_STEP == 0 and (utterance := printer.hear(speech, _HOPS_PER_STEP * transform.hop_seconds)):
+        speech = denoiser.hear(hops, transform.analyse(rows[:, (hops + 1) * hop :][:, : transform.size]))
+        if hops % _HOPS_PER_STEP == 0 and (
+            frame_embedding := embedder.hear(speech, _HOPS_PER_STEP * transform.hop_seconds)
+        ):
             last_seconds = seconds
-            yield seconds, utterance
+            yield seconds, frame_embedding
 
 
 @kernel
@@ -150,7 +153,7 @@ def _advance(
         project(taps[layer], joined, units)
         for n in range(UNITS):
             units[n] = max(units[n] + tap_biases[layer, n], np.float32(0))
-    spread, vector = np.empty(WIDE_UNITS + 1, np.float32), np.empty(PRINT_SIZE, np.float32)
+    spread, vector = np.empty(WIDE_UNITS + 1, np.float32), np.empty(EMBEDDING_SIZE, np.float32)
     project(wide, units, spread)
     for n in range(WIDE_UNITS):
         spread[n] = max(spread[n] + wide_biases[n], np.float32(0))

@@ -1,4 +1,4 @@
-"""likeness.npz: how the cosine of two voiceprints becomes the odds that they are one person's."""
+"""similarity.npz: how the cosine of two speaker embeddings becomes the odds that they are one person's."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -12,23 +12,23 @@ from rtsep.dsp.arrays import Float32, Floats, Integers
 from rtsep.offline.turns import Piece, add_utterance, levels
 from rtsep.simulation.meeting import Meeting, random_meeting
 from rtsep.simulation.sources import LONG_VOICES, whole_source
-from rtsep.speech.likeness import Print, cues_of
-from rtsep.speech.voiceprint import STEP_SECONDS, Utterance, utterances_of
+from rtsep.speech.embedding import STEP_SECONDS, FrameEmbedding, frame_embeddings
+from rtsep.speech.similarity import Embedding, features_of
 from training.audio.readers import LONG_SECONDS, readers
 from training.audio.synthesis import RATE
 
 ROOMS, PEOPLE, SECONDS = 22, 3, 100
-Pair = tuple[bool, Print, Print]
+Pair = tuple[bool, Embedding, Embedding]
 _DRAWS = 12
 
 
 def unheard_voices(audio: Path, work: Path) -> list[Floats]:
-    """Those that the voiceprint was not trained on, and that talk for long."""
+    """Those that the speaker embedding was not trained on, and that talk for long."""
     long = [voice for voice in readers(audio, work)[1].values() if len(voice) > LONG_SECONDS * RATE]
     return [*long, *(whole_source(name, RATE) for name in LONG_VOICES)]
 
 
-def build_likeness(audio: Path, work: Path, presets: Path) -> None:
+def build_similarity(audio: Path, work: Path, presets: Path) -> None:
     """In each room the same people meet twice, in other seats and with other words."""
     voices, rng = unheard_voices(audio, work), np.random.default_rng(0)
     said: list[tuple[int, int, int, Float32]] = []
@@ -39,7 +39,7 @@ def build_likeness(audio: Path, work: Path, presets: Path) -> None:
             order = np.roll(people, take)
             halves = [np.array_split(voices[k], 2)[take] for k in order]
             meeting = random_meeting(halves, [], "seated", SECONDS, RATE, np.random.default_rng(room))
-            heard = list(utterances_of(meeting.mixture[:, : 1 + room % 2], RATE))
+            heard = list(frame_embeddings(meeting.mixture[:, : 1 + room % 2], RATE))
             owners, vectors = _owners(meeting, [time for time, _ in heard]), np.array([u.vector for _, u in heard])
             said += [(room, take, who, own) for k, who in enumerate(order) if len(own := vectors[owners == k]) > 100]
             for size in range(1, PEOPLE + 1):
@@ -49,7 +49,7 @@ def build_likeness(audio: Path, work: Path, presets: Path) -> None:
     within = [(a[2] == b[2], a[3], b[3]) for a, b in pairs if a[0] == b[0]]
     across = [(a[2] == b[2], a[3], b[3]) for a, b in pairs if a[0] != b[0]][::5]
     arrays = {name: _fitted(_drawn(pairs, rng)) for name, pairs in (("within", within), ("across", across))}
-    np.savez(presets / "likeness.npz", allow_pickle=False, **arrays, clusters=_fitted(merges))
+    np.savez(presets / "similarity.npz", allow_pickle=False, **arrays, clusters=_fitted(merges))
 
 
 def _owners(meeting: Meeting, times: Sequence[float]) -> Integers:
@@ -60,12 +60,12 @@ def _owners(meeting: Meeting, times: Sequence[float]) -> Integers:
     return np.where(speaking.sum(axis=0) == 1, speaking.argmax(axis=0), -1)
 
 
-def _merges(heard: Sequence[tuple[float, Utterance]], owners: Integers, kept: NDArray[np.bool_]) -> Iterator[Pair]:
-    """The clusters that two passes would weigh joining, if they heard the `kept` utterances at one place."""
+def _merges(heard: Sequence[tuple[float, FrameEmbedding]], owners: Integers, kept: NDArray[np.bool_]) -> Iterator[Pair]:
+    """The clusters that two passes would weigh joining, if they heard the `kept` frames at one place."""
     pieces: list[Piece] = []
     places = []
-    for time, utterance in itertools.compress(heard, kept):
-        add_utterance(pieces, utterance, time)
+    for time, frame_embedding in itertools.compress(heard, kept):
+        add_utterance(pieces, frame_embedding, time)
         places.append(len(pieces) - 1)
     for labels, closest in levels(pieces) if pieces else ():
         if closest:
@@ -82,20 +82,20 @@ def _drawn(pairs: Sequence[tuple[bool, Float32, Float32]], rng: np.random.Genera
 
 def _fitted(pairs: Sequence[Pair]) -> Floats:
     """A logistic regression in which both answers weigh the same, so that it gives a ratio of likelihoods."""
-    cues = np.array([cues_of(first, second) for _, first, second in pairs])
+    features = np.array([features_of(first, second) for _, first, second in pairs])
     signs = np.array([1 if is_same else -1 for is_same, *_ in pairs])
     shares = np.where(signs > 0, 1 / np.sum(signs > 0), 1 / np.sum(signs < 0))
 
     def loss(weights: Floats) -> float:
-        return float(2e-5 * weights @ weights - shares @ special.log_expit(signs * (cues @ weights)))
+        return float(2e-5 * weights @ weights - shares @ special.log_expit(signs * (features @ weights)))
 
     weights = optimize.minimize(loss, np.zeros(4)).x
-    for name, chosen in (("short", cues[:, 2] > 0.45), ("long", cues[:, 2] <= 0.45)):
-        wrong = [np.mean((cues @ weights * signs)[chosen & (signs == sign)] < 0) for sign in (1, -1)]
+    for name, chosen in (("short", features[:, 2] > 0.45), ("long", features[:, 2] <= 0.45)):
+        wrong = [np.mean((features @ weights * signs)[chosen & (signs == sign)] < 0) for sign in (1, -1)]
         print(f"  {name} speech: {wrong[0]:.3f} missed, {wrong[1]:.3f} false", flush=True)
     return np.asarray(weights)
 
 
-def _part(vectors: Float32, rng: np.random.Generator) -> Print:
+def _part(vectors: Float32, rng: np.random.Generator) -> Embedding:
     count = min(len(vectors), round(np.exp(rng.uniform(np.log(1.5), np.log(40))) / STEP_SECONDS))
-    return Print(vectors[rng.integers(len(vectors) - count + 1) :][:count].sum(axis=0), count * STEP_SECONDS)
+    return Embedding(vectors[rng.integers(len(vectors) - count + 1) :][:count].sum(axis=0), count * STEP_SECONDS)
