@@ -42,6 +42,7 @@ class _DiskCache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: FunctionType) -> None:
         super().__init__(function)
+        self._cache_file: Any = _LabelledFiles(self._cache_file)
         self._function, self._own_name = function, f"{function.__module__}:{function.__name__}"
 
     def load_overload(self, signature: object, context: object) -> object:
@@ -78,6 +79,27 @@ class _DiskCache(FunctionCache):  # type: ignore[misc]
     def _index_key(self, *arguments: object) -> object:
         digest = hashlib.sha256(b"\0".join(_ingredients(self._function, set()))).hexdigest()
         return super()._index_key(*arguments), digest
+
+
+class _LabelledFiles:
+    """Numba's files, each of which also says what it was compiled from.
+
+    Numba numbers them afresh after an upgrade, and writes their index first. So a write that fails, is killed or
+    meets another process's leaves an index that names the machine code of something else.
+    """
+
+    def __init__(self, files: Any) -> None:  # noqa: ANN401
+        self._files, self._origin = files, (files._version, files._source_stamp)
+
+    def save(self, key: object, compiled: object) -> None:
+        self._files.save(key, {(self._origin, key): compiled})
+
+    def load(self, key: object) -> object:
+        labelled = self._files.load(key)
+        return labelled.get((self._origin, key)) if isinstance(labelled, dict) else None
+
+    def flush(self) -> None:
+        self._files.flush()
 
 
 class _NoCache(NullCache):  # type: ignore[misc]

@@ -1,3 +1,4 @@
+import errno
 import importlib
 import logging
 import sys
@@ -58,6 +59,18 @@ def test_a_damaged_cache_only_costs_time(start, tmp_path, content):
     (index,) = tmp_path.glob("__pycache__/*.nbi")
     index.write_bytes(content)
     assert (start(1)[0], start(1)) == (11, (11, ""))
+
+
+def test_a_write_that_fails_after_an_upgrade_does_not_keep_the_old_code(start, tmp_path, monkeypatch):
+    def disk_is_full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    start(1)
+    (tmp_path / "a_loop.py").write_text(f"{LOOP}# the next release\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(numba.core.caching.IndexDataCacheFile, "_save_data", disk_is_full)
+        assert start(2)[0] == 12
+    assert (start(2)[0], start(2)) == (12, (12, ""))
 
 
 def test_with_nowhere_to_cache_it_runs_and_names_the_cure(start, monkeypatch):
