@@ -1,18 +1,25 @@
 """Settings from TOML files."""
 
 import os
+import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 from rtsep._bundled import bundled_path
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
+from rtsep.rigs.rig import Rig
 from rtsep.store._text_file import decoded
 from rtsep.store.rig_file import loaded_unless_auto
-from rtsep.text.typed import plain, suggestion, typed_path
+from rtsep.text.typed import may_have_decimal_commas, plain, suggestion, typed_path
 
 MOST_PRESET_BYTES = 64 * 1024
 _EXAMPLE = 'rig = "pair:0.1" or latency_ms = 8.5'
+_BACKSLASHES = (
+    'In double quotes a backslash begins an escape, and only Windows takes it between folders: use /, as in "C:/my.rig"'
+)
+_AZIMUTH_ARRAY = re.compile(r"""^\s*["']?azimuths["']?\s*=\s*\[([^]"']*)]""", re.IGNORECASE | re.MULTILINE)
 _PLAIN_PUNCTUATION = str.maketrans(
     {
         "\u2018": "'",
@@ -40,9 +47,11 @@ def load_preset(preset: str | os.PathLike[str]) -> Settings:
     if not os.path.lexists(path) and path.name == str(preset) and not path.suffix:
         raise InputError(f"unknown preset {str(preset)!r}: {suggestion(name, preset_names())}")
     try:
-        values = _with_plain_keys(_parsed(_text(path)))
+        text = _text(path)
+        values = _with_plain_keys(_parsed(text))
+        _check_commas(text)
         if isinstance(rig := values.get("rig"), str):
-            values["rig"] = loaded_unless_auto(rig, path.parent)
+            values["rig"] = _rig(rig, path.parent)
         return Settings.model_validate(values)
     except InputError as error:
         raise InputError(f"preset {path}: {error}") from None
@@ -61,12 +70,39 @@ def _text(path: Path) -> str:
 
 def _parsed(text: str) -> dict[str, object]:
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:  # word processors curl quotes and lengthen minus signs
-            return tomllib.loads(text.translate(_PLAIN_PUNCTUATION))
+        return _toml(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not valid TOML: {error}. Write lines such as {_EXAMPLE}") from None
+        advice = f"Write lines such as {_EXAMPLE}"
+        with suppress(ValueError, RecursionError):
+            _toml(text.replace("\\", "/"))
+            advice = _BACKSLASHES
+        raise InputError(f"it is not valid TOML: {error}. {advice}") from None
+
+
+def _toml(text: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # word processors curl quotes and lengthen minus signs
+        return tomllib.loads(text.translate(_PLAIN_PUNCTUATION))
+
+
+def _check_commas(text: str) -> None:
+    """TOML reads [22,5, -45] as three directions. Only the text shows that two may have been meant."""
+    array = _AZIMUTH_ARRAY.search(re.sub("#.*", "", text.translate(_PLAIN_PUNCTUATION)))
+    if array and may_have_decimal_commas(typed := " ".join(array[1].split()).rstrip(",")):
+        raise InputError(
+            f"azimuths: a comma in [{typed}] may be decimal; write 22.5 with a point, and a space after each comma"
+        )
+
+
+def _rig(typed: str, folder: Path) -> str | Rig:
+    try:
+        return loaded_unless_auto(typed, folder)
+    except InputError as error:
+        # "rigs\new.rig" is valid TOML, with a line break in it.
+        if re.search(r"[\b\t\n\f\r]", typed) or ("\\" in typed and os.sep != "\\"):
+            raise InputError(f"{error}. {_BACKSLASHES}") from None
+        raise
 
 
 def _with_plain_keys(values: dict[str, object]) -> dict[str, object]:

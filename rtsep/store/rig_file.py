@@ -1,12 +1,11 @@
 """Rigs by name or from files, and the rig file that calibration writes."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 
 from rtsep.errors import InputError
 from rtsep.rigs.builtin import builtin_rig
@@ -17,6 +16,7 @@ from rtsep.store._text_file import decoded
 from rtsep.store._versioned import Head, check_head
 from rtsep.store.atomic import write_atomically
 from rtsep.store.decoder_cache import prepare_decoder
+from rtsep.store.json_faults import fault_in
 from rtsep.text.typed import typed_path
 
 RIG_FORMAT = 1
@@ -120,16 +120,28 @@ def _calibrated(path: Path, content: bytes) -> CalibratedRig:
         raise InputError(
             f"{path} is not a rig file: it is no SOFA file, and is larger than 1 MB; it was left untouched"
         )
-    with suppress(InputError):
-        content = decoded(content).encode()
-    try:
-        check_head(content, _KIND, RIG_FORMAT)
-        entry = _RigEntry.model_validate_json(content)
-    except InputError as error:
-        raise InputError(f"rig {path}: {error}") from None
-    except ValueError:
-        raise InputError(
-            f"{path} is damaged, or is not a rig file from rtsep calibrate; it was left untouched"
-        ) from None
+    entry = _entry(path, content)
     bearings = [Bearing(b.azimuth, b.lead_us, np.array(b.level_db), np.array(b.phase_rad)) for b in entry.bearings]
     return CalibratedRig(path.name, bearings, inverted=entry.inverted)
+
+
+def _entry(path: Path, content: bytes) -> _RigEntry:
+    try:
+        text = decoded(content)
+    except InputError as error:
+        was_a_rig = _KIND.encode() in content
+        raise _refusal(path, str(error) if was_a_rig else "it is not text", was_a_rig=was_a_rig) from None
+    try:
+        check_head(text.encode(), _KIND, RIG_FORMAT)
+        return _RigEntry.model_validate_json(text)
+    except InputError as error:
+        raise InputError(f"rig {path}: {error}") from None
+    except ValidationError as error:
+        raise _refusal(path, fault_in(text, error), was_a_rig=_KIND in text) from None
+    except ValueError as error:
+        raise _refusal(path, str(error), was_a_rig=False) from None
+
+
+def _refusal(path: Path, cause: str, *, was_a_rig: bool) -> InputError:
+    verdict = "is damaged" if was_a_rig else "is not a rig file from rtsep calibrate"
+    return InputError(f"{path} {verdict} ({cause}); it was left untouched")

@@ -42,12 +42,12 @@ def number(text: str, what: str) -> float:
 def numbers(text: str, what: str) -> tuple[float, ...]:
     """A list parted by commas or spaces, or by semicolons where commas are decimal."""
     cleaned = re.sub(r"([+-])\s+", r"\1", plain(text)).strip("[]() ").rstrip(",; ")
-    if _may_have_decimal_commas(cleaned):
+    if may_have_decimal_commas(cleaned):
         raise InputError(f"{what}: a comma in {text.strip()!r} may be decimal; write 22.5, -45 or 22,5; -45")
     return tuple(number(part, what) for part in re.split(r";" if ";" in cleaned else r"\s*,\s*|\s+", cleaned))
 
 
-def _may_have_decimal_commas(text: str) -> bool:
+def may_have_decimal_commas(text: str) -> bool:
     """As in "22,5 -45" or "22,5, -45", where a comma between digits is not what parts the other numbers."""
     if ";" in text or "." in text or not re.search(r"\d,\d", text):
         return False

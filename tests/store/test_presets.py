@@ -47,6 +47,14 @@ def test_commas_that_can_only_part_numbers():
 
 
 @pytest.mark.parametrize(
+    "array", ["[22,5,-45]", "[ 22,5,-45, ]", "[22, 5, -45]", "[22.0,5, -45]", "[22, 5, -45]  # not [22,5, -45]"]
+)
+def test_commas_in_a_preset_that_can_only_part_numbers(tmp_path, array):
+    (tmp_path / "mine.toml").write_text(f"# azimuths = [1,5, 30]\nazimuths = {array}")
+    assert rtsep.load_preset(tmp_path / "mine.toml").azimuths == (22, 5, -45)
+
+
+@pytest.mark.parametrize(
     ("content", "cause"),
     [
         (b"latncy_ms = 8", "did you mean 'latency_ms'"),
@@ -59,6 +67,12 @@ def test_commas_that_can_only_part_numbers():
         (b"rig = ", "line 1|end of document"),
         (b'rig = "xy"\nRIG = "ortf"', "twice"),
         (b'\nrig = "#caf\xe9.rig"', "line 2"),
+        (rb'rig = "C:\Users\me\my.rig"', "line 1.*backslash"),
+        (rb'rig = "rigs\studio.rig"', "line 1.*backslash"),
+        (rb'rig = "rigs\booth.rig"', "backslash"),
+        (b"rig = 'C:\\my.rig'\nlatency_ms = 8,5", "line 2.*latency_ms = 8.5"),
+        (b"azimuths = [22,5, -45]", r"\[22,5, -45\] may be decimal"),
+        (b"Azimuths = [\n  22,5,  # Ann's [left]\n  -45,\n]", "may be decimal"),
         (b'rig = ""', "unknown rig"),
         pytest.param(b"#" * 100_000, "larger", id="huge"),
         pytest.param(b"a = " + b"[" * 5000, "TOML", id="deep"),

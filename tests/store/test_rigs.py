@@ -141,6 +141,24 @@ def test_a_wrong_rig_file_is_refused_by_name(tmp_path, changes, cause):
         rtsep.load_rig(tmp_path / "my.rig")
 
 
+@pytest.mark.parametrize(
+    ("right", "wrong", "cause"),
+    [
+        (b'"inverted": false,', b'"inverted": false', "line 5, column 2: expecting ',' delimiter"),
+        (b'"azimuth": -60.0', b'"azimuth": -120', r"line 7: bearings\[0\].azimuth: .* greater than or equal to -90"),
+        (b'"lead_us": -284.0,', b"", r"line 6: bearings\[0\].lead_us: it is missing"),
+        (b"4.77", b'"loud"', r"line 12: bearings\[0\].level_db\[2\]: .* number"),
+        (b"false", b'"Zo\xeb"', "line 4 is not UTF-8"),
+        (b"\n ]\n}", b"", r"line \d{3}: it is cut short"),
+    ],
+)
+def test_a_rig_file_that_was_edited_wrongly_gets_the_line_and_the_cause(tmp_path, right, wrong, cause):
+    content = json.dumps(json.loads(RELEASED.read_text()), indent=1).encode()
+    (tmp_path / "my.rig").write_bytes(content.replace(right, wrong, 1))
+    with pytest.raises(rtsep.InputError, match=rf"my\.rig is damaged \({cause}"):
+        rtsep.load_rig(tmp_path / "my.rig")
+
+
 @pytest.mark.parametrize("pattern", ["FHK*", "CIPIC*", "UniS*"])
 def test_published_heads_find_a_talker_in_a_real_office(corpus, pattern):
     rig = rtsep.load_rig(next((corpus / "sofa").glob(pattern)))
