@@ -2,14 +2,18 @@
 
 import json
 import os
+import re
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 from distributed import Client, LocalCluster
+from distributed.cli import dask_worker
 
+from rtsep.cli.batch import _cluster
 from rtsep.results.staging import _workplace_name
 
 
@@ -66,3 +70,25 @@ def test_a_worker_that_dies_costs_only_its_file_and_resume_makes_up_for_it(cli, 
 def test_a_wrong_address_is_named(cli, takes):
     status, _, errors = cli("process", "takes", "--cluster", "no such://thing")
     assert (status, "no Dask scheduler" in errors) == (2, True)
+
+
+def test_jobs_that_end_before_any_progress_are_each_named(cli, cluster, takes, monkeypatch):
+    monkeypatch.setattr(_cluster, "__version__", "0.0.1")
+    status, out, errors = cli("process", "takes", "--cluster", cluster.scheduler_address)
+    assert (status, "0 of 3 files done" in out, errors.count("and not 0.0.1")) == (1, True, 3)
+
+
+def test_workers_with_other_voice_models_are_pointed_out(cli, cluster, tmp_path, monkeypatch, caplog):
+    caplog.set_level("INFO", "rtsep")
+    monkeypatch.setenv("RTSEP_MODELS_DIR", str(tmp_path))
+    for name in ("campplus.onnx", "bad.wav"):
+        (tmp_path / name).write_bytes(b"only here")
+    cli("process", tmp_path / "bad.wav", "-o", tmp_path / "out", "--two-pass", "--cluster", cluster.scheduler_address)
+    assert "The voice models of 2 workers" in caplog.text
+
+
+def test_the_manuals_command_gives_each_core_a_process_of_one_thread():
+    """`--nworkers auto` would choose the threads too, whatever `--nthreads` says."""
+    manual = (Path(__file__).parents[2] / "docs/files.md").read_text(encoding="utf-8")
+    options = dask_worker.main.make_context("worker", re.search(r"dask worker ([^#\n]*)", manual)[1].split()).params
+    assert (options["n_workers"], options["nthreads"]) == ("-1", 1)

@@ -16,6 +16,8 @@ from rtsep.cli.batch._workers import JobProgress, Outcome, Outcomes, largest_fir
 from rtsep.errors import InputError
 from rtsep.runs.inputs import Job
 from rtsep.runs.recipe import Recipe
+from rtsep.store.models import voice_models_identity
+from rtsep.text.wording import counted
 
 _CONNECTING_SECONDS, _TELLING_SECONDS, _WAITING_SECONDS = 10, 1.0, 0.2
 
@@ -29,6 +31,8 @@ def run_on_cluster(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress, a
 
         if not client.nthreads():
             logging.getLogger("rtsep").info(f"The cluster at {address} has no workers yet. Waiting for one.")
+        if recipe.two_pass:
+            _point_out_other_models(client)
         client.subscribe_topic(batch, lambda event: news.put(event[1]))
         shared = client.submit(_same, recipe, key=f"{batch}-recipe")
         waiting = {
@@ -61,6 +65,17 @@ def _connected(address: str) -> Any:  # noqa: ANN401 (Dask is optional)
         return Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise InputError(f"no Dask scheduler answers at {address!r}: give its address, as tcp://HOST:8786") from None
+
+
+def _point_out_other_models(client: Any) -> None:  # noqa: ANN401
+    """Each worker uses the voice models of its own computer."""
+    with suppress(Exception):  # a worker with another release, which its first job will name
+        own = voice_models_identity()
+        if others := [worker for worker, models in client.run(voice_models_identity).items() if models != own]:
+            logging.getLogger("rtsep").info(
+                f"The voice models of {counted(len(others), 'worker')}, such as {others[0]}, are not this computer's, "
+                "so their results will differ and --resume will do them again. Give all the same RTSEP_MODELS_DIR."
+            )
 
 
 def _absolute(job: Job) -> Job:

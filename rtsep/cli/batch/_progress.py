@@ -36,7 +36,8 @@ class BatchProgress:
     @contextmanager
     def finishing(self, job: Job) -> Iterator[None]:
         """The bars make way while the job's results are printed."""
-        self._bars.remove_task(self._tasks.pop(job))
+        if job in self._tasks:  # on a cluster, a job can end before there is any word of its progress
+            self._bars.remove_task(self._tasks.pop(job))
         self._finished_count += 1
         self._bars.update(self._batch, advance=1, description=f"{self._finished_count} of {self._job_count} files")
         shown = [task.id for task in self._bars.tasks if task.visible]

@@ -43,7 +43,7 @@ def run_batch(
         complain(f"there are no audio files in {folder}")
     if not left_right:
         _point_out_sides(jobs)
-    if recipe.two_pass and jobs and cluster is None:  # a cluster's workers have models of their own
+    if recipe.two_pass and jobs:
         offer_voice_models()
     waiting = [job for job in jobs if not (resume and is_done(job.recording, job.folder, recipe))]
     done_count = earlier_count = len(jobs) - len(waiting)
