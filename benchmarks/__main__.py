@@ -1,11 +1,13 @@
 """Run the benchmarks, or the named ones. Their tables are printed, and written to out/bench/."""
 
 import argparse
-from pathlib import Path
+from collections.abc import Callable, Iterable
 
 from benchmarks.ablation import ablation
 from benchmarks.azimuth import azimuth
+from benchmarks.conversations import conversations
 from benchmarks.corpus import CORPUS
+from benchmarks.meeting_parts import meeting_parts
 from benchmarks.meetings import meetings
 from benchmarks.naming import naming
 from benchmarks.noise import noise
@@ -14,11 +16,13 @@ from benchmarks.quality import quality
 from benchmarks.scaling import scaling
 from benchmarks.speed import growth, speed
 from benchmarks.sway import sway
-from benchmarks.tables import put_in_docs
+from benchmarks.tables import Table, publish
 
-_PARTS = speed, growth, meetings, sway, quality, noise, naming, azimuth, ablation, scaling, own_code
+_PARTS: tuple[Callable[[], Iterable[Table]], ...] = (
+    *(speed, growth, conversations, meetings, sway, quality, noise),
+    *(naming, azimuth, ablation, meeting_parts, scaling, own_code),
+)
 PARTS = {part.__name__: part for part in _PARTS}
-OUTPUT = Path("out/bench")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -31,11 +35,5 @@ if __name__ == "__main__":
         if options.docs:
             parser.error(f"the docs show figures on the corpus, and there is none in {CORPUS}")
         print(f"There is no corpus in {CORPUS}, so these figures are on the sources that rtsep was trained on.")
-    OUTPUT.mkdir(parents=True, exist_ok=True)
     for name in options.parts or PARTS:
-        for table in PARTS[name]():
-            text = table.text()
-            print(f"\n{text}", end="", flush=True)
-            (OUTPUT / f"{table.name}.md").write_text(text, "utf-8")
-            if options.docs:
-                put_in_docs(table.name, text)
+        publish(PARTS[name](), in_docs=options.docs)

@@ -1,18 +1,18 @@
 """How right a result is about a meeting: who has a stream, how clean it is, and who spoke when."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 
 import rtsep
 from benchmarks.measures import si_sdr_db
+from benchmarks.speaker_error import STEPS_PER_SECOND, Span, activity, outside_collars, speaker_error, step_of
 from rtsep.results.speakers import one_per_source
 from rtsep.simulation.meeting import Meeting
 
-_STEPS_PER_SECOND, _COLLAR_STEPS = 100, 25
 _LEAST_DB, _WORST_DB = 3.0, -5.0
 _INCIDENT_SHARE = 0.7
 
@@ -48,32 +48,17 @@ def judge(meeting: Meeting, found: rtsep.Separation) -> Verdict:
     )
     spans = [stream.active for stream in streams if stream.label == "speech"]
     handovers, is_right = len(found.scene.streams) - len(streams), not extra and decibels.min() > _LEAST_DB
-    return Verdict(bool(is_right), extra, handovers, float(decibels.mean()), speaker_error(meeting, spans))
+    return Verdict(bool(is_right), extra, handovers, float(decibels.mean()), _speaker_error(meeting, spans))
 
 
-def speaker_error(meeting: Meeting, spans: list[tuple[tuple[float, float], ...]]) -> float:
-    speaking, scored = _truth(meeting)
-    said = np.zeros((len(spans), len(scored)), int)
-    for row, own in zip(said, spans, strict=True):
-        for start, end in own:
-            row[round(start * _STEPS_PER_SECOND) : round(end * _STEPS_PER_SECOND)] = 1
-    speaking, said = speaking[:, scored], said[:, scored]
-    shared = speaking @ said.T
-    right = shared[linear_sum_assignment(shared, maximize=True)].sum()
-    return float((np.maximum(speaking.sum(axis=0), said.sum(axis=0)).sum() - right) / speaking.sum())
-
-
-def _truth(meeting: Meeting) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """Whose turn it is at each step, and which steps count."""
-    step_frames = meeting.sample_rate // _STEPS_PER_SECOND
-    steps = len(meeting.mixture) // step_frames
-    powers = np.square(meeting.images[:, : steps * step_frames]).reshape(len(meeting.images), steps, -1).mean(axis=2)
-    speaking, scored = np.zeros(powers.shape, np.int64), np.ones(steps, bool)
-    for person, *edges_seconds in meeting.turns:
-        start, end = (round(seconds * _STEPS_PER_SECOND) for seconds in edges_seconds)
-        speaking[person, start:end] = 1
-        own = ndimage.uniform_filter1d(powers[person, start:end], _STEPS_PER_SECOND // 5)
-        scored[start:end] &= own > np.mean(powers[person, start:end]) / 30
-        for edge in (start, end):
-            scored[max(0, edge - _COLLAR_STEPS) : edge + _COLLAR_STEPS] = False
-    return speaking, scored
+def _speaker_error(meeting: Meeting, spans: Sequence[Sequence[Span]]) -> float:
+    step_frames = meeting.sample_rate // STEPS_PER_SECOND
+    steps, people = len(meeting.mixture) // step_frames, range(len(meeting.images))
+    powers = np.square(meeting.images[:, : steps * step_frames]).reshape(len(people), steps, -1).mean(axis=2)
+    scored = outside_collars(((start, end) for _, start, end in meeting.turns), steps)
+    for person, start_seconds, end_seconds in meeting.turns:
+        turn = slice(step_of(start_seconds), step_of(end_seconds))
+        smoothed = ndimage.uniform_filter1d(powers[person, turn], STEPS_PER_SECOND // 5)
+        scored[turn] &= smoothed > np.mean(powers[person, turn]) / 30
+    turns = [[(start, end) for who, start, end in meeting.turns if who == person] for person in people]
+    return speaker_error(activity(turns, steps), activity(spans, steps), scored).total

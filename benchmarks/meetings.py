@@ -1,11 +1,9 @@
-"""Who is who: random meetings in random rooms, talkers who sway, and what each part adds."""
+"""Who is who in random meetings in random rooms: the same ones live and in two passes."""
 
-import multiprocessing
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+import argparse
+from collections.abc import Iterator, Sequence
 from functools import cache
-from unittest.mock import patch
+from typing import cast
 
 import numpy as np
 import soundfile
@@ -13,28 +11,18 @@ import soundfile
 import rtsep
 from benchmarks.corpus import CORPUS, RATE
 from benchmarks.judging import Verdict, judge
-from benchmarks.tables import Table
+from benchmarks.rows import KeptResults, parser_for, voice_models
+from benchmarks.tables import Table, publish
 from rtsep.dsp.arrays import Float32, Floats
-from rtsep.offline import _script
 from rtsep.simulation.meeting import Kind, Meeting, random_meeting
 from rtsep.simulation.sources import LONG_VOICES, whole_source
-from rtsep.speech.embedding import SpeakerEmbedder
-from rtsep.where import locator
 
 SECONDS = 90
-LIVE_COUNTS: dict[Kind, int] = {"seated": 80, "moved": 20}
-TWO_PASS_COUNTS: dict[Kind, int] = {"seated": 6, "moved": 3, "one-side": 3, "mono": 6}
-"""The first of the same meetings."""
+COUNTS: dict[Kind, int] = {"seated": 16, "moved": 8, "one-side": 8, "mono": 8}
 TITLES = {"seated": "two to four, seated", "moved": "one of three changes seats"}
 TITLES |= {"one-side": "two of three share a direction", "mono": "two, in one channel"}
-_ABLATED: tuple[tuple[Kind, int], ...] = (("seated", 1), ("moved", 1), ("one-side", 1))
-_CHANGES: dict[str, Callable[[], AbstractContextManager[object]]] = {
-    "everything": nullcontext,
-    "no speaker embedding": lambda: patch.object(SpeakerEmbedder, "hear", return_value=None),
-    "no atoms of each person's own": lambda: patch.object(_script, "_own_atoms", return_value=None),
-    "no binaural code in the tracker": lambda: patch.object(locator, "CODE_WEIGHT", 0),
-}
-_HEADER = ("right count", "SI-SDR, dB", "speaker error")
+ROWS = {"live": "live", "ships": "two passes", "models": "two passes, with the voice models"}
+HEADER = ("right count", "SI-SDR, dB", "speaker error")
 
 
 @cache
@@ -59,32 +47,43 @@ def long_meeting(count: int, seconds: float) -> Float32:
     return random_meeting([voices[k % len(voices)] for k in range(count)], sounds, "seated", seconds, RATE, rng).mixture
 
 
-def _verdict(kind: Kind, number: int, two_pass: bool, change: str = "everything") -> Verdict:
-    meeting = meeting_of(kind, number)
-    with _CHANGES[change]():
-        return judge(meeting, rtsep.separate(meeting.mixture, RATE, two_pass=two_pass))
+def verdict_on(row: str, name: str) -> Verdict:
+    """`name` is a kind of meeting and its number, as in one-side-3."""
+    kind, _, number = name.rpartition("-")
+    meeting = meeting_of(cast(Kind, kind), int(number))
+    with voice_models(wanted=row == "models"):
+        return judge(meeting, rtsep.separate(meeting.mixture, RATE, two_pass=row != "live"))
 
 
-def _cells(verdicts: list[Verdict]) -> list[str]:
+def cells(verdicts: Sequence[Verdict]) -> list[str]:
     right, _, _, decibels, error = np.mean(verdicts, axis=0)
     return [f"{right:.2f}", f"{decibels:.1f}", f"{error:.2f}"]
 
 
-def meetings() -> Iterator[Table]:
-    runs = [(False, *each) for each in LIVE_COUNTS.items()] + [(True, *each) for each in TWO_PASS_COUNTS.items()]
-    rows, done = [], {}
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        for two_pass, kind, count in runs:
-            for number in range(1, count + 1):
-                done[kind, number, two_pass, "everything"] = pool.submit(_verdict, kind, number, two_pass)
-        for change in list(_CHANGES)[1:]:
-            for kind, number in _ABLATED:
-                done[kind, number, True, change] = pool.submit(_verdict, kind, number, True, change)
-        for two_pass, kind, count in runs:
-            verdicts = [done[kind, number, two_pass, "everything"].result() for number in range(1, count + 1)]
-            title = f"{TITLES[kind]}: {'two passes' if two_pass else 'live'}"
-            rows.append([title, str(count), *_cells(verdicts), f"{np.mean([each.handovers for each in verdicts]):.2f}"])
-            print(*rows[-1], sep="; ", flush=True)
-    yield Table("meetings", ("", "meetings", *_HEADER, "handovers"), rows)
-    rows = [[change, *_cells([done[*each, True, change].result() for each in _ABLATED])] for change in _CHANGES]
-    yield Table("meeting-parts", (f"{len(_ABLATED)} meetings in two passes", *_HEADER), rows)
+def _parser() -> argparse.ArgumentParser:
+    parser = parser_for(__doc__, ROWS)
+    parser.add_argument("--kinds", nargs="+", choices=list(COUNTS), default=list(COUNTS), help="run only these")
+    parser.add_argument("--each", type=int, metavar="N", help="the first N of each kind, in place of the usual numbers")
+    return parser
+
+
+def meetings(options: argparse.Namespace | None = None) -> Iterator[Table]:
+    options, kept = options or _parser().parse_args([]), KeptResults("meetings")
+    names = {kind: [f"{kind}-{k + 1}" for k in range(options.each or count)] for kind, count in COUNTS.items()}
+    for row in options.rows:
+        kept.run(verdict_on, row, [name for kind in options.kinds for name in names[kind]], options)
+    kept.point_out_other_commits()
+    groups = {TITLES[kind]: own for kind, own in names.items()}
+    groups["all"] = [name for own in names.values() for name in own]
+    rows = []
+    for group, own in groups.items():
+        for row, title in ROWS.items():
+            if verdicts := [Verdict(*result) for result in kept.read(row, own) or ()]:
+                handovers = np.mean([verdict.handovers for verdict in verdicts])
+                rows.append([f"{group}: {title}", str(len(own)), *cells(verdicts), f"{handovers:.2f}"])
+    yield Table("meetings", ("", "meetings", *HEADER, "handovers"), rows)
+
+
+if __name__ == "__main__":
+    chosen = _parser().parse_args()
+    publish(meetings(chosen), in_docs=chosen.docs)

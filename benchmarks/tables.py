@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures.md"
+OUTPUT = Path("out/bench")
 
 
 class Table(NamedTuple):
@@ -16,6 +17,17 @@ class Table(NamedTuple):
     def text(self) -> str:
         lines = ["| " + " | ".join(row) + " |" for row in (self.header, *self.rows)]
         return "\n".join([lines[0], "|---" * len(self.header) + "|", *lines[1:]]) + "\n"
+
+
+def publish(tables: Iterable[Table], *, in_docs: bool) -> None:
+    """Print each, and write it to `OUTPUT`."""
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    for table in tables:
+        text = table.text()
+        print(f"\n{text}", end="", flush=True)
+        (OUTPUT / f"{table.name}.md").write_text(text, "utf-8")
+        if in_docs:
+            put_in_docs(table.name, text)
 
 
 def put_in_docs(name: str, text: str) -> None:
