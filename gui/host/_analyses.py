@@ -7,12 +7,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-import filelock
-
 from rtsep.corrections.result import Result, read_result
 from rtsep.errors import InputError
-from rtsep.runs.process import is_done, process_recording
+from rtsep.runs.process import process_recording
 from rtsep.runs.recipe import Recipe
+from rtsep.runs.resuming import is_done
+from rtsep.store.locks import locked
 from rtsep.store.user_folders import cache_folder
 
 from ..messages.errands import lock_of
@@ -50,8 +50,9 @@ def _bytes_on_disk(path: Path) -> int:
 
 
 def _remove_unless_held(folder: Path, lock: Path) -> None:
-    with suppress(filelock.Timeout, NotImplementedError):
-        with filelock.FileLock(lock, timeout=0):
-            pass
+    with suppress(TimeoutError):
+        with locked(lock, wait=False) as is_free:
+            if not is_free:  # the drive has no locks, so a window may be showing it
+                return
         shutil.rmtree(folder, ignore_errors=True)
         lock.unlink(missing_ok=True)

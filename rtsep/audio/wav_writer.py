@@ -1,6 +1,7 @@
 """Float WAV files that are valid after every flush, may pass 4 GB, and store long silences as holes."""
 
 import io
+import re
 import struct
 import sys
 from pathlib import Path
@@ -15,6 +16,10 @@ _BEXT = struct.Struct("<4sI 256x 32s 32x 10x 8x Q H 254x")
 _DATA = struct.Struct("<4sI")
 _IEEE_FLOAT = 3
 _UNKNOWN_SIZE = 0xFFFFFFFF
+_OWN_HEADER = re.compile(
+    rb"(RIFF|RF64)(....)WAVE(?:JUNK|ds64)\x1c\0\0\0(.{8}).{20}fmt \x12\0\0\0\x03\0.{16}fact.{8}(?:bext.{606})?data",
+    re.DOTALL,
+)
 _FSCTL_SET_SPARSE = 0x900C4
 
 
@@ -84,6 +89,13 @@ class WavWriter:
         rest = memoryview(data)
         while rest:
             rest = rest[self._file.write(rest) :]
+
+
+def written_size_bytes(path: Path) -> int | None:
+    """The size that `WavWriter` last gave the file. None if it has another program's header."""
+    with path.open("rb") as file:
+        header = _OWN_HEADER.match(file.read(_HEADER.size + _BEXT.size + _DATA.size))
+    return 8 + int.from_bytes(header[2 if header[1] == b"RIFF" else 3], "little") if header else None
 
 
 def _allow_holes(file: io.FileIO) -> None:

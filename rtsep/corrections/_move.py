@@ -1,5 +1,6 @@
-"""Sound that goes from one stream to another, in each of its three forms: audio, levels and reports."""
+"""Sound that goes from one stream to another, in each of its forms: audio, levels, reports and words."""
 
+import dataclasses
 import math
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from rtsep.corrections._stored_reports import SILENCE_DB, STEPS_PER_SECOND
 from rtsep.dsp.arrays import Float32
 from rtsep.mixing.faders import BACKGROUND_ID
 from rtsep.results.spans import Span
+from rtsep.results.transcript import Word
 
 _FADE_SECONDS = 0.01
 
@@ -41,6 +43,10 @@ class Move(NamedTuple):
         moved[steps] = powers[self.stream_id][steps]
         powers[self.stream_id] = powers[self.stream_id] - moved
         powers[self.into_id] = powers[self.into_id] + moved if self.into_id in powers else moved
+
+    def moved_word(self, word: Word) -> Word:
+        is_moved = word.stream == self.stream_id and self.touches(word.middle, word.middle)
+        return dataclasses.replace(word, stream=self.into_id) if is_moved else word
 
     def move_state(self, report: dict[str, Any]) -> None:
         """In place, in the fields of a line of frames.jsonl."""

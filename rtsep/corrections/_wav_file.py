@@ -1,13 +1,17 @@
-"""Reads any stretch of a WAV file that rtsep wrote."""
+"""Reads any stretch of a WAV file that rtsep wrote, or that another program has saved again."""
 
 import os
+import re
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+import soundfile
 
+from rtsep.audio.wav_writer import written_size_bytes
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 
@@ -16,6 +20,7 @@ _TIME_REFERENCE = struct.Struct("<338xQ")
 _IEEE_FLOAT = 3
 _UNKNOWN_SIZE = 0xFFFFFFFF
 _MOST_CHUNKS = 64
+_LARGEST_ADPCM_BLOCK_FRAMES = 8192
 Stamp = tuple[int, int]
 """A file's size and the time of its last change."""
 
@@ -30,15 +35,23 @@ class WavFile:
     channel_count: int
     frames: int
     time_reference: int | None
-    data_start: int
+    data_start: int | None
+    """In bytes, for 32-bit floats. libsndfile reads all other encodings."""
+    has_own_header: bool = False
+    """Whether rtsep was the last to write it."""
+    most_padding_frames: int = 0
+    """An encoding in blocks fills up the last one."""
 
     def read(self, start_frame: int, frames: int) -> Float32:
         """(frames, channels), with silence past the end."""
         audio = np.zeros((frames, self.channel_count), "<f4")
         if (there := min(frames, self.frames - start_frame)) > 0:
             with opened_unchanged(self.path, self.stamp) as file:
-                file.seek(self.data_start + 4 * self.channel_count * start_frame)
-                file.readinto(audio[:there].data)  # type: ignore[attr-defined]
+                if self.data_start is None:
+                    _decode(file, start_frame, audio[:there])
+                else:
+                    file.seek(self.data_start + 4 * self.channel_count * start_frame)
+                    file.readinto(audio[:there].data)  # type: ignore[attr-defined]
         return audio
 
 
@@ -49,7 +62,7 @@ def stamp_of(file: BinaryIO) -> Stamp:
 
 def opened(path: Path) -> BinaryIO:
     if not path.is_file():  # a pipe would wait for ever
-        raise InputError(f"{path} is missing, so its folder is not a whole result")
+        raise InputError(f"{path} is missing")
     try:
         return path.open("rb")
     except OSError as error:
@@ -66,10 +79,33 @@ def opened_unchanged(path: Path, stamp: Stamp) -> BinaryIO:
 
 def wav_file(path: Path) -> WavFile:
     with opened(path) as file:
-        try:
+        with suppress(struct.error, ValueError):
             return _parsed(path, file)
-        except (struct.error, ValueError):
-            raise InputError(f"{path} is damaged, or is no longer the 32-bit float WAV that rtsep wrote") from None
+        file.seek(0)
+        try:
+            with soundfile.SoundFile(file) as sound:
+                return WavFile(
+                    path=path,
+                    stamp=stamp_of(file),
+                    sample_rate=sound.samplerate,
+                    channel_count=sound.channels,
+                    frames=sound.frames,
+                    time_reference=None,
+                    data_start=None,
+                    most_padding_frames=_LARGEST_ADPCM_BLOCK_FRAMES * bool(re.search("ADPCM|GSM|G72", sound.subtype)),
+                )
+        except soundfile.SoundFileError:
+            raise InputError(f"{path} is damaged, or is no WAV file") from None
+
+
+def _decode(file: BinaryIO, start_frame: int, audio: Float32) -> None:
+    with soundfile.SoundFile(file) as sound:
+        if sound.seekable():
+            sound.seek(start_frame)
+        else:  # the telephone codecs
+            for frame in range(0, start_frame, sound.samplerate):
+                sound.read(min(sound.samplerate, start_frame - frame), "int16")
+        sound.read(len(audio), out=audio)
 
 
 def _parsed(path: Path, file: BinaryIO) -> WavFile:
@@ -96,4 +132,5 @@ def _parsed(path: Path, file: BinaryIO) -> WavFile:
         frames=(there_bytes if size == _UNKNOWN_SIZE else min(size, there_bytes)) // (4 * channel_count),
         time_reference=_TIME_REFERENCE.unpack(bodies[b"bext"])[0] if b"bext" in bodies else None,
         data_start=file.tell(),
+        has_own_header=written_size_bytes(path) is not None,
     )

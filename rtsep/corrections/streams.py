@@ -1,6 +1,8 @@
 """One correction in one call, for scripts."""
 
+import logging
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from rtsep.corrections.corrected import Corrected, Correction, Merge, Rename
@@ -8,13 +10,16 @@ from rtsep.corrections.result import read_result
 from rtsep.corrections.saving import save_corrected
 from rtsep.results.scene import Scene
 
+_LOGGER = logging.getLogger("rtsep")
+
 
 def rename_stream(folder: str | os.PathLike[str], stream_id: int, name: str | None) -> Scene:
     """Give a stream of an output folder a name, or with None take its name away. Returns the new summary.
 
-    The name reaches scene.json, speakers.rttm, turns.txt and scene.png, all or none. No audio changes.
+    The name reaches scene.json, speakers.rttm, turns.txt, scene.png and the transcript, all or none. No audio changes.
+    A file that was edited by hand is kept under another name, and the logger `rtsep` warns of that.
     """
-    return _correct(Path(folder), Rename(stream_id, name))
+    return correct_folder(Path(folder), Rename(stream_id, name))
 
 
 def merge_streams(folder: str | os.PathLike[str], stream_id: int, into_id: int) -> Scene:
@@ -22,10 +27,12 @@ def merge_streams(folder: str | os.PathLike[str], stream_id: int, into_id: int) 
 
     Its file goes, and the rest still add up to the input. The folder is rewritten all or nothing.
     """
-    return _correct(Path(folder), Merge(stream_id, into_id))
+    return correct_folder(Path(folder), Merge(stream_id, into_id))
 
 
-def _correct(folder: Path, correction: Correction) -> Scene:
+def correct_folder(folder: Path, correction: Correction, tell: Callable[[str], object] = _LOGGER.warning) -> Scene:
+    """`tell` gets sentences on the files that are of no use, and on those that were kept under another name."""
     corrected = Corrected.of(read_result(folder)).after(correction)
-    save_corrected(corrected, folder)
+    for sentence in (*corrected.result.warnings, *save_corrected(corrected, folder)):
+        tell(sentence)
     return corrected.scene

@@ -11,7 +11,7 @@ from rtsep.dsp.arrays import Float32
 from rtsep.engine.engine import Engine
 from rtsep.engine.results import Output
 from rtsep.results._timeline import Column, Timeline
-from rtsep.results.formats import events_text, report_line, scene_text
+from rtsep.results.formats import encoded, events_text, report_line, scene_text
 from rtsep.results.names import (
     BACKGROUND,
     EVENTS,
@@ -24,6 +24,7 @@ from rtsep.results.names import (
     stream_file_name,
 )
 from rtsep.results.picture import draw_scene
+from rtsep.results.provenance import CHECKSUMS, CORRECTED, checksum
 from rtsep.results.scene import Scene
 from rtsep.results.speakers import speaker_files
 from rtsep.results.summary import SceneTally
@@ -34,12 +35,23 @@ class FolderWriter:
     """Fills an existing folder with what the engine gives from `start_frame` on."""
 
     def __init__(
-        self, folder: Path, title: str, engine: Engine, start_frame: int = 0, *, time_reference: int | None = None
+        self,
+        folder: Path,
+        title: str,
+        engine: Engine,
+        start_frame: int = 0,
+        *,
+        time_reference: int | None = None,
+        destination: Path | None = None,
     ) -> None:
-        """`time_reference` is the timecode of the folder's first frame, in frames since midnight, for every WAV."""
+        """`time_reference` is the timecode of the folder's first frame, in frames since midnight, for every WAV.
+
+        `destination` is where the results will go, if `folder` is only a draft.
+        """
         self.extra: dict[str, object] = {}
         """More fields for scene.json."""
         self._folder = folder
+        self._destination = destination or folder
         self._title = title
         self._engine = engine
         self._start_frame = start_frame
@@ -111,13 +123,14 @@ class FolderWriter:
         An OSError leaves that file as it was and the others new. A later call makes up for it, even after `close`.
         """
         scene = self.scene(warnings)
-        texts = {EVENTS: events_text(scene.events), **speaker_files(self._title, scene.streams)}
-        texts = {name: text for name, text in texts.items() if name not in self._strangers}
-        listed = {key: name for key, name in LISTED.items() if name in texts or name in self._tracks}
-        texts[SUMMARY] = scene_text(scene, dropouts, **self.extra, **listed)
+        texts = {EVENTS: events_text(scene.events), **speaker_files(self._destination, scene.streams)}
+        contents = {name: encoded(text) for name, text in texts.items() if name not in self._strangers}
+        listed = {key: name for key, name in LISTED.items() if name in contents or name in self._tracks}
+        marks = {CORRECTED: False, CHECKSUMS: {name: checksum(content) for name, content in contents.items()}}
+        contents[SUMMARY] = encoded(scene_text(scene, dropouts, **self.extra, **listed, **marks))
         with ExitStack() as updates:
-            for name, text in reversed(texts.items()):
-                updates.callback(self._update, name, text.encode(errors="backslashreplace"), patience_seconds)
+            for name, content in reversed(contents.items()):
+                updates.callback(self._update, name, content, patience_seconds)
         return scene
 
     def picture_arguments(self, scene: Scene) -> tuple[Path, str, Scene, list[Column]]:

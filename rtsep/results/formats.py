@@ -127,5 +127,10 @@ def summary_text(fields: Mapping[str, object]) -> str:
     return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
 
 
+def encoded(text: str) -> bytes:
+    """For a file. A file's name, which the text may hold, need not be Unicode."""
+    return text.encode(errors="backslashreplace")
+
+
 def _rounded(span: tuple[float, float]) -> list[float]:
     return [round(seconds, 3) for seconds in span]

@@ -1,10 +1,11 @@
 """Who spoke when, and how much: speakers.rttm, turns.txt and the shares of the talk."""
 
 import dataclasses
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import PurePath
+from pathlib import Path
 
 from rtsep.results.names import SPEAKERS, TURNS
 from rtsep.results.scene import SPEECH, Stream
@@ -51,14 +52,15 @@ def talk_shares(streams: Sequence[Stream]) -> dict[int, float]:
     return {stream_id: own / whole_seconds if own else 0.0 for stream_id, own in seconds.items()}
 
 
-def speaker_files(input_name: str, streams: Sequence[Stream]) -> dict[str, str]:
-    """By file name, the text of each."""
-    return {SPEAKERS: rttm_text(input_name, streams), TURNS: turns_text(streams)}
+def speaker_files(folder: Path, streams: Sequence[Stream]) -> dict[str, str]:
+    """By file name, the text of each. The recording's id is the folder's name. NIST's scorer cuts it at a dot."""
+    name = Path(os.path.abspath(folder)).name  # noqa: PTH100 (a link keeps its own name)
+    return {SPEAKERS: rttm_text(name.replace(".", "_") or "recording", streams), TURNS: turns_text(streams)}
 
 
-def rttm_text(input_name: str, streams: Sequence[Stream]) -> str:
+def rttm_text(recording_id: str, streams: Sequence[Stream]) -> str:
     """NIST's Rich Transcription Time Marked form, whose fields are parted by spaces and cannot be quoted."""
-    recording = _field(PurePath(input_name).stem or "recording")
+    recording = _field(recording_id)
     people = [stream for stream in one_per_source(streams) if stream.is_person]
     return "".join(
         f"SPEAKER {recording} 1 {start:.3f} {end - start:.3f} <NA> <NA> {speaker} <NA> <NA>\n"
@@ -79,7 +81,7 @@ def _field(text: str) -> str:
 
 
 def _turns(people: Sequence[Stream], words: list[str], joint: str) -> list[tuple[float, float, str]]:
-    """Two people who share a word get their ids after it, so that they stay two."""
+    """Two people who share a word get their ids after it, so that they stay two. dscore refuses an empty turn."""
     while len(counts := Counter(words)) < len(words):
         words = [
             f"{word}{joint}{one.id}" if counts[word] > 1 else word for one, word in zip(people, words, strict=True)
@@ -88,4 +90,5 @@ def _turns(people: Sequence[Stream], words: list[str], joint: str) -> list[tuple
         (round(start, 3), round(end, 3), word)
         for person, word in zip(people, words, strict=True)
         for start, end in person.active
+        if round(end, 3) > round(start, 3)
     )

@@ -1,153 +1,101 @@
-"""Replaces earlier results only with complete new ones, and touches no file that rtsep did not write."""
+"""Replaces earlier results only with complete new ones, and loses neither a user's file nor their corrections."""
 
-import hashlib
-import itertools
-import json
+import logging
 import os
-import re
-import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
-
-import filelock
 
 from rtsep.errors import InputError
-from rtsep.results.formats import GENERATOR
-from rtsep.results.names import BACKGROUND, CAPTURE, EVENTS, FRAMES, LISTED, PICTURE, SPEAKERS, SUMMARY, TURNS
-from rtsep.store.atomic import is_in_use, replace_patiently, write_atomically
+from rtsep.results._workplace import (
+    claimed,
+    keep_old,
+    left_workplaces,
+    move_beside,
+    recover,
+    swap,
+    workplace_beside,
+    workplace_inside,
+)
+from rtsep.results.names import ALWAYS_WRITTEN, SPEAKERS, SUMMARY, TURNS
+from rtsep.results.ownership import is_live_recording, own_files, read_summary
+from rtsep.results.provenance import is_corrected, is_same_input
+from rtsep.results.stored_scene import input_title, summary_fields
+from rtsep.store.atomic import is_disk_full, is_in_use, replace_patiently
 
-_STREAM_FILE = re.compile(r"stream-\d+\.wav")
-_ALWAYS_WRITTEN = {BACKGROUND, FRAMES, EVENTS, PICTURE, SUMMARY}
-_DRAFT = "results"
-_ARRIVING = "arriving"
-"""Beside the draft, it names the files that the draft held before they were moved in."""
-_SET_ASIDE = "earlier"
-"""Beside the draft, it holds the old results while the new ones are moved in."""
+_LOGGER = logging.getLogger("rtsep")
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A hidden folder to write in. If the block ends well, its files take the place of the results in `folder`."""
+def staged(folder: Path, tell: Callable[[str], object] = _LOGGER.warning) -> Iterator[Path]:
+    """A hidden folder to write in. If the block ends well, its files take the place of the results in `folder`.
+
+    Corrected results, and those of another input, are moved aside, and `tell` gets a sentence on that.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, so results cannot go there: choose another output folder")
-    _refuse_to_overwrite(folder, _ALWAYS_WRITTEN | {SPEAKERS, TURNS})
-    name = _workplace_name(folder)
-    beside, inside = folder.resolve().parent / name, folder / name
-    if folder.exists() and beside.exists():
-        with _claimed(beside, folder):
+    settle(folder)
+    _refuse_to_overwrite(folder, {*ALWAYS_WRITTEN, SPEAKERS, TURNS})
+    if folder.exists() and workplace_beside(folder).exists():
+        with claimed(workplace_beside(folder), folder):
             pass
-    with _claimed(inside if folder.exists() else beside, folder) as draft:
-        for own in sorted(_own_files(folder)):
+    workplace = workplace_inside(folder) if folder.exists() else workplace_beside(folder)
+    with _naming_a_full_disk(folder), claimed(workplace, folder) as draft:
+        for own in sorted(own_files(read_summary(folder))):
             _check_movable(folder / own)
         yield draft
-        _publish(draft, folder)
+        _publish(draft, folder, tell)
 
 
 @contextmanager
 def amended(folder: Path, gone: set[str]) -> Iterator[Path]:
     """As `staged`, for a part of the results, even a live recording's. Those named in `gone` go, and the rest stay.
 
-    The block must write the summary.
+    The block must write the summary. It may add to `gone`, even a file of the user's that it has made a copy of.
     """
-    with _claimed(folder / _workplace_name(folder), folder) as draft:
+    with _naming_a_full_disk(folder), claimed(workplace_inside(folder), folder) as draft:
         yield draft
         names = {path.name for path in draft.iterdir()}
-        _refuse_strangers(folder, names)
-        if held := _swap(draft, folder, (names | gone) & _own_files(folder)):
+        _refuse_strangers(folder, names - gone)
+        if held := swap(draft, folder, gone | (names & own_files(read_summary(folder)))):
             raise InputError(f"{held} is open in another program, so {folder} is as it was: close it, and try again")
 
 
 def settle(folder: Path) -> None:
     """If rtsep was killed while it replaced these results, put the earlier ones back, and clear away what it left."""
-    workplace = folder / _workplace_name(folder)
-    is_linked = any(map(os.path.islink, (workplace, workplace / _SET_ASIDE, workplace / _DRAFT)))
-    if os.path.lexists(workplace) and not is_linked:
-        with suppress(InputError), _claimed(workplace, folder):  # it may be at work still
-            pass
-
-
-def _workplace_name(folder: Path) -> str:
-    """It follows from the folder's, so the next run clears what a killed one left."""
-    return f".rtsep-unfinished-{hashlib.sha256(os.fsencode(folder.resolve().name)).hexdigest()[:12]}"
+    for workplace in left_workplaces(folder):
+        recover(workplace, folder)
 
 
 @contextmanager
-def _claimed(workplace: Path, folder: Path) -> Iterator[Path]:
-    """An empty folder inside `workplace`, which no other process is using, and which is removed afterwards."""
-    lock, draft = filelock.FileLock(workplace / "lock"), workplace / _DRAFT
+def _naming_a_full_disk(folder: Path) -> Iterator[None]:
     try:
-        workplace.mkdir(parents=True, exist_ok=True)
-        with suppress(NotImplementedError):  # some network drives have no locks
-            lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(f"another rtsep is writing to {folder}: wait, or choose another output folder") from None
+        yield
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}; choose another output folder") from None
-    try:
-        _clear(draft, folder)
-        draft.mkdir()
-        yield draft
-    finally:
-        try:
-            _clear(draft, folder)
-        finally:
-            lock.release()
-        shutil.rmtree(workplace, ignore_errors=True)
-
-
-def _clear(draft: Path, folder: Path) -> None:
-    _undo_swap(draft, folder)
-    shutil.rmtree(draft, ignore_errors=True)
-
-
-def read_summary(folder: Path) -> dict[str, Any] | None:
-    """The folder's scene.json, if rtsep wrote it."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return None
-    ours = isinstance(summary, dict) and str(summary.get("generator")).startswith(GENERATOR)
-    return summary if ours else None
-
-
-def finished_summary(folder: Path) -> dict[str, Any] | None:
-    """The folder's scene.json, if rtsep wrote it and none of the results is missing."""
-    return read_summary(folder) if all((folder / name).is_file() for name in _own_files(folder)) else None
-
-
-def result_names(folder: Path, names: Iterable[str], *, with_capture: bool) -> set[str]:
-    """Those of the folder's `names` that are rtsep's results, perhaps with a live session's raw capture."""
-    summary = read_summary(folder)
-    if summary is None:
-        return set()
-    capture = {CAPTURE} if with_capture and summary.get("live") else set()
-    return _own_files(folder) | capture | set(filter(_STREAM_FILE.fullmatch, names))
-
-
-def _own_files(folder: Path) -> set[str]:
-    summary = read_summary(folder)
-    if summary is None:
-        return set()
-    streams = summary.get("streams")
-    names = (
-        [str(stream.get("file")) for stream in streams if isinstance(stream, dict)] if isinstance(streams, list) else []
-    )
-    listed = {name for key, name in LISTED.items() if summary.get(key) == name}
-    return _ALWAYS_WRITTEN | listed | set(filter(_STREAM_FILE.fullmatch, names))
+        if not is_disk_full(error):
+            raise
+        cause = f"the disk is full, or takes no more ({error.strerror}), so this folder is unchanged"
+        raise OSError(error.errno, f"{cause}: make room, and try again", str(folder)) from None
 
 
 def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:
-    if (folder / CAPTURE).exists() and (read_summary(folder) or {}).get("live"):
+    if is_live_recording(folder):
         raise InputError(f"{folder} holds a live recording, which is never overwritten: choose another output folder")
     _refuse_strangers(folder, names)
 
 
 def _refuse_strangers(folder: Path, names: set[str]) -> None:
-    for name in sorted(names - _own_files(folder)):
-        if os.path.lexists(folder / name):
-            raise InputError(f"{folder / name} was not written by rtsep: move it, or choose another output folder")
+    summary = read_summary(folder)
+    strangers = sorted(name for name in names - own_files(summary) if os.path.lexists(folder / name))
+    if SUMMARY in strangers and (folder / SUMMARY).is_file():
+        try:
+            summary_fields(folder / SUMMARY, (folder / SUMMARY).read_bytes())
+        except InputError as error:
+            raise InputError(f"{error}, so {folder} is left alone: mend it, or choose another output folder") from None
+    if summary is None and SUMMARY not in strangers and len(strangers) > 2:
+        raise InputError(f"{folder} has results but no {SUMMARY}, so it is left alone: choose another output folder")
+    if strangers:
+        raise InputError(f"{folder / strangers[0]} was not written by rtsep: move it, or choose another output folder")
 
 
 def _check_movable(path: Path) -> None:
@@ -159,56 +107,27 @@ def _check_movable(path: Path) -> None:
             raise InputError(f"{path} is open in another program: close it, or choose another output folder") from None
 
 
-def _publish(draft: Path, folder: Path) -> None:
+def _publish(draft: Path, folder: Path, tell: Callable[[str], object]) -> None:
     if not folder.exists():
         with suppress(OSError):  # another job may just have made it, for the results of a subfolder
             draft.rename(folder)
             return
         folder.mkdir(exist_ok=True)
     _refuse_to_overwrite(folder, {path.name for path in draft.iterdir()})
-    if held := _swap(draft, folder, _own_files(folder)):
-        kept = _kept(draft, folder)
+    precious = _worth_keeping(folder, draft)
+    if held := swap(draft, folder, own_files(read_summary(folder)), keeps_old=precious is not None):
+        kept = move_beside(draft, folder, "new")  # a pipe cannot be read again, and a long file took hours
         raise InputError(f"{held} is open in another program, so {folder} is as it was; the new results are in {kept}")
+    if precious:
+        tell(f"{folder} held {precious}, which are now in {keep_old(draft, folder)}")
 
 
-def _swap(draft: Path, folder: Path, leaving: set[str]) -> Path | None:
-    """Move the files of `draft` in, in place of those `leaving`. If another program holds one, returns that instead."""
-    # The summary goes last: until then the swap can be undone, even by the next run.
-    names = sorted((path.name for path in draft.iterdir()), key=lambda name: (name == SUMMARY, name))
-    write_atomically(draft.with_name(_ARRIVING), "\n".join(names).encode())
-    aside = draft.with_name(_SET_ASIDE)
-    aside.mkdir(exist_ok=True)
-    old = [(folder / name, aside / name) for name in sorted(leaving - {SUMMARY}) if os.path.lexists(folder / name)]
-    for source, target in (*old, *((draft / name, folder / name) for name in names)):
-        try:
-            replace_patiently(source, target)
-        except OSError as error:
-            if not is_in_use(error):
-                raise
-            _undo_swap(draft, folder)
-            return folder / target.name
-    return None
-
-
-def _undo_swap(draft: Path, folder: Path) -> None:
-    """If the new results were being moved in, and are not all there, put the old ones back."""
-    aside = draft.with_name(_SET_ASIDE)
-    if aside.is_dir() and (draft / SUMMARY).exists():
-        listing = draft.with_name(_ARRIVING)
-        arriving = listing.read_text(errors="replace").split() if listing.is_file() else ()
-        for name in (_own_files(draft) | {CAPTURE}).intersection(arriving):
-            if not (draft / name).exists() and (folder / name).exists():
-                replace_patiently(folder / name, draft / name)
-        for path in list(aside.iterdir()):
-            replace_patiently(path, folder / path.name)
-    shutil.rmtree(aside, ignore_errors=True)
-
-
-def _kept(draft: Path, folder: Path) -> Path:
-    """Gives finished results a folder of their own: a pipe cannot be read again, and a long file took hours."""
-    place = folder.resolve()
-    names = (f"{place.name}.new{f'-{count}' if count > 1 else ''}" for count in itertools.count(1))
-    name = next(name for name in names if not any(os.path.lexists(home / name) for home in (place.parent, place)))
-    with suppress(OSError):
-        return draft.rename(place.parent / name)
-    return Path(shutil.copytree(draft, place / name))
+def _worth_keeping(folder: Path, draft: Path) -> str | None:
+    """Words for the folder's results, unless those in `draft` make up for them."""
+    if (summary := read_summary(folder)) is None:
+        return None
+    if corrected := is_corrected(folder, summary):
+        return "corrected results"
+    if not is_same_input(summary, read_summary(draft) or {}):
+        return f"the results of another input ({input_title(folder, summary)})"
+    return "an earlier release's results, perhaps corrected" if corrected is None else None

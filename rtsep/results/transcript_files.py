@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 from rtsep.errors import InputError
 from rtsep.results._subtitles import cues_of, srt_text, vtt_text
 from rtsep.results.scene import Stream
+from rtsep.results.stored_json import line_of, parsed_json
 from rtsep.results.transcript import Transcript, Word, in_order, one_line
 from rtsep.results.transcript_turns import Turn, turns_of
 from rtsep.text.wording import clock
@@ -43,10 +44,7 @@ def transcript_files(transcript: Transcript, streams: Sequence[Stream]) -> dict[
 
 def stored_transcript(path: Path, content: bytes) -> Transcript:
     """From the `content` of the transcript.json at `path`. Raises `InputError` if it is damaged."""
-    try:
-        fields = json.loads(content)
-    except (ValueError, RecursionError):
-        raise InputError(f"{path} is damaged: it is not JSON") from None
+    fields = parsed_json(path, content)
     if not isinstance(fields, dict) or "format" not in fields:
         raise InputError(f"{path} was not written by rtsep")
     if fields["format"] != TRANSCRIPT_FORMAT:
@@ -55,7 +53,8 @@ def stored_transcript(path: Path, content: bytes) -> Transcript:
         stored = _Transcript.model_validate(fields)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+        place = f"line {line_of(content, first['loc'])}, in {'.'.join(map(str, first['loc']))}"
+        raise InputError(f"{path} is damaged at {place}: {first['msg']}") from None
     for number, word in enumerate(stored.words):
         if word.end < word.start:
             raise InputError(f"{path} is damaged at words.{number}: it ends before it starts")

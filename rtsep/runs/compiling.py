@@ -34,13 +34,12 @@ def compile_group_of(name: str) -> None:
     if group is None or group in _tried_groups or cores < 2:
         return
     _tried_groups.add(group)
-    import filelock
-
+    from rtsep.store.locks import locked
     from rtsep.store.user_folders import cache_folder
 
     with suppress(OSError):
         cache_folder().mkdir(parents=True, exist_ok=True)
-        with filelock.FileLock(cache_folder() / "compiling.lock"):  # the processes of a batch take turns
+        with locked(cache_folder() / "compiling.lock", wait=True):  # the processes of a batch take turns
             _compile(group, groups[group], min(cores, _MOST_PROCESSES, len(groups[group])))
 
 

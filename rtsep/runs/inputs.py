@@ -14,7 +14,7 @@ from rtsep.audio.opening import STANDARD_INPUT
 from rtsep.audio.reader import AudioReader
 from rtsep.audio.recording import Recording, stem_of, take_and_side
 from rtsep.errors import InputError
-from rtsep.results.staging import result_names
+from rtsep.results.ownership import result_names
 
 _AUDIO_SUFFIX = re.compile(
     r"\.(aac|ac3|aif[cf]?|amr|ape|au|bwf|caf|dts|eac3|flac|m4[ab]|mka|mp[23]|og[ag]|opus|rf64|tta|w64|wave?|wma|wv)"
@@ -133,20 +133,20 @@ def plan_jobs(inputs: Sequence[Path], output: Path, *, left_right: bool = False)
             is_inside = recording != given and recording[0].is_relative_to(given[0])
             parent = recording[0].parent.relative_to(given[0]) if is_inside else Path()
             found.setdefault(tuple(map(os.path.realpath, recording)), (recording, parent / stem_of(recording)))
-    # Many file systems tell neither letter case nor composed accents apart.
-    natural = {_folded(name) for _, name in found.values()}
+    natural = {folded(name) for _, name in found.values()}
     # An input with no suffix may lie just where its own results would go.
     files = {path for paths in found for path in paths}
-    counts = {_folded(name): 1 for _, name in found.values() if os.path.realpath(output / name) in files}
+    counts = {folded(name): 1 for _, name in found.values() if os.path.realpath(output / name) in files}
     jobs = []
     for recording, name in found.values():
-        unique, count = name, counts.get(_folded(name), 0) + 1
-        while count > 1 and _folded(unique := name.with_name(f"{name.name}-{count}")) in natural:
+        unique, count = name, counts.get(folded(name), 0) + 1
+        while count > 1 and folded(unique := name.with_name(f"{name.name}-{count}")) in natural:
             count += 1
-        counts[_folded(name)] = count
+        counts[folded(name)] = count
         jobs.append(Job(recording, output / unique))
     return Plan(jobs, empty_folders)
 
 
-def _folded(path: Path) -> str:
+def folded(path: Path) -> str:
+    """Many file systems tell neither letter case nor composed accents apart."""
     return unicodedata.normalize("NFC", str(path)).casefold()

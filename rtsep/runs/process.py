@@ -1,12 +1,14 @@
 """From an audio file to an output folder."""
 
+import dataclasses
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from rtsep.audio.reader import AudioReader
-from rtsep.audio.recording import Given, Recording, recording_of, short_name
+from rtsep.audio.recording import Given, Recording, recording_of
 from rtsep.dsp.arrays import Float32
 from rtsep.engine.engine import Engine
 from rtsep.engine.results import Output
@@ -16,14 +18,27 @@ from rtsep.mixing.mix import Mix, with_kept_ranges_open
 from rtsep.mixing.mixer import Mixer
 from rtsep.results.folder import FolderWriter
 from rtsep.results.names import MIX
+from rtsep.results.provenance import FINGERPRINT, INPUT_ID, seal
 from rtsep.results.scene import Scene
-from rtsep.results.staging import finished_summary, staged
-from rtsep.runs.recipe import Recipe
-from rtsep.text.typed import unescaped
+from rtsep.results.staging import staged
+from rtsep.runs.recipe import Recipe, input_id, input_name
 from rtsep.what.library import Library
 
 Progress = Callable[[float, float | None], None]
-_FINGERPRINT = "fingerprint"
+
+
+class Source(NamedTuple):
+    """What results are made from."""
+
+    name: str
+    fields: Mapping[str, object]
+    """For scene.json."""
+    read: Callable[[], Iterable[Float32]]
+    """Gives its blocks from the start."""
+    total_seconds: float | None
+    time_reference: int | None
+    warnings: Callable[[], Sequence[str]]
+    """Is called once all is read."""
 
 
 def engine_for(reader: AudioReader, settings: Settings | None, sounds: Library | None) -> Engine:
@@ -70,36 +85,42 @@ def process_file(
     `two_pass` hears the whole file first, which separates better and takes longer.
     `progress` is called with the seconds done and the seconds in all, where that is known; if it raises, the work
     stops and earlier results stay as they were.
+    Results in `folder` that were corrected, or are another input's, are moved to `folder`.earlier. The last of the
+    returned warnings then says so.
     """
     recipe = Recipe(settings=settings, sounds=sounds, channels=channels, track=track, mix=mix, two_pass=two_pass)
     return process_recording(recording_of(path), Path(folder), recipe, progress)
 
 
 def process_recording(recording: Recording, folder: Path, recipe: Recipe, progress: Progress | None) -> Scene:
-    name = unescaped(short_name(recording))
     with AudioReader(recording, recipe.channels, track=recipe.track, rewindable=recipe.two_pass) as reader:
         engine = engine_for(reader, with_kept_ranges_open(recipe.settings, recipe.mix), recipe.sounds)
-        mixer = Mixer(engine, recipe.mix) if recipe.mix else None
-        total_seconds = reader.frames / reader.sample_rate if reader.frames else None
+        source = Source(
+            name=input_name(recording),
+            fields={INPUT_ID: input_id(recording), FINGERPRINT: recipe.fingerprint(recording)},
+            read=reader.all_blocks,
+            total_seconds=reader.frames / reader.sample_rate if reader.frames else None,
+            time_reference=reader.time_reference,
+            warnings=lambda: reader.warnings,
+        )
+        return write_results(source, engine, folder, recipe, progress)
 
-        def tell(done_seconds: float) -> None:
-            if progress:
-                progress(done_seconds, total_seconds and max(total_seconds, done_seconds))
 
-        with (
-            staged(folder) as draft,
-            closing(FolderWriter(draft, name, engine, time_reference=reader.time_reference)) as writer,
-        ):
-            writer.extra |= {"input": name, _FINGERPRINT: recipe.fingerprint(recording), "two_pass": recipe.two_pass}
-            for output in outputs_of(engine, reader.all_blocks, tell, two_pass=recipe.two_pass):
+def write_results(source: Source, engine: Engine, folder: Path, recipe: Recipe, progress: Progress | None) -> Scene:
+    """The scene's last warning says where earlier results went, if they were kept. That one is not in scene.json."""
+    mixer = Mixer(engine, recipe.mix) if recipe.mix else None
+    notes: list[str] = []
+
+    def tell(done_seconds: float) -> None:
+        if progress:
+            progress(done_seconds, source.total_seconds and max(source.total_seconds, done_seconds))
+
+    with staged(folder, notes.append) as draft:
+        writer = FolderWriter(draft, source.name, engine, time_reference=source.time_reference, destination=folder)
+        with closing(writer):
+            writer.extra |= {"input": source.name, **source.fields, "two_pass": recipe.two_pass}
+            for output in outputs_of(engine, source.read, tell, two_pass=recipe.two_pass):
                 writer.write(output, {MIX: mixer.process(output)} if mixer else None)
-            return writer.finish(warnings=reader.warnings)
-
-
-def is_done(recording: Recording, folder: Path, recipe: Recipe) -> bool:
-    """Whether `folder` holds all the results of this very input and recipe."""
-    earlier = (finished_summary(folder) or {}).get(_FINGERPRINT)
-    try:
-        return earlier is not None and earlier == recipe.fingerprint(recording)
-    except OSError:
-        return False
+            scene = writer.finish(warnings=source.warnings())
+        seal(draft)
+    return dataclasses.replace(scene, warnings=(*scene.warnings, *notes))

@@ -7,13 +7,16 @@ from pathlib import Path
 
 from rtsep import __version__
 from rtsep.audio.opening import is_pipe
-from rtsep.audio.recording import Recording
+from rtsep.audio.recording import Recording, short_name
 from rtsep.engine.settings import Settings
 from rtsep.mixing.mix import Mix
 from rtsep.rigs.rig import Rig, rig_probe
+from rtsep.store.models import voice_models_identity
+from rtsep.text.typed import unescaped
 from rtsep.what.library import Library, bundled_models, models_of
 
 _LARGEST_HASHED_BYTES = 256 * 1024**2
+_SAMPLE_COUNT, _SAMPLE_BYTES = 32, 64 * 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,11 +41,35 @@ class Recipe:
         digest = hashlib.sha256(repr((__version__, settings, channels, self.mix, self.two_pass)).encode())
         if self.track is not None:
             digest.update(f"track {self.track}".encode())
+        if self.two_pass:
+            digest.update("".join(voice_models_identity()).encode())
         for model in bundled_models() if self.sounds is None else models_of(self.sounds):
             digest.update(repr(model.label).encode() + model.templates.tobytes())
         for path in recording:
             digest.update(_identity(path))
         return digest.hexdigest()[:32]
+
+
+def input_name(recording: Recording) -> str:
+    return unescaped(short_name(recording))
+
+
+def input_id(recording: Recording) -> str | None:
+    """Tells one input from another, wherever it lies: by its size and 2 MB from all over it. None for a pipe."""
+    if any(map(is_pipe, recording)):
+        return None
+    digest = hashlib.sha256()
+    try:
+        for path in recording:
+            size_bytes = path.stat().st_size
+            digest.update(f"{size_bytes} ".encode())
+            with path.open("rb") as file:
+                for start in range(0, size_bytes, max(_SAMPLE_BYTES, size_bytes // _SAMPLE_COUNT)):
+                    file.seek(start)
+                    digest.update(file.read(_SAMPLE_BYTES))
+    except OSError:
+        return None
+    return digest.hexdigest()[:32]
 
 
 def _identity(path: Path) -> bytes:

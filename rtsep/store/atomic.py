@@ -52,6 +52,11 @@ def is_in_use(error: OSError) -> bool:
     return isinstance(error, PermissionError) or error.errno == errno.EBUSY
 
 
+def is_disk_full(error: OSError) -> bool:
+    """Or the user's quota is used up, or a file is larger than the drive allows."""
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
 def sync_to_drive(*descriptors: int) -> None:
     """Make files of one drive outlast a power cut."""
     for descriptor in descriptors:

@@ -6,11 +6,10 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Annotated
 
-import filelock
 import numpy as np
 import soundfile
 from pydantic import BaseModel, Field, ValidationError
@@ -23,6 +22,7 @@ from rtsep.speech.similarity import Embedding
 from rtsep.store._versioned import Head, check_head
 from rtsep.store.atomic import write_atomically
 from rtsep.store.everyday_file import everyday_fault, load_everyday_model
+from rtsep.store.locks import locked
 from rtsep.store.user_folders import has_everyday_model, user_library_path
 from rtsep.text.typed import plain, typed_path
 from rtsep.what.features import FEATURE_COUNT
@@ -122,12 +122,12 @@ def edited_library(path: Path, *, create: bool) -> Iterator[Library]:
     """The library at `path`, saved if the block ends well. Another process that edits it waits its turn."""
     if not create and not path.exists():
         raise InputError(f"there is no library at {path}: teach a sound with rtsep learn first")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire()
-    except OSError as error:
-        raise InputError(f"cannot write the library {path}: {error.strerror}") from None
-    with lock:
+    with ExitStack() as lock:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock.enter_context(locked(path.with_name(f".{path.name}.lock"), wait=True))
+        except OSError as error:
+            raise InputError(f"cannot write the library {path}: {error.strerror}") from None
         library = library_of(_read(path)) if path.exists() else Library()
         yield library
         _write(library, path)

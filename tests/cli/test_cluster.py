@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 from distributed.cli import dask_worker
 
 from rtsep.cli.batch import _cluster
-from rtsep.results.staging import _workplace_name
+from rtsep.results._workplace import workplace_beside
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,7 @@ def test_a_worker_that_dies_costs_only_its_file_and_resume_makes_up_for_it(cli, 
 
     def kill_the_one_on_the_long_file():
         with Client(cluster, set_as_default=False) as client:
-            while not list(takes.parent.glob(f"out/**/{_workplace_name(takes / 'long')}/**/background.wav")):
+            while not list(takes.parent.glob(f"out/**/{workplace_beside(takes / 'long').name}/**/background.wav")):
                 time.sleep(0.02)
             (address,) = (
                 worker for worker, keys in client.processing().items() if any(key.endswith("-0") for key in keys)

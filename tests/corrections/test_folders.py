@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 
 import rtsep
 from rtsep.corrections.corrected import Corrected, Merge
@@ -32,7 +31,7 @@ def test_an_edited_summary_is_not_trusted(folder, change, cause):
         rtsep.merge_streams(folder, 1, 0)
 
 
-def test_what_is_no_whole_result_is_refused_with_its_cause(folder, tmp_path):
+def test_what_is_no_result_is_refused_with_its_cause(folder, tmp_path):
     def refusal(path=folder):
         with pytest.raises(rtsep.InputError) as caught:
             read_result(path)
@@ -40,10 +39,8 @@ def test_what_is_no_whole_result_is_refused_with_its_cause(folder, tmp_path):
 
     assert "such as out" in refusal(tmp_path)
     assert "does not exist" in refusal(tmp_path / "absent")
-    soundfile.write(folder / "stream-3.wav", np.zeros((9, 2)), RATE, "PCM_16")
-    assert "stream-3.wav is damaged, or is no longer" in refusal()
-    (folder / "stream-2.wav").unlink()
-    assert "stream-2.wav is missing" in refusal()
+    (folder / "stream-3.wav").write_text("no sound")
+    assert "stream-3.wav is damaged" in read_result(folder).warnings[0]
     edit_summary(folder, lambda summary: summary.update(format=2))
     assert "newer rtsep" in refusal()
     (folder / "scene.json").write_text('{"generator": "rtsep')

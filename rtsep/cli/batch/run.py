@@ -18,8 +18,9 @@ from rtsep.errors import InputError
 from rtsep.results.names import MIX
 from rtsep.results.scene import Scene
 from rtsep.runs.inputs import Job, named_pairs, plan_jobs
-from rtsep.runs.process import is_done
+from rtsep.runs.placing import placed
 from rtsep.runs.recipe import Recipe
+from rtsep.runs.resuming import standing_of
 from rtsep.text.wording import counted
 
 _MOST_PROCESSES = 60
@@ -45,7 +46,10 @@ def run_batch(
         _point_out_sides(jobs)
     if recipe.two_pass and jobs:
         offer_voice_models()
-    waiting = [job for job in jobs if not (resume and is_done(job.recording, job.folder, recipe))]
+    jobs, notes = placed(jobs, resume=resume)
+    for sentence in notes:
+        note(sentence)
+    waiting = [job for job in jobs if not resume or _is_left_to_do(job, recipe)]
     done_count = earlier_count = len(jobs) - len(waiting)
     process_count = min(process_count, len(waiting), _MOST_PROCESSES, 2 * (os.cpu_count() or 1))
     hints: dict[str, None] = {}
@@ -83,6 +87,13 @@ def run_batch(
         for name in statuses:
             say(f"  {name}")
     return min(statuses.values(), default=0)
+
+
+def _is_left_to_do(job: Job, recipe: Recipe) -> bool:
+    standing = standing_of(job, recipe)
+    if standing == "corrected":
+        note(f"{job.folder} has been corrected, so it is left alone. A run without --resume moves it aside.")
+    return standing == "to do"
 
 
 def _point_out_sides(jobs: Sequence[Job]) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rtsep.cli._console import warn
 from rtsep.errors import InputError
 from rtsep.text.typed import plain
 
@@ -19,11 +20,12 @@ def rename(
     stream_id: IdArgument,
     name: Annotated[str, typer.Argument(metavar="NAME", help="Any text on one line. '' takes the name away.")],
 ) -> None:
-    """Give a stream a name, in scene.json, speakers.rttm, turns.txt and scene.png."""
+    """Give a stream a name, in scene.json, speakers.rttm, turns.txt, scene.png and the transcript."""
     from rtsep.cli._scene_table import print_scene
-    from rtsep.corrections.streams import rename_stream
+    from rtsep.corrections.corrected import Rename
+    from rtsep.corrections.streams import correct_folder
 
-    print_scene(str(folder), rename_stream(folder, stream_id, name), folder)
+    print_scene(str(folder), correct_folder(folder, Rename(stream_id, name), warn), folder)
 
 
 @streams.command()
@@ -34,10 +36,12 @@ def merge(
 ) -> None:
     """Add one stream to another. This cannot be undone."""
     from rtsep.cli._scene_table import print_scene
-    from rtsep.corrections.streams import merge_streams
+    from rtsep.corrections.corrected import Merge
+    from rtsep.corrections.streams import correct_folder
     from rtsep.mixing.faders import BACKGROUND_ID
 
     word = plain(into).lower()
     if word != "background" and not word.isdecimal():
         raise InputError(f"cannot merge into {into!r}: give a stream's number, or background")
-    print_scene(str(folder), merge_streams(folder, stream_id, int(word) if word.isdecimal() else BACKGROUND_ID), folder)
+    into_id = int(word) if word.isdecimal() else BACKGROUND_ID
+    print_scene(str(folder), correct_folder(folder, Merge(stream_id, into_id), warn), folder)
