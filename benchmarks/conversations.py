@@ -6,6 +6,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ import soxr
 
 import rtsep
 from benchmarks.corpus import CORPUS
-from benchmarks.rows import KeptResults, parser_for, voice_models
+from benchmarks.rows import KeptResults, has_voice_models, parser_for, voice_models
 from benchmarks.speaker_error import (
     STEPS_PER_SECOND,
     Flags,
@@ -129,7 +130,10 @@ def conversations(options: argparse.Namespace | None = None) -> Iterator[Table]:
         print(f"There are no conversations in {FOLDER}.")
         return
     for row in options.rows:
-        kept.run(_diarised, row, options.files, options)
+        if row == "sherpa-onnx" and not find_spec("sherpa_onnx"):
+            print("sherpa-onnx cannot be run without the extra: pip install '.[bench]'")
+        elif row == "ships" or has_voice_models():
+            kept.run(_diarised, row, options.files, options)
     kept.point_out_other_commits()
     found = {title: results for row, title in ROWS.items() if (results := kept.read(row, options.files))}
     scores: dict[str, list[Score]] = defaultdict(list)

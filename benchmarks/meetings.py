@@ -11,7 +11,7 @@ import soundfile
 import rtsep
 from benchmarks.corpus import CORPUS, RATE
 from benchmarks.judging import Verdict, judge
-from benchmarks.rows import KeptResults, parser_for, voice_models
+from benchmarks.rows import KeptResults, has_voice_models, parser_for, voice_models
 from benchmarks.tables import Table, publish
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.simulation.meeting import Kind, Meeting, random_meeting
@@ -71,7 +71,8 @@ def meetings(options: argparse.Namespace | None = None) -> Iterator[Table]:
     options, kept = options or _parser().parse_args([]), KeptResults("meetings")
     names = {kind: [f"{kind}-{k + 1}" for k in range(options.each or count)] for kind, count in COUNTS.items()}
     for row in options.rows:
-        kept.run(verdict_on, row, [name for kind in options.kinds for name in names[kind]], options)
+        if row != "models" or has_voice_models():
+            kept.run(verdict_on, row, [name for kind in options.kinds for name in names[kind]], options)
     kept.point_out_other_commits()
     groups = {TITLES[kind]: own for kind, own in names.items()}
     groups["all"] = [name for own in names.values() for name in own]

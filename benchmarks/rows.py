@@ -29,9 +29,16 @@ def voice_models(*, wanted: bool) -> Iterator[None]:
     with tempfile.TemporaryDirectory() as empty:
         folder = (beside_corpus if beside_corpus.is_dir() else models_folder()) if wanted else empty
         with patch.dict(os.environ, RTSEP_MODELS_DIR=str(folder)):
-            if wanted and not all((loaded := load_voice_models())[:2]):
-                raise FileNotFoundError(f"this row needs rtsep models download. {' '.join(loaded.warnings)}")
             yield
+
+
+def has_voice_models() -> bool:
+    """Whether both work. If not, it says so, since rtsep itself would quietly measure what ships."""
+    with voice_models(wanted=True):
+        segmentation, embedding, warnings = load_voice_models()
+    if not (segmentation and embedding):
+        print("A row that needs the voice models is not run: rtsep models download fetches them.", *warnings)
+    return bool(segmentation and embedding)
 
 
 class KeptResults:
