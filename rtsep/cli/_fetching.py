@@ -8,7 +8,14 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeR
 
 from rtsep.cli._console import console, note, warn
 from rtsep.errors import InputError
-from rtsep.store.models import VOICE_MODELS_GAIN, Model, megabytes, missing_voice_models, take_the_offer
+from rtsep.store.models import (
+    VOICE_MODELS_GAIN,
+    Model,
+    megabytes,
+    missing_packages,
+    missing_voice_models,
+    take_the_offer,
+)
 
 
 def fetch(model: Model) -> None:
@@ -38,7 +45,12 @@ def offer_voice_models() -> None:
         else:
             note("rtsep will not ask again. rtsep models download fetches them at any time.")
     else:
-        note(f"{gain}: rtsep models download fetches them.")
+        note(f"{gain}: rtsep models download fetches them. {needed_packages_words()}".rstrip())
+
+
+def needed_packages_words() -> str:
+    """Empty unless the voice models lack something to run in."""
+    return f"To run, the voice models need pip install {' '.join(names)}" if (names := missing_packages()) else ""
 
 
 def _fetch_or_warn(models: Sequence[Model]) -> None:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib.util import find_spec
 from pathlib import Path
 
 from rtsep.store.user_folders import EVERYDAY_FILE_NAME, data_folder, models_folder
@@ -98,6 +99,11 @@ def missing_voice_models() -> list[Model]:
     return [model for model in VOICE_MODELS if not model.is_there()]
 
 
+def missing_packages() -> list[str]:
+    """Those that the voice models need, by pip's names. rtsep installs without them where they have no wheels."""
+    return [name for name in ("onnxruntime", "kaldi-native-fbank") if not find_spec(name.replace("-", "_"))]
+
+
 def voice_models_identity() -> tuple[str, ...]:
     """It changes when a voice model comes, goes or is replaced, and with it the results of two passes."""
     return tuple(checksum for model in VOICE_MODELS if (checksum := model.checksum()))
@@ -111,8 +117,11 @@ def megabytes(models: Iterable[Model]) -> str:
 def take_the_offer() -> bool:
     """Whether the user may be asked about fetching the voice models. It is true once, for all of rtsep's programs.
 
-    Where that cannot be remembered it is never true, since the question would come back at every run.
+    Where that cannot be remembered it is never true, since the question would come back at every run. Nor is it where
+    the models could not run.
     """
+    if missing_packages():
+        return False
     try:
         data_folder().mkdir(parents=True, exist_ok=True)
         (data_folder() / "voice-models-offered").touch(exist_ok=False)

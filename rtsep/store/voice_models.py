@@ -11,7 +11,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import ModelError
-from rtsep.store.models import EMBEDDING, SEGMENTATION, VOICE_MODELS, Model
+from rtsep.store.models import EMBEDDING, SEGMENTATION, VOICE_MODELS, Model, missing_packages
 
 Network = Callable[[Float32], Float32]
 _WINDOW_SAMPLES, _FRAME_SAMPLES, _HOP_SAMPLES, _CLASS_COUNT = 160_000, 991, 270, 7
@@ -39,24 +39,32 @@ def load_voice_models(thread_count: int = 1) -> VoiceModels:
 
 
 def fault_of(model: Model) -> str | None:
-    """Why this voice model's file is of no use, if it is there and is so."""
-    return _loaded(model, 1).fault
+    """Why this voice model's file is of no use, if it is there and is so. A file that cannot be tried has no fault."""
+    loaded = _loaded(model, 1)
+    return loaded.fault if loaded.is_tried else None
 
 
 class _Loaded(NamedTuple):
     network: Network | None
     fault: str | None
+    is_tried: bool = True
 
 
 def _loaded(model: Model, thread_count: int) -> _Loaded:
     if not model.is_there():
         return _Loaded(None, None)
+    if packages := missing_packages():
+        return _untried(model, f"it needs pip install {' '.join(packages)}")
     try:
         return _load(model, model.path, model.checksum(), thread_count)
     except OSError as error:  # not kept in the cache, since the cause may pass
         return _Loaded(None, str(_unusable(model, f"it cannot be read ({error.strerror})")))
     except ImportError as error:
-        return _Loaded(None, f"the {model.name} model is not used, because ONNX Runtime does not load: {error}")
+        return _untried(model, f"ONNX Runtime does not load: {error}")
+
+
+def _untried(model: Model, cause: str) -> _Loaded:
+    return _Loaded(None, f"the {model.name} model is not used, because {cause}", is_tried=False)
 
 
 @lru_cache(maxsize=len(VOICE_MODELS))

@@ -166,6 +166,18 @@ def test_a_terminal_asks_once_and_the_run_goes_on(cli, server, two_bad_files, mo
     assert "[y/N]" not in cli(*two_bad_files, "--two-pass")[2]
 
 
+def test_where_they_cannot_run_there_is_no_offer_and_a_users_own_export_stays(cli, server, two_bad_files, monkeypatch):
+    monkeypatch.setattr(_fetching, "_somebody_can_answer", lambda: True)
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    errors = cli(*two_bad_files, "--two-pass")[2]
+    assert ("[y/N]" in errors, "pip install onnxruntime" in errors) == (False, True)
+    SEGMENTATION.path.parent.mkdir(parents=True)
+    SEGMENTATION.path.write_bytes(own := segmentation_file(batch=1))
+    for command in ("download", "list"):
+        assert "pip install onnxruntime" in cli("models", command)[2]
+    assert SEGMENTATION.path.read_bytes() == own
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 @pytest.mark.parametrize(("ending", "is_asked"), [("", True), ("< /dev/null", False), ("2> log", False), ("&", False)])
 def test_only_a_command_in_the_foreground_of_a_terminal_asks(tmp_path, ending, is_asked):

@@ -75,11 +75,21 @@ def test_nan_in_the_midst_of_a_run_is_an_error_of_its_own():
         load_voice_models().segmentation(np.full((1, 16000), 1e38, np.float32))
 
 
-def test_a_runtime_that_does_not_load_is_named(monkeypatch):
+@pytest.mark.parametrize("package", ["onnxruntime", "kaldi-native-fbank"])
+def test_a_package_that_is_not_installed_is_named(monkeypatch, package):
     put(EMBEDDING, embedding_file())
-    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    monkeypatch.setitem(sys.modules, package.replace("-", "_"), None)
     _, embedding, (warning,) = load_voice_models()
-    assert (embedding, "ONNX Runtime does not load" in warning) == (None, True)
+    assert (embedding, warning.endswith(f"pip install {package}")) == (None, True)
+
+
+def test_a_runtime_that_does_not_load_is_named(monkeypatch, tmp_path):
+    put(EMBEDDING, embedding_file())
+    (tmp_path / "onnxruntime.py").write_text("raise ImportError('DLL load failed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "onnxruntime", raising=False)
+    _, embedding, (warning,) = load_voice_models()
+    assert (embedding, "ONNX Runtime does not load: DLL load failed" in warning) == (None, True)
 
 
 def test_a_file_is_loaded_once_and_again_when_it_is_replaced():

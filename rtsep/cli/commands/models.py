@@ -25,8 +25,10 @@ def download(
 
     A file that is there already is kept, if it works. HF_ENDPOINT names a mirror of Hugging Face.
     """
-    failures = 0
-    for model in _named(names or []):
+    from rtsep.store.models import VOICE_MODELS
+
+    chosen, failures = _named(names or []), 0
+    for model in chosen:
         try:
             ensure(model)
         except InputError as error:  # the others come from elsewhere, and each is of use alone
@@ -34,6 +36,8 @@ def download(
             failures += 1
         else:
             say(f"The {model.name} model is in {model.path}{'' if model.is_published() else ' (your own file)'}")
+    if any(model in VOICE_MODELS for model in chosen):
+        _point_out_missing_packages()
     raise typer.Exit(2 if failures else 0)
 
 
@@ -52,6 +56,7 @@ def list_models() -> None:
         warn(fault)
     if not all(model.is_there() for model in MODELS):
         note("rtsep models download fetches what is missing.")
+    _point_out_missing_packages()
 
 
 def ensure(model: "Model") -> None:
@@ -60,6 +65,13 @@ def ensure(model: "Model") -> None:
 
     if not model.is_there() or _fault_of(model):
         fetch(model)
+
+
+def _point_out_missing_packages() -> None:
+    from rtsep.cli._fetching import needed_packages_words
+
+    if words := needed_packages_words():
+        note(words)
 
 
 def _named(names: list[str]) -> list["Model"]:
