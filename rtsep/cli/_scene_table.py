@@ -20,7 +20,7 @@ _MOST_SPANS = 3
 
 def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
     sources = counted(len(one_per_source(scene.streams)), "source")
-    say(f"{name}: {sources} in {clock(scene.duration, 1)}, {_rig_words(scene)}")
+    say(f"{name}: {sources} in {clock(scene.duration, 1)}{_rig_words(scene)}")
     if scene.streams:
         shares = talk_shares(scene.streams)
         table = Table("stream", "name", "azimuth", "active", box=None, padding=(0, 0, 0, 2), header_style="bold")
@@ -51,10 +51,12 @@ def hints_for(scene: Scene) -> Iterator[str]:
 
 def _rig_words(scene: Scene) -> str:
     if not scene.rig_estimated:
-        return f"rig {scene.rig}"
-    if scene.rig == AUTO:
-        return "with too little directed sound to tell the rig"
-    return f"rig estimated as {scene.rig}, so azimuths are estimates too"
+        return f", rig {scene.rig}"
+    if scene.rig != AUTO:
+        return f", rig estimated as {scene.rig}, so azimuths are estimates too"
+    # With no azimuth, as in one channel, no rig would have changed anything.
+    is_placed = any(stream.azimuth is not None for stream in scene.streams)
+    return ", with too little directed sound to tell the rig" if is_placed else ""
 
 
 def _when(stream: Stream) -> str:

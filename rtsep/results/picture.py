@@ -67,7 +67,9 @@ def scene_sheet(title: str, scene: Scene, columns: Sequence[Column]) -> Sheet:
     sheet, time = Sheet(_WIDTH, bottom + _BOTTOM), _Time(max(scene.duration, 0.1), columns)
     heading = f"{shortened(printable(title), 50)}: {counted(len(scene.streams), 'source')}"
     rig = f"rig {shortened(printable(scene.rig), 30)}{' (estimated)' if scene.rig_estimated else ''}"
-    sheet.texts += [Text(heading, (14, 33), "ls", 20, bold=True), Text(rig, (_RIGHT, 33), "rs", colour=_QUIET_COLOUR)]
+    sheet.texts.append(Text(heading, (14, 33), "ls", 20, bold=True))
+    if placed:
+        sheet.texts.append(Text(rig, (_RIGHT, 33), "rs", colour=_QUIET_COLOUR))
 
     levels_db = {stream.id: _levels_db(stream, columns) for stream in scene.streams}
     levels_db[0] = np.array([column.background_level_db for column in columns])

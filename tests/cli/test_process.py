@@ -19,6 +19,15 @@ def test_the_demo_finds_its_three_sources(cli, tmp_path):
     assert "stream-3.wav" in out
 
 
+def test_a_mono_file_gets_no_word_on_its_rig(cli, tmp_path, two_talkers):
+    soundfile.write(
+        tmp_path / "call.wav", two_talkers.mixture[: 2 * two_talkers.sample_rate, 0], two_talkers.sample_rate
+    )
+    status, out, errors = cli("process", tmp_path / "call.wav", "-o", tmp_path / "out")
+    assert (status, "1 source" in out) == (0, True)
+    assert "rig" not in (out + errors).split()
+
+
 def test_help_loads_nothing_heavy():
     heavy = "{'numpy', 'numba', 'scipy', 'sounddevice', 'PyQt6', 'matplotlib'}"
     code = f"import sys, rtsep.cli.main as m; m.run(['process', '--help']); sys.exit(bool({heavy} & set(sys.modules)))"
