@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 
 from benchmarks.ablation import ablation
 from benchmarks.azimuth import azimuth
@@ -13,6 +14,7 @@ from benchmarks.naming import naming
 from benchmarks.noise import noise
 from benchmarks.own_code import own_code
 from benchmarks.quality import quality
+from benchmarks.rows import voice_models
 from benchmarks.scaling import scaling
 from benchmarks.speed import growth, speed
 from benchmarks.sway import sway
@@ -36,4 +38,6 @@ if __name__ == "__main__":
             parser.error(f"the docs show figures on the corpus, and there is none in {CORPUS}")
         print(f"There is no corpus in {CORPUS}, so these figures are on the sources that rtsep was trained on.")
     for name in options.parts or PARTS:
-        publish(PARTS[name](), in_docs=options.docs)
+        # These two have rows with the voice models. Every other table is of what ships.
+        with nullcontext() if PARTS[name] in (conversations, meetings) else voice_models(wanted=False):
+            publish(PARTS[name](), in_docs=options.docs)

@@ -43,7 +43,9 @@ def command_cost(source: Path, *options: str) -> Cost:
     command = [sys.executable, "-m", "rtsep", "process", str(source), "-o", str(output), "--sounds", "bundled"]
     # A child's peak counts from its parent's size at the fork, so a small interpreter stands between.
     measure = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(-1)[2])"
-    done = subprocess.run([sys.executable, "-c", measure, *command, *options], stdout=subprocess.PIPE, check=True)
+    measured = [sys.executable, "-c", measure, *command, *options]
+    # With a terminal for its input, it would wait for an answer about the voice models.
+    done = subprocess.run(measured, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=True)
     seconds = time.perf_counter() - began
     streams = json.loads(max(output.rglob("scene.json")).read_text(encoding="utf-8"))["streams"]
     people = sum(stream["label"] == "speech" and not stream["same_as"] for stream in streams)
