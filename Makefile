@@ -50,5 +50,5 @@ presets: .venv/.tools
 	touch $@
 
 .venv/.tools: .venv/.product
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) --editable '.[dev,words]'
 	touch $@

@@ -9,6 +9,7 @@ from hypothesis import settings
 from benchmarks.scenes import Part, build_scene
 from rtsep.cli._console import console
 from rtsep.cli.main import run
+from rtsep.store.user_folders import models_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -16,6 +17,8 @@ settings.load_profile("seeded")
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # also for the tests that load ONNX Runtime by another way than rtsep's
 
 CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
+_MODEL_FOLDERS = [CORPUS.parent / "models", models_folder().absolute()]
+"""The second is where `rtsep models download` puts them. It is found before any test changes the environment."""
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -73,19 +76,21 @@ def cli(capsys):
     return call
 
 
+def _use_models(monkeypatch, *file_names):
+    for folder in _MODEL_FOLDERS:
+        if all((folder / name).exists() for name in file_names):
+            monkeypatch.setenv("RTSEP_MODELS_DIR", str(folder))
+            return folder
+    pytest.skip(f"it needs {' and '.join(file_names)}, from rtsep models download or beside the checkout")
+
+
 @pytest.fixture
 def everyday_model(_private_folders, monkeypatch):
     """rtsep finds the model, in a folder that it may not write to."""
-    if not (path := CORPUS.parent / "models/yamnet.tflite").exists():
-        pytest.skip("the everyday model is not beside the checkout")
-    monkeypatch.setenv("RTSEP_MODELS_DIR", str(path.parent))
-    return path
+    return _use_models(monkeypatch, "yamnet.tflite") / "yamnet.tflite"
 
 
 @pytest.fixture
 def voice_models(_private_folders, monkeypatch):
-    """rtsep finds the two voice models, and with them the everyday model, in a folder that it may not write to."""
-    if not (folder := CORPUS.parent / "models").joinpath("campplus.onnx").exists():
-        pytest.skip("the voice models are not beside the checkout")
-    monkeypatch.setenv("RTSEP_MODELS_DIR", str(folder))
-    return folder
+    """rtsep finds the two voice models, and whatever is beside them, in a folder that it may not write to."""
+    return _use_models(monkeypatch, "segmentation.onnx", "campplus.onnx")
