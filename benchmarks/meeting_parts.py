@@ -14,7 +14,7 @@ _MEETINGS = ("seated-1", "moved-1", "one-side-1")
 _CHANGES: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "everything": nullcontext,
     "no speaker embedding": lambda: patch("rtsep.speech.embedding.SpeakerEmbedder.hear", return_value=None),
-    "no atoms of each person's own": lambda: patch("rtsep.offline._script._own_atoms", return_value=None),
+    "no atoms of each person's own": lambda: patch("rtsep.offline.pipeline.speaker_atoms", return_value={}),
     "no binaural code in the tracker": lambda: patch("rtsep.where.locator.CODE_WEIGHT", 0),
 }
 

@@ -35,10 +35,6 @@ class Transform:
         """The spectrum of the newest `size` frames of `history`, which is (2, frames)."""
         return self._fourier.forward(np.ascontiguousarray(history)[None], self.window, 0, self.size // 2 + 1)[0, :]
 
-    def mean_square(self, power: Float32) -> float:
-        """The mean square of the samples of a steady sound whose spectra have `power` |x|², (bins,)."""
-        return float(power.sum()) * float(self.frequencies_hz[1]) / 2000
-
     def synthesise(self, spectra: Float32, tails: Float32) -> Float32:
         """Turn spectra (sources, 4, bins) into one finished hop each, shaped like `tails`.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsep.engine.engine import Engine, pipeline_of
+from rtsep.engine.engine import Engine, assignment_of, pipeline_of
 from rtsep.engine.results import Insight
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS
 from rtsep.what.front_end import TAPS
@@ -21,15 +21,15 @@ class PreparedSounds(NamedTuple):
 
 def pin(engine: Engine, azimuth_deg: float) -> int:
     """Open a stream that stays at a direction, and return its id. It takes over from a tracked source there."""
-    return pipeline_of(engine).live_assignment.placed.pin(azimuth_deg)
+    return assignment_of(engine).placed.pin(azimuth_deg)
 
 
 def move_pin(engine: Engine, stream_id: int, azimuth_deg: float) -> None:
-    pipeline_of(engine).live_assignment.placed.move_pin(stream_id, azimuth_deg)
+    assignment_of(engine).placed.move_pin(stream_id, azimuth_deg)
 
 
 def unpin(engine: Engine, stream_id: int) -> None:
-    pipeline_of(engine).live_assignment.placed.unpin(stream_id)
+    assignment_of(engine).placed.unpin(stream_id)
 
 
 def set_cleaning(engine: Engine, cleaning_db: float) -> None:
@@ -45,15 +45,14 @@ def prepared_sounds(engine: Engine, library: Library) -> PreparedSounds:
 
 def listen_for(engine: Engine, sounds: PreparedSounds) -> None:
     """Change the library. Events under way end; streams keep their ids, and are named afresh."""
-    pipeline = pipeline_of(engine)
-    pipeline.what.listen_for(sounds.event_detector, pipeline.frames.hops * pipeline.transform.hop_seconds)
+    pipeline_of(engine).listen_for(sounds.event_detector)
 
 
 def insight(engine: Engine) -> Insight:
     pipeline = pipeline_of(engine)
     codes = pipeline.separate.separator.coefficients()
     shown = {
-        source.stream_id: source for source in pipeline.who.active.placed if source.stream_id and source.key in codes
+        source.stream.id: source for source in pipeline.who.active.placed if source.stream.id and source.key in codes
     }
     field, centres_hz = np.zeros((TAPS, 0)), BAND_EDGES_HZ[:0]
     if pipeline.what.event_detector:

@@ -1,40 +1,30 @@
-"""One hop through every stage. Each has a `step` that keeps its own schedule, and hands on a named result."""
+"""One hop through every stage. Each has a `step` that keeps its own schedule, and hands on a named result.
+
+All that a stage needs from another is an argument. `Feedback` is all that goes back, to the next hop.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from rtsep.dsp.arrays import Float32
-from rtsep.dsp.frame import Frame
-from rtsep.dsp.stft import Transform
 from rtsep.engine._reporter import Reporter
-from rtsep.engine._streamer import Streamer
-from rtsep.engine.intake import Intake
+from rtsep.engine.analysis import AnalysedHop, Analyser
 from rtsep.engine.results import Report
-from rtsep.engine.settings import Settings
-from rtsep.rigs.bank import Guess
-from rtsep.rigs.builtin import builtin_rig
-from rtsep.rigs.names import AUTO
-from rtsep.rigs.rig import Rig
-from rtsep.separation.stage import SeparationStage
-from rtsep.speech.denoiser import Denoiser, Speech
-from rtsep.speech.embedding import FrameEmbedding, SpeakerEmbedder
-from rtsep.what.model import SoundModel
-from rtsep.what.stage import Naming
+from rtsep.engine.synthesis import Synthesiser
+from rtsep.separation.stage import Images, SeparationStage
+from rtsep.what.everyday.listener import EverydaySounds
+from rtsep.what.stage import EventDetector, Names, Naming
 from rtsep.where.locator import Locator
-from rtsep.who.manager import Assignment, LiveAssignment, SourceManager
-
-_HOPS_AT_ONCE = 24
+from rtsep.who.manager import SourceManager
 
 
-class Plan(NamedTuple):
-    """What a pass over a recording knows in advance, or can do without. A live run has the defaults."""
-
-    guess: Guess | None = None
-    """The rig that `auto` found."""
-    assignment: Assignment | None = None
-    refines: bool = True
-    is_call: bool = False
-    finds_sources: bool = True
+class Feedback(NamedTuple):
+    images: Images
+    """They tell the source manager who speaks and who is loud."""
+    names: Names
+    """They give a source its label and its atoms. Where there is no direction, they are the sources."""
+    everyday: EverydaySounds | None = None
+    """What the everyday model has heard in the finished audio, for the naming."""
 
 
 class Hop(NamedTuple):
@@ -49,51 +39,34 @@ class Pipeline:
     """All of the engine's state, apart from the samples that do not fill a hop yet."""
 
     def __init__(
-        self, transform: Transform, channel_count: int, settings: Settings, models: Sequence[SoundModel], plan: Plan
+        self, analyser: Analyser, where: Locator, who: SourceManager, separate: SeparationStage, what: Naming
     ) -> None:
-        self.transform = transform
-        self.frames = Intake(transform, channel_count, is_call=plan.is_call)
-        self.speech = Denoiser(transform)
-        self._voices = SpeakerEmbedder()
-        self.where = Locator(transform, _given_rig(settings.rig), plan.guess)
-        self.where.finds_sources = plan.finds_sources
-        self.live_assignment = LiveAssignment(settings, stereo=channel_count == 2)
-        self.who = SourceManager(plan.assignment or self.live_assignment)
-        self.separate = SeparationStage(transform, self.where.guess, settings.cleaning_db, refines=plan.refines)
-        self.what = Naming(transform, models)
-        self._streams = Streamer(transform, channel_count)
-        self.reports = Reporter(self.where, self.who, self.separate, self.what)
+        self.transform, self.channel_count = analyser.transform, analyser.channel_count
+        self.analyser, self.where, self.who, self.separate, self.what = analyser, where, who, separate, what
+        self._synthesiser = Synthesiser(self.transform, self.channel_count)
+        self._reporter = Reporter(where, what)
+        self._last = Feedback(separate.no_images(), what.names)
 
     def run(self, hops: Sequence[Float32]) -> list[Hop]:
-        """Take hops (frames, channels), which the pipeline then owns.
+        """Take hops (frames, channels), which the pipeline then owns."""
+        return [self._step(hop) for hop in self.analyser.run(hops)]
 
-        The first stages need nothing from the later ones. Each takes several hops in a row, while it is in the cache.
-        """
-        finished: list[Hop] = []
-        for start in range(0, len(hops), _HOPS_AT_ONCE):
-            some = hops[start : start + _HOPS_AT_ONCE]
-            frames = list(map(self.frames.step, some))
-            speeches = list(map(self.speech.step, frames))
-            embeddings = list(map(self._embedding, frames, speeches))
-            finished += map(self._step, some, frames, speeches, embeddings)
-        return finished
-
-    def _embedding(self, frame: Frame, speech: Speech) -> FrameEmbedding | None:
-        """One for each of the tracker's rounds."""
-        count = self.where.hops_per_round
-        return None if (frame.hops + 1) % count else self._voices.hear(speech, count * self.transform.hop_seconds)
-
-    def _step(self, hop: Float32, frame: Frame, speech: Speech, embedding: FrameEmbedding | None) -> Hop:
+    def _step(self, hop: AnalysedHop) -> Hop:
+        (samples, frame, speech, embedding), last = hop, self._last
         places = self.where.step(frame, speech)
-        active = self.who.step(frame, embedding, places, self.separate.images, self.what.names)
+        active, routes = self.who.step(frame, embedding, places, last.images, last.names)
         images = self.separate.step(frame, speech, places.guess, active.targets)
-        self.what.step(frame, active.targets, images)
-        audio = self._streams.step(hop, active, images)
-        self.what.hear(frame, active.targets, audio.streams, audio.background)
-        return Hop(audio.streams, audio.background, self.reports.step(frame, active, audio))
+        names = self.what.step(frame, active.targets, images, last.everyday)
+        audio = self._synthesiser.step(samples, active, routes, images)
+        everyday = self.what.hear_everyday(frame, active.targets, audio.streams, audio.background)
+        self._last = Feedback(images, names, everyday)
+        return Hop(audio.streams, audio.background, self._reporter.step(frame, active, audio))
 
+    def report(self, now_seconds: float) -> Report:
+        """One out of turn, for the end of the input."""
+        return self._reporter.report(self.who.active, now_seconds)
 
-def _given_rig(rig: str | Rig) -> Rig | None:
-    if isinstance(rig, Rig):
-        return rig
-    return None if rig == AUTO else builtin_rig(rig)
+    def listen_for(self, detector: EventDetector | None) -> None:
+        """Change the library. What was heard under the old one is dropped."""
+        self.what.listen_for(detector, self.analyser.intake.hops * self.transform.hop_seconds)
+        self._last = Feedback(self._last.images, self.what.names)

@@ -1,4 +1,4 @@
-"""Two passes over a whole recording: the first finds the sources, and the second separates them with hindsight.
+"""File mode: finds out who spoke when in a whole recording, and then separates it knowing that.
 
-Start with `two_pass`.
+Start with `pipeline`.
 """

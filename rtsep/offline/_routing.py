@@ -1,48 +1,67 @@
-"""Gives each source's sound to the stream of the person who holds it, so that each person has one stream."""
+"""Gives each source's sound to the streams of those who talk there, so that each person has one stream."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.engine.results import Event, Output, Report, StreamState
-from rtsep.offline._script import Role
+from rtsep.offline._schedule import Schedule, SourcePlan
+
+_REPORT_SECONDS, _LOWEST_LEVEL_DB = 0.1, -120.0
 
 
-def routed(output: Output, roles: Mapping[int, Role], sample_rate: int) -> Output:
+def routed(output: Output, schedule: Schedule, sample_rate: int) -> Output:
+    """From streams by the keys of the `schedule` to those that the user gets."""
     streams: dict[int, Float32] = {}
-    for number, audio in output.streams.items():
-        for stream_id, part in _shared_out(audio, output.start_frame, roles[number], sample_rate):
+    for key, audio in output.streams.items():
+        for stream_id, part in _parts(audio, output.start_frame, schedule[key], sample_rate):
             streams[stream_id] = streams[stream_id] + part if stream_id in streams else part
     return dataclasses.replace(
         output,
         streams=dict(sorted(streams.items())),
-        reports=tuple(_routed_report(report, roles) for report in output.reports),
-        events=tuple(_routed_event(event, roles) for event in output.events),
+        reports=tuple(_routed_report(report, schedule) for report in output.reports),
+        events=tuple(_routed_event(event, schedule) for event in output.events),
     )
 
 
-def _shared_out(audio: Float32, start_frame: int, role: Role, sample_rate: int) -> Iterator[tuple[int, Float32]]:
-    """Where it is not sure who speaks, as when two overlap, each gets a part, so nobody's words are cut."""
-    if not role.shares:
-        yield role.holders[0].stream_id, audio
+def _parts(audio: Float32, start_frame: int, plan: SourcePlan, sample_rate: int) -> Iterator[tuple[int, Float32]]:
+    if len(plan.shares) == 1:
+        yield next(iter(plan.shares)), audio
+        return
     seconds = (start_frame + np.arange(len(audio))) / sample_rate
-    for stream_id, shares in role.shares.items():
-        if (gains := np.interp(seconds, role.share_seconds, shares).astype(np.float32)).any():
+    for stream_id, share in plan.shares.items():
+        if (gains := np.interp(seconds, share.seconds, share.gains).astype(np.float32)).any():
             yield stream_id, audio * gains[:, None]
 
 
-def _routed_report(report: Report, roles: Mapping[int, Role]) -> Report:
+def _routed_report(report: Report, schedule: Schedule) -> Report:
     """Someone who has had two seats is reported at the one that sounds."""
-    states: dict[int, StreamState] = {}
-    for state in sorted(report.streams, key=lambda state: (state.active, state.level_db)):
-        holder = roles[state.id].holder_at(report.time)
-        states[holder.stream_id] = dataclasses.replace(state, id=holder.stream_id, label=holder.label or state.label)
-    return dataclasses.replace(report, streams=tuple(states[key] for key in sorted(states)))
+    states = [each for state in report.streams for each in _states(state, schedule[state.id], report.time)]
+    by_id = {state.id: state for state in sorted(states, key=lambda state: (state.active, state.level_db))}
+    return dataclasses.replace(report, streams=tuple(by_id[key] for key in sorted(by_id)))
 
 
-def _routed_event(event: Event, roles: Mapping[int, Role]) -> Event:
+def _states(state: StreamState, plan: SourcePlan, now_seconds: float) -> Iterator[StreamState]:
+    """One for each stream that had a part of the source since the last report. A speaker is active in their turns."""
+    since_seconds = now_seconds - _REPORT_SECONDS
+    for stream_id, share in plan.shares.items():
+        is_active = state.active
+        if share.turns is not None:
+            # By the middle of that time, so that turns keep their length. One that is shorter still counts once.
+            middles_seconds = since_seconds - _REPORT_SECONDS / 2, since_seconds + _REPORT_SECONDS / 2
+            before, middle = share.turns.reshape(-1).searchsorted(middles_seconds)
+            is_active = bool(middle % 2 or middle - before > 1)
+        gain = (share.gain_at(since_seconds) + share.gain_at(now_seconds)) / 2
+        if gain or is_active:
+            level_db = max(_LOWEST_LEVEL_DB, state.level_db + 20 * math.log10(gain + 1e-30))
+            label = share.label or state.label
+            yield dataclasses.replace(state, id=stream_id, level_db=level_db, label=label, active=is_active)
+
+
+def _routed_event(event: Event, schedule: Schedule) -> Event:
     if event.stream is None:
         return event
-    return dataclasses.replace(event, stream=roles[event.stream].holder_at((event.start + event.end) / 2).stream_id)
+    return dataclasses.replace(event, stream=schedule[event.stream].main_stream_at((event.start + event.end) / 2))

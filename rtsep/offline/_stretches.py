@@ -1,4 +1,4 @@
-"""Applies hindsight to an engine's outputs, one overlapping stretch at a time, so that memory stays flat."""
+"""Applies the offline refinement to outputs, one overlapping stretch at a time, so that memory stays flat."""
 
 import dataclasses
 from collections import deque

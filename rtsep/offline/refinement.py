@@ -31,7 +31,7 @@ _GATE_SECONDS = 0.02
 Filters = Sequence[tuple[int, int]]
 
 
-class Frame(NamedTuple):
+class FusionInput(NamedTuple):
     """What `FusionNetwork.improve` takes."""
 
     spectrum: Float32
@@ -78,7 +78,7 @@ def new_fusion(count: int, weights: MlpWeights) -> FusionNetwork:
     return FusionNetwork(count, np.fft.rfftfreq(FRAME_SAMPLES, 1 / RATE), FRAME_SAMPLES / OVERLAP / RATE, weights)
 
 
-def frames(guesses: Float32, filters: Filters = FILTERS) -> Iterator[Frame]:
+def frames(guesses: Float32, filters: Filters = FILTERS) -> Iterator[FusionInput]:
     """`guesses` is the background and each source at `RATE`, (1 + sources, 2, samples)."""
     differences = np.zeros((frame_count(guesses.shape[2], FRAME_SAMPLES), len(guesses) - 1, 4, _BINS), np.float32)
     ratios = np.ones((len(guesses) - 1, _BINS), np.float32)
@@ -95,7 +95,7 @@ def frames(guesses: Float32, filters: Filters = FILTERS) -> Iterator[Frame]:
     for images, difference in zip(each_spectrum(guesses, FRAME_SAMPLES), differences, strict=True):
         powers = np.einsum("krf,krf->kf", images, images) + np.float32(1e-30)
         unmixed = Unmixed(images[1:] + difference, ratios, ages)
-        yield Frame(images.sum(axis=0), powers / powers.sum(axis=0), unmixed, images)
+        yield FusionInput(images.sum(axis=0), powers / powers.sum(axis=0), unmixed, images)
 
 
 def _on_short_bins(ratios: Float32) -> Float32:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rtsep.audio.reader import AudioReader
 from rtsep.audio.recording import Given, Recording, recording_of
 from rtsep.dsp.arrays import Float32
-from rtsep.engine.engine import Engine
+from rtsep.engine.engine import Engine, known_models
 from rtsep.engine.results import Output
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
@@ -53,9 +53,11 @@ def outputs_of(
 ) -> Iterator[Output]:
     """All outputs for a recording that `read` gives from its start. `tell` gets the seconds done."""
     if two_pass:
-        from rtsep.offline.two_pass import in_two_passes
+        from rtsep.offline.audio_input import AudioInput
+        from rtsep.offline.pipeline import in_two_passes
 
-        yield from in_two_passes(engine, read, tell)
+        audio = AudioInput(engine.sample_rate, engine.channel_count, read)
+        yield from in_two_passes(audio, engine.settings, known_models(engine), tell)
         return
     done_frames = 0
     for block in read():

@@ -25,6 +25,8 @@ class Images(NamedTuple):
     """(1 + sources, 4, bins): the background, then the placed sources, then the named ones."""
     noise_floor: Float32
     """The steady power under the input, by cell."""
+    noise_power: float
+    """Its sum over all bins."""
     powers: list[list[float]]
     """(2, 1 + sources): each image's power before any cleaning, and the part of that which is speech."""
     speech_probability: float
@@ -34,15 +36,14 @@ class Images(NamedTuple):
 
 
 class SeparationStage:
-    """The stage. Without `refines` the second stage is left out, which a pass that only finds sources can spare."""
+    """The stage. Without `beamforms` it ends at the Wiener filter, which a pass that only finds sources can spare."""
 
-    def __init__(self, transform: Transform, guess: Guess | None, cleaning_db: float, *, refines: bool = True) -> None:
+    def __init__(
+        self, transform: Transform, guess: Guess | None, cleaning_db: float, *, beamforms: bool = True
+    ) -> None:
         self.separator = Separator(transform, UnevenRig(*guess) if guess else kemar())
         self.cleaning_db = cleaning_db
-        nothing = np.zeros((1, 4, 0), np.float32)
-        self.images = Images(nothing, self.separator.noise.power, [[0.0], [0.0]], 0.0, nothing[0, 0])
-        """The last result."""
-        self._transform, self._guess, self._refines = transform, guess, refines
+        self._guess, self._beamforms = guess, beamforms
         self._by_atoms = AtomSeparator(transform)
         self._targets = Targets()
         self._voice_bins: list[int] = np.searchsorted(transform.frequencies_hz, _VOICE_HZ).tolist()
@@ -57,7 +58,7 @@ class SeparationStage:
             separator.set_sources(targets.placed)
             self._by_atoms.set_sounds(targets.named)
         spectra = separator.separate(frame.spectrum, speech.gains)
-        if self._refines:
+        if self._beamforms:
             separator.refine(frame.history, frame.spectrum)
         if targets.named:
             spectra = np.concatenate([spectra, self._by_atoms.separate(spectra[0], speech.gains, least_gain)])
@@ -65,11 +66,13 @@ class SeparationStage:
         powers = _powers(spectra, speech.gains, *self._voice_bins).tolist()
         if self.cleaning_db:
             separator.clean(frame.spectrum, speech.gains, least_gain, spectra)
-        self.images = Images(spectra, separator.noise.power, powers, speech.probability, speech.gains)
-        return self.images
+        noise_power = float(separator.noise.power @ separator.cells.widths)
+        return Images(spectra, separator.noise.power, noise_power, powers, speech.probability, speech.gains)
 
-    def noise_mean_square(self) -> float:
-        return self._transform.mean_square(self.separator.noise.power * self.separator.cells.widths)
+    def no_images(self) -> Images:
+        """What stands for the last result, before the first hop."""
+        nothing = np.zeros((1, 4, 0), np.float32)
+        return Images(nothing, self.separator.noise.power, 0.0, [[0.0], [0.0]], 0.0, nothing[0, 0])
 
 
 @kernel

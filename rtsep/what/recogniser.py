@@ -48,8 +48,8 @@ def usual_correlation(templates: Floats) -> Floats:
 class Recogniser:
     def __init__(self, models: Sequence[SoundModel], frequencies_hz: Floats) -> None:
         self.models = tuple(models)
-        self.presence, self.biases = np.zeros((2, len(models)))
-        """For each label: from 0 to 1, and what other evidence adds to its log odds."""
+        self.presence, self._biases = np.zeros((2, len(models)))
+        """For each label, from 0 to 1."""
         self.namers: dict[int, Namer] = {}
         """By key, also of inactive sources. The one that was heard last is the last."""
         self.bands = Bands(frequencies_hz, max(8000, min(model.lowest_rate for model in models)))
@@ -74,6 +74,10 @@ class Recogniser:
         self._has_streams = False
         self._due: dict[Detector, Callable[[], None]] = {}
         self._takes_turns = self._codings[False].dictionary.gram is None
+
+    def take_biases(self, biases: Floats) -> None:
+        """For each label, what other evidence adds to its log odds from now on."""
+        self._biases = biases
 
     def listen(self, spectrum: Float32, images: Images, placed: Sequence[Target]) -> None:
         """Take one step's `spectrum` (4, bins), and its images."""
@@ -159,14 +163,14 @@ class Recogniser:
             judge()
 
     def _judge_foreground(self, context: Float32) -> None:
-        self._foreground_probabilities = self.foreground.solve(context, self.biases)
+        self._foreground_probabilities = self.foreground.solve(context, self._biases)
 
     def _judge_stream(self, context: Float32, namer: Namer, source: Target) -> None:
-        namer.judge(context, self.biases)
+        namer.judge(context, self._biases)
         self._know_voice(source)
 
     def _judge(self, context: Float32, placed: Sequence[Target]) -> None:
-        presence = self.presence = np.maximum(self.mixture.solve(context, self.biases), self._foreground_probabilities)
+        presence = self.presence = np.maximum(self.mixture.solve(context, self._biases), self._foreground_probabilities)
         for source in placed:
             if (label := self.label_of(source)) is not None and label != self._class:
                 is_known = source.key in self._known_voices

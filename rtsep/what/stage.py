@@ -12,7 +12,7 @@ from rtsep.separation.stage import Images
 from rtsep.separation.targets import Target, Targets
 from rtsep.what.events import END_PRESENCE, GRACE_SECONDS, GRACE_SHARE, START_PRESENCE, EventFinder, Habits, Span
 from rtsep.what.everyday.labels import LABELS, LASTING
-from rtsep.what.everyday.listener import LAG_SECONDS, Listener
+from rtsep.what.everyday.listener import LAG_SECONDS, EverydaySounds, Listener
 from rtsep.what.features import STEP_SECONDS
 from rtsep.what.model import SoundModel
 from rtsep.what.recogniser import Recogniser
@@ -69,37 +69,43 @@ class Naming:
         self._presence: Floats = np.zeros(0)
         self.listen_for(EventDetector(models, transform) if models else None, 0.0)
 
-    def step(self, frame: Frame, targets: Targets, images: Images) -> Names:
-        """The result is kept as `names` too, for the next hop."""
-        event_detector, phase = self.event_detector, frame.hops % self._hops_per_step
-        if event_detector is None or frame.is_overloaded:
+    def step(self, frame: Frame, targets: Targets, images: Images, everyday: EverydaySounds | None) -> Names:
+        """`everyday` is what `hear_everyday` gave on the last hop."""
+        detector, phase = self.event_detector, frame.hops % self._hops_per_step
+        if detector is None or frame.is_overloaded:
             return self.names
+        if everyday and everyday.biases is not None:
+            detector.recogniser.take_biases(everyday.biases)
         if phase == 0:
-            event_detector.recogniser.listen(frame.spectrum, images, targets.placed)
+            detector.recogniser.listen(frame.spectrum, images, targets.placed)
         if phase < self._hops_per_step - 1 or phase == 0:  # the tracker has its round on the last
-            event_detector.recogniser.work()
+            detector.recogniser.work()
         if phase == 0:
-            labels = {source.key: self._label_of(event_detector, source) for source in targets.placed}
-            self._presence = self._joint_presence(event_detector)
-            self._keep(event_detector.events.update(self._presence, frame.seconds))
-            sounding = np.flatnonzero(event_detector.events.open).tolist()
-            self._place_events(event_detector, sounding, targets, labels)
-            named = {key: None if label is None else event_detector.known[label] for key, label in labels.items()}
-            self.names = Names(event_detector.known, [event_detector.known[label] for label in sounding], named)
+            labels = {source.key: self._label_of(detector, source, everyday) for source in targets.placed}
+            self._presence = self._joint_presence(detector, everyday)
+            self._keep(detector.events.update(self._presence, frame.seconds))
+            sounding = np.flatnonzero(detector.events.open).tolist()
+            self._place_events(detector, sounding, targets, labels, everyday)
+            named = {key: None if label is None else detector.known[label] for key, label in labels.items()}
+            self.names = Names(detector.known, [detector.known[label] for label in sounding], named)
         if phase == self._hops_per_step // 2:
-            event_detector.recogniser.adapt()
+            detector.recogniser.adapt()
         return self.names
 
-    def hear(self, frame: Frame, targets: Targets, streams: Mapping[int, Float32], background: Float32) -> None:
-        """Take a finished hop. The everyday model wants audio, and not the engine's frames."""
-        if self.event_detector and self.event_detector.listener:
-            self.event_detector.listener.hear(frame, targets, streams, background, self.event_detector.recogniser)
+    def hear_everyday(
+        self, frame: Frame, targets: Targets, streams: Mapping[int, Float32], background: Float32
+    ) -> EverydaySounds | None:
+        """Take a finished hop, since the everyday model wants audio. None if the library lacks that model."""
+        detector = self.event_detector
+        if detector is None or detector.listener is None:
+            return None
+        return detector.listener.hear(frame, targets, streams, background, detector.recogniser)
 
-    def listen_for(self, event_detector: EventDetector | None, now_seconds: float) -> None:
+    def listen_for(self, detector: EventDetector | None, now_seconds: float) -> None:
         """Change the library. Events under way end, and the sources are named afresh."""
         self.end_events(now_seconds)
-        self.event_detector = event_detector
-        self.names = Names(event_detector.known if event_detector else (), (), {})
+        self.event_detector = detector
+        self.names = Names(detector.known if detector else (), (), {})
         self._presence = np.zeros(len(self.names.known))
 
     def end_events(self, now_seconds: float) -> None:
@@ -119,41 +125,47 @@ class Naming:
         rows = self._presence.tolist(), theta + [0.0] * unmodelled, deviation + [1.0] * unmodelled
         return Presence(*(dict(zip(self.event_detector.labels, row, strict=True)) for row in rows))
 
-    def _label_of(self, event_detector: EventDetector, source: Target) -> int | None:
-        label = event_detector.recogniser.label_of(source)
-        is_open = label is None or event_detector.known[label].is_class
-        if not (event_detector.listener and is_open):
+    def _label_of(self, detector: EventDetector, source: Target, everyday: EverydaySounds | None) -> int | None:
+        label = detector.recogniser.label_of(source)
+        is_open = label is None or detector.known[label].is_class
+        if not (everyday and is_open):
             return label
-        if (everyday := event_detector.listener.label_of(source)) is not None:
-            return int(event_detector.everyday_indices[everyday])
-        return None if event_detector.listener.denies_speech(source) else label
+        if (heard := everyday.label_of(source)) is not None:
+            return int(detector.everyday_indices[heard])
+        return None if everyday.denies_speech(source) else label
 
-    def _joint_presence(self, event_detector: EventDetector) -> Floats:
-        if not event_detector.listener:
-            return event_detector.recogniser.presence
-        presence = np.zeros(len(event_detector.known))
-        presence[event_detector.everyday_indices] = event_detector.listener.presence
-        modelled = presence[: len(event_detector.recogniser.presence)]
-        np.maximum(modelled, event_detector.recogniser.presence, out=modelled)
+    def _joint_presence(self, detector: EventDetector, everyday: EverydaySounds | None) -> Floats:
+        if not detector.listener:
+            return detector.recogniser.presence
+        presence = np.zeros(len(detector.known))
+        if everyday:
+            presence[detector.everyday_indices] = everyday.presence
+        modelled = presence[: len(detector.recogniser.presence)]
+        np.maximum(modelled, detector.recogniser.presence, out=modelled)
         return presence
 
     def _place_events(
-        self, event_detector: EventDetector, sounding: Sequence[int], targets: Targets, labels: Mapping[int, int | None]
+        self,
+        detector: EventDetector,
+        sounding: Sequence[int],
+        targets: Targets,
+        labels: Mapping[int, int | None],
+        everyday: EverydaySounds | None,
     ) -> None:
         for label in (label for label in sounding if self._presence[label] >= START_PRESENCE):
-            model = event_detector.known[label]
+            model = detector.known[label]
             for source in targets.placed:
                 if model.is_class:
                     carries = source.is_speaking
                 else:
-                    namer = event_detector.recogniser.namers.get(source.key) if not model.everyday else None
+                    namer = detector.recogniser.namers.get(source.key) if not model.everyday else None
                     carries = labels[source.key] == label or bool(namer and namer.probabilities[label] > END_PRESENCE)
-                    carries |= bool(event_detector.listener and event_detector.listener.hears(model.label, source))
+                    carries |= bool(everyday and everyday.hears(model.label, source))
                 if carries and source.stream_id:
-                    event_detector.events.place(label, source.stream_id, source.azimuth_deg)
+                    detector.events.place(label, source.stream_id, source.azimuth_deg)
             for sound in targets.named:
                 if sound.label == model.label and sound.stream_id:
-                    event_detector.events.place(label, sound.stream_id, None)
+                    detector.events.place(label, sound.stream_id, None)
 
     def _keep(self, spans: Sequence[Span]) -> None:
         self._ended += [(self.names.known[span.label].label, span) for span in spans]

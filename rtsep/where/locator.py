@@ -1,7 +1,7 @@
 """From audio to tracks."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -79,32 +79,22 @@ class Locator:
         self._code_evidence = _NO_EVIDENCE
         self._steps = 0
         self._has_direction = False
-        self.finds_sources = True
-        """A second pass knows them already, and wants only what the binaural code reads."""
         if found:
             self._adopt(found, 0.0)
 
     def step(self, frame: Frame, speech: Speech | None = None) -> Places:
         """With `speech`, the tracks also learn how much of their sound is that."""
-        self._has_direction, ends_round = frame.has_direction, (frame.hops + 1) % self.hops_per_round == 0
-        if frame.is_call and self._awaits_call:
-            self._awaits_call, self._finder = False, None
-            self._adopt(Guess(PANNED), frame.seconds)
-            self.tracker.plant((90.0, -90.0), frame.seconds)
-        if ends_round and frame.has_direction:
-            gains = speech.gains if speech else None
-            for age in reversed(range(self._steps_per_round)):
-                end = frame.history.shape[1] - age * self._step_frames
-                ends = end - max(0, self._late_frames), end - max(0, -self._late_frames)
-                history = np.array(
-                    [row[at - self._needed_frames : at] for row, at in zip(frame.history, ends, strict=True)]
-                )
-                if self.finds_sources:
-                    onsets, seconds = self._onsets.frame(history, gains), frame.seconds - age * self._step_seconds
-                    self._step(history, onsets, seconds, with_code=not frame.is_overloaded)
-                else:
-                    self._only_read(history)
-        return Places(self.tracker.tracks, self.guess, ends_round)
+        for history, seconds in self._due_steps(frame):
+            onsets = self._onsets.frame(history, speech.gains if speech else None)
+            self.tracker.advance(seconds)
+            self._refine_rig(onsets, seconds)
+            self._track(history, onsets, seconds, with_code=not frame.is_overloaded)
+        return self._places(frame)
+
+    def search_rig(self, frame: Frame) -> None:
+        """In place of `step`, where only the `conclusion` is wanted."""
+        for history, seconds in self._due_steps(frame):
+            self._refine_rig(self._onsets.frame(history), seconds)
 
     def conclusion(self) -> Guess | None:
         """The best guess from all that was heard."""
@@ -115,13 +105,32 @@ class Locator:
         """What the binaural code says just now."""
         return self._reader.reading(self._decoder) if self.guess and self._has_direction else NO_READING
 
-    def _step(self, history: Float32, frame: OnsetFrame, now_seconds: float, *, with_code: bool) -> None:
-        self._steps += 1
-        self.tracker.advance(now_seconds)
+    def _due_steps(self, frame: Frame) -> Iterator[tuple[Float32, float]]:
+        """At the end of a round: each step's input (2, frames), with the channels lined up, and its time."""
+        self._has_direction = frame.has_direction
+        if frame.is_call and self._awaits_call:
+            self._awaits_call, self._finder = False, None
+            self._adopt(Guess(PANNED), frame.seconds)
+            self.tracker.plant((90.0, -90.0), frame.seconds)
+        if (frame.hops + 1) % self.hops_per_round or not frame.has_direction:
+            return
+        for age in reversed(range(self._steps_per_round)):
+            self._steps += 1
+            end = frame.history.shape[1] - age * self._step_frames
+            ends = end - max(0, self._late_frames), end - max(0, -self._late_frames)
+            rows = [row[at - self._needed_frames : at] for row, at in zip(frame.history, ends, strict=True)]
+            yield np.array(rows), frame.seconds - age * self._step_seconds
+
+    def _places(self, frame: Frame) -> Places:
+        return Places(self.tracker.tracks, self.guess, (frame.hops + 1) % self.hops_per_round == 0)
+
+    def _refine_rig(self, frame: OnsetFrame, now_seconds: float) -> None:
         if self._finder:
             self._finder.listen(frame)
             if self._finder.guess and self._finder.guess != self._aligned:
                 self._adopt(self._finder.guess, now_seconds)
+
+    def _track(self, history: Float32, frame: OnsetFrame, now_seconds: float, *, with_code: bool) -> None:
         if self._aligned is None:
             if len(frame.onsets) >= _FEWEST_ONSET_BINS:
                 self._backlog.append((frame, now_seconds))
@@ -134,11 +143,6 @@ class Locator:
             self._steady.update(self._evened(frame.covariances, self._aligned), frame.steady, self._models)
         if self._steps % _STEADY_OBSERVATION_STEPS == 0:
             self.tracker.observe_steady(self._steady.evidence, now_seconds)
-
-    def _only_read(self, history: Float32) -> None:
-        self._steps += 1
-        if self._aligned and self._steps % self._steps_per_epoch == 0:
-            self._reader.listen(history, self._aligned.right_gain)
 
     def _ask_code(self, history: Float32, guess: Guess) -> Float32:
         """The log of the code's posterior over that of a guess, for each of `AZIMUTHS_DEG`."""
@@ -209,6 +213,16 @@ class Locator:
             np.maximum(self._models.evidence(self._evened(covariances, guess), bins), 0) for covariances, bins in heard
         ]
         return AZIMUTHS_DEG.item(np.sum(evidence, axis=0).argmax())
+
+
+class AzimuthReadout(Locator):
+    """Only the binaural code's `reading`, where the sources are known already. It tracks nothing."""
+
+    def step(self, frame: Frame, speech: Speech | None = None) -> Places:  # noqa: ARG002
+        for history, _ in self._due_steps(frame):
+            if self._aligned and self._steps % self._steps_per_epoch == 0:
+                self._reader.listen(history, self._aligned.right_gain)
+        return self._places(frame)
 
 
 @lru_cache(maxsize=48)

@@ -48,8 +48,7 @@ class StreamIds:
         if self._bequest is None or abs(azimuth_deg - self._bequest[1]) > _SAME_PAN_DEG:
             return None
         (source, *_), self._bequest = self._bequest, None
-        stream_id, source.stream_id, source.open, source.gain = source.stream_id, None, False, 0.0
-        return stream_id
+        return source.stream.give_up()
 
 
 def are_different_speakers(first: Source, second: Source) -> bool:
@@ -67,7 +66,7 @@ def earlier_self(newer: Source, voices: Sequence[Source]) -> Source | None:
         other: same_speaker_llr(newer.voice.embedding, other.voice.embedding)
         + _absence_llr(other.voice.seconds / (sum(before.values()) + _DOUBT_SECONDS), sum(since.values()))
         for other in voices
-        if (other.stream_id or 0) < (newer.stream_id or 0)
+        if (other.stream.id or 0) < (newer.stream.id or 0)
         and other.voice.seconds >= LEAST_SECONDS
         and since[other] < STRAY_SECONDS
     }

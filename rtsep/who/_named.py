@@ -26,27 +26,28 @@ class NamedSources:
         if known is not self._known:
             self._known, labels = known, {model.label for model in known}
             for label, source in self._by_label.items():
-                source.open &= label in labels
+                if label not in labels:
+                    source.stream.close()
         for model in present or ():
             if model.label not in self._by_label:
                 self._by_label[model.label] = Source(len(self._by_label), None)
-            self._by_label[model.label].model = model
+            self._by_label[model.label].sound = model
             self._by_label[model.label].heard_seconds = now_seconds
         for source in self.sources:
-            source.open &= present is not None and now_seconds - source.heard_seconds < self._rules.hold_seconds
+            if present is None or now_seconds - source.heard_seconds >= self._rules.hold_seconds:
+                source.stream.close()
         for model in present or ():
-            if not self._by_label[model.label].open:
+            if not self._by_label[model.label].stream.is_open:
                 self._try_to_open(self._by_label[model.label], now_seconds)
-        self.sources = [source for source in self.sources if source.is_streaming]
+        self.sources = [source for source in self.sources if source.stream.is_in_use]
 
     def _try_to_open(self, source: Source, now_seconds: float) -> None:
-        holders = [holder for holder in self.sources if holder.open]
+        holders = [holder for holder in self.sources if holder.stream.is_open]
         if len(holders) >= self._rules.max_sources:
             longest_silent = min(holders, key=lambda holder: holder.heard_seconds)
             if now_seconds - longest_silent.heard_seconds < _PAUSE_SECONDS:
                 return
-            longest_silent.open = False
-        source.open = True
-        source.stream_id = source.stream_id or self._ids.new()
+            longest_silent.stream.close()
+        source.stream.open(source.stream.id or self._ids.new())
         if source not in self.sources:
             self.sources.append(source)

@@ -7,9 +7,10 @@ from rtsep.errors import InputError
 from rtsep.rigs.rig import in_front
 from rtsep.where.track import Track
 from rtsep.who._identity import StreamIds, are_different_speakers, earlier_self
-from rtsep.who._inactivity import find_inactive
+from rtsep.who._inactivity import InactivityDetector
 from rtsep.who.rules import MOST_SOURCES, Rules
 from rtsep.who.source import Source
+from rtsep.who.stream import SourceStream
 
 _UNLISTED_SOURCES = 2
 _PAUSE_SECONDS = 1.5
@@ -31,14 +32,15 @@ class PlacedSources:
         self._capacity = 0 if fixed_deg else rules.max_sources
         self._ids = ids
         self._fixed = [
-            Source(-1 - index, azimuth_deg, stream_id=ids.new(), open=True, gain=1.0)
+            Source(-1 - index, azimuth_deg, stream=SourceStream(ids.new()))
             for index, azimuth_deg in enumerate(fixed_deg)
         ]
         self._waiting = {
-            span: Source(-1 - index, sum(span) / 2, stream_id=ids.new(), open=True, gain=1.0)
+            span: Source(-1 - index, sum(span) / 2, stream=SourceStream(ids.new()))
             for index, span in enumerate(dict.fromkeys(self._open_ranges))
         }
         self._tracked: dict[Track, Source] = {}
+        self._inactivity = InactivityDetector()
         self._compared_seconds = 0.0 if compares_voices else math.inf
         self.sources: list[Source] = [*self._fixed, *self._waiting.values()]
         """Those that have a stream, and those that are separated without one."""
@@ -59,18 +61,21 @@ class PlacedSources:
             if self._is_wanted(track, now_seconds)
         ]
         for source in self.sources:
-            source.open &= source.track is None or source.track in wanted
+            if source.track and source.track not in wanted:
+                source.stream.close()
         for track in wanted:
             self._tracked[track].azimuth_deg = track.azimuth_deg
-            if not self._tracked[track].open and now_seconds - track.active_seconds < _PAUSE_SECONDS:
+            if not self._tracked[track].stream.is_open and now_seconds - track.active_seconds < _PAUSE_SECONDS:
                 self._try_to_open(track, wanted, now_seconds)
 
         candidates = [self._tracked[track] for track in wanted]
-        find_inactive({track: self._tracked[track] for track in wanted}, now_seconds)
-        unlisted = [source for source in candidates if not (source.open or source.is_inactive)][:_UNLISTED_SOURCES]
-        kept = [source for source in self.sources if source.is_streaming or source in unlisted]
+        self._inactivity.update({track: self._tracked[track] for track in wanted}, now_seconds)
+        unlisted = [source for source in candidates if not (source.stream.is_open or source.is_inactive)][
+            :_UNLISTED_SOURCES
+        ]
+        kept = [source for source in self.sources if source.stream.is_in_use or source in unlisted]
         self.sources = kept + [
-            source for source in candidates if source not in kept and (source.open or source in unlisted)
+            source for source in candidates if source not in kept and (source.stream.is_open or source in unlisted)
         ]
 
     def pin(self, azimuth_deg: float) -> int:
@@ -80,7 +85,7 @@ class PlacedSources:
         if len(self._fixed) >= MOST_SOURCES:
             raise InputError(f"there is no room for more than {MOST_SOURCES} pinned streams: remove one")
         azimuth_deg, stream_id = in_front(azimuth_deg), self._ids.new()
-        self._fixed.append(Source(-stream_id, azimuth_deg, stream_id=stream_id, open=True))
+        self._fixed.append(Source(-stream_id, azimuth_deg, stream=SourceStream(stream_id, fades_in=True)))
         self.sources = [*self.sources, self._fixed[-1]]
         return stream_id
 
@@ -89,12 +94,12 @@ class PlacedSources:
 
     def unpin(self, stream_id: int) -> None:
         source = self._pinned(stream_id)
-        source.open = False
+        source.stream.close()
         self._fixed.remove(source)
 
     def _pinned(self, stream_id: int) -> Source:
         for source in self._fixed:
-            if source.stream_id == stream_id:
+            if source.stream.id == stream_id:
                 return source
         raise InputError(f"stream {stream_id} is not pinned")
 
@@ -117,20 +122,21 @@ class PlacedSources:
         if are_different_speakers(older, newer):  # one has taken the other's seat
             kept, ended = sorted((older, newer), key=lambda source: -source.speech_score.spoke_seconds)
         else:
-            kept, ended = sorted((older, newer), key=lambda source: (not source.stream_id, source.stream_id or 0))
+            kept, ended = sorted((older, newer), key=lambda source: (not source.stream.id, source.stream.id or 0))
             kept.voice.add(ended.voice)
-            ended.same_as_key = kept.key
-            self._ids.join(ended.stream_id, kept.stream_id)
+            ended.merged_into = kept
+            self._ids.join(ended.stream.id, kept.stream.id)
         kept.track, ended.track, self._tracked[track] = track, gone, kept
 
     def _compare_voices(self) -> None:
         """Someone who has changed seats gets their stream back. Their old seat is then anyone's."""
-        voices = [source for source in self._tracked.values() if source.stream_id and source.speech_score.is_voice]
+        voices = [source for source in self._tracked.values() if source.stream.id and source.speech_score.is_voice]
         for newer in voices:
-            older = earlier_self(newer, voices) if newer.open and not newer.leaving else None
-            if older and older.stream_id and newer.stream_id and not older.gain:
-                self._ids.join(newer.stream_id, older.stream_id)
-                newer.take_stream_of(older)
+            older = earlier_self(newer, voices) if newer.stream.is_open and not newer.stream.is_handing_over else None
+            if older and older.stream.id and newer.stream.id and not older.stream.is_audible:
+                self._ids.join(newer.stream.id, older.stream.id)
+                newer.stream.take_over(older.stream)
+                newer.voice.take_over(older.voice)
                 return
 
     def _is_held_open(self, track: Track) -> bool:
@@ -139,7 +145,7 @@ class PlacedSources:
 
     def _is_wanted(self, track: Track, now_seconds: float) -> bool:
         source = self._tracked[track]
-        if source.open:
+        if source.stream.is_open:
             last_seconds = max(track.active_seconds, source.loud_seconds, source.speech_score.spoke_seconds)
             if now_seconds - last_seconds > self._hold_seconds:
                 return self._is_held_open(track)
@@ -150,7 +156,7 @@ class PlacedSources:
         return all(track.distance(each.azimuth_deg or 0.0, now_seconds) >= _NEAR_FIXED_GATES for each in self._fixed)
 
     def _try_to_open(self, track: Track, by_recency: Sequence[Track], now_seconds: float) -> None:
-        holders = [other for other in by_recency if self._tracked[other].open]
+        holders = [other for other in by_recency if self._tracked[other].stream.is_open]
         if len(holders) >= self._capacity:
             leaving = [holder for holder in holders if not self._is_held_open(holder)]
             paused = [holder for holder in leaving if now_seconds - holder.active_seconds >= _PAUSE_SECONDS]
@@ -159,7 +165,6 @@ class PlacedSources:
             leaving = paused or (noises if self._tracked[track].speech_score.is_voice else [])
             if not leaving:
                 return
-            self._tracked[leaving[-1]].open = False
+            self._tracked[leaving[-1]].stream.close()
         source = self._tracked[track]
-        source.open = True
-        source.stream_id = source.stream_id or self._ids.inherited(track.azimuth_deg) or self._ids.new()
+        source.stream.open(source.stream.id or self._ids.inherited(track.azimuth_deg) or self._ids.new())

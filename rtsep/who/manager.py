@@ -1,7 +1,7 @@
-"""Who is separated, and who has a stream."""
+"""The source manager: keeps what is known of each source, and says which of them are separated into which streams."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from rtsep.dsp.frame import Frame
 from rtsep.separation.stage import Images
@@ -10,26 +10,27 @@ from rtsep.speech.embedding import FrameEmbedding
 from rtsep.what.model import SoundModel
 from rtsep.what.stage import Names
 from rtsep.where.locator import Places
-from rtsep.who._identity import StreamIds
-from rtsep.who._named import NamedSources
-from rtsep.who._placed import PlacedSources
-from rtsep.who.rules import Rules
+from rtsep.who._loudness import LoudnessMeter
+from rtsep.who.assignment import Assignment
 from rtsep.who.source import Source
+from rtsep.who.stream import Route
 
 _LONE_SHARE = 0.75
 
 
 class ActiveSources(NamedTuple):
-    """The sources just now."""
+    """The sources just now. The same value comes back until the next round."""
 
     placed: list[Source]
     """Those to separate that have a direction."""
     named: list[Source]
     """Those that are told apart only by their sound."""
     inactive: list[Source]
-    """Those whose streams are open, and silent."""
+    """Those that are silent, and left out of the separation. Their streams may be open."""
     targets: Targets
     same_as: Mapping[int, int]
+    speaker: Source | None = None
+    """The one that had this round's speech to itself."""
 
     @property
     def sources(self) -> list[Source]:
@@ -37,93 +38,55 @@ class ActiveSources(NamedTuple):
         return self.placed + self.named
 
 
-class Round(NamedTuple):
-    """What a round has brought."""
-
-    frame: Frame
-    places: Places
-    names: Names
-    frame_embedding: FrameEmbedding | None
-    speaker: Source | None
-    """The source that had this speech to itself."""
-
-
-class Assignment(Protocol):
-    """What decides on the sources: live, from what is heard, and in a second pass, from what the first noted."""
-
-    @property
-    def same_as(self) -> Mapping[int, int]:
-        """By id, the earliest stream of the same source."""
-        ...
-
-    def assign(self, heard: Round, /) -> tuple[list[Source], list[Source]]:
-        """The placed sources, and the named ones."""
-        ...
-
-
-class LiveAssignment:
-    def __init__(self, rules: Rules, *, stereo: bool, compares_voices: bool = True) -> None:
-        """A first pass leaves the comparing of voices until it has heard them all."""
-        self._ids = StreamIds()
-        self.placed = PlacedSources(rules, self._ids, stereo=stereo, compares_voices=compares_voices)
-        self._named = NamedSources(rules, self._ids)
-
-    @property
-    def same_as(self) -> Mapping[int, int]:
-        return self._ids.same_as
-
-    def assign(self, heard: Round) -> tuple[list[Source], list[Source]]:
-        frame, names = heard.frame, heard.names
-        self.placed.update(heard.places.tracks, frame.seconds, heard.speaker)
-        by_name = not (frame.has_direction or self.placed.has_fixed_streams)
-        if by_name or self._named.sources:
-            separable = [model for model in names.sounding if not model.everyday]
-            self._named.update(separable if by_name and names.known else None, names.known, frame.seconds)
-        if by_name and heard.speaker and heard.speaker.azimuth_deg is None:
-            self._ids.bequeath(heard.speaker, frame.pan_deg)
-        return self.placed.sources, self._named.sources
-
-
 class SourceManager:
     """The stage. It assigns the sources anew whenever the tracks have had their round."""
 
-    def __init__(self, assignment: Assignment) -> None:
-        self._assignment = assignment
+    def __init__(self, assignment: Assignment, hop_seconds: float) -> None:
         self.active = ActiveSources([], [], [], Targets(), {})
+        self._assignment, self._hop_seconds = assignment, hop_seconds
+        self._loudness = LoudnessMeter()
         self._names: Names | None = None
         self._known: Sequence[SoundModel] = ()
-        self._assigned_seconds = 0.0
+        self._round_seconds = 0.0
 
     def step(
-        self, frame: Frame, frame_embedding: FrameEmbedding | None, places: Places, images: Images, names: Names
-    ) -> ActiveSources:
-        """`images` and `names` are those of the last hop."""
-        if names is not self._names:
-            self._names = names
-            for source in self.active.placed:
-                source.model = names.of_sources.get(source.key, source.model) or source.expected
-            self._forget_unknown(names)
+        self, frame: Frame, embedding: FrameEmbedding | None, places: Places, last_images: Images, last_names: Names
+    ) -> tuple[ActiveSources, list[Route]]:
+        """The sources, and where this hop of each one's image goes."""
+        if last_names is not self._names:
+            self._take_names(last_names)
         if places.are_fresh or frame.hops == 0:
-            seconds, self._assigned_seconds = frame.seconds - self._assigned_seconds, frame.seconds
-            talkers = [source for source in self.active.placed if source.speech_score.is_voice]
-            for row, source in enumerate(self.active.sources, 1):
-                trust = source.own_speech_share if any(other is not source for other in talkers) else 1.0
-                source.speech_score.hear(images, row, seconds, frame.seconds, trust)
-            speaker = self._lone_speaker(images) if frame_embedding else None
-            if frame_embedding and speaker:
-                speaker.voice.hear(frame_embedding)
-            assigned, named = self._assignment.assign(Round(frame, places, names, frame_embedding, speaker))
+            self._measure(last_images, frame.seconds)
+            speaker = self._lone_speaker(last_images) if embedding else None
+            if embedding and speaker:
+                speaker.voice.hear(embedding)
+            assigned, named, same_as = self._assignment.assign(frame, places, last_names, speaker)
             placed = [source for source in assigned if source.is_separated]
             inactive = [source for source in assigned if not source.is_separated]
             targets = Targets([s.target(frame.seconds) for s in placed], [s.named_target(frame.seconds) for s in named])
-            self.active = ActiveSources(placed, list(named), inactive, targets, self._assignment.same_as)
-        return self.active
+            self.active = ActiveSources(placed, named, inactive, targets, same_as, speaker)
+        routes = [each.stream.advance(self._hop_seconds, is_inactive=each.is_inactive) for each in self.active.sources]
+        return self.active, routes
 
-    def _forget_unknown(self, names: Names) -> None:
+    def _take_names(self, names: Names) -> None:
         """Nothing names a source while it is inactive, so it keeps its name unless the library has lost that."""
-        for source in (*self.active.placed, *self.active.inactive) if names.known is not self._known else ():
-            source.model = source.model if source.model in names.known else None
-        self._known = names.known
+        for source in self.active.placed:
+            source.recognised = names.of_sources.get(source.key, source.recognised)
+        if names.known is not self._known:
+            for source in (*self.active.placed, *self.active.inactive):
+                source.recognised = source.recognised if source.recognised in names.known else None
+        self._names, self._known = names, names.known
+
+    def _measure(self, images: Images, now_seconds: float) -> None:
+        """Learn from the images which sources speak, and which are loud."""
+        seconds, self._round_seconds = now_seconds - self._round_seconds, now_seconds
+        sources = self.active.sources
+        talkers = [source for source in self.active.placed if source.speech_score.is_voice]
+        for row, source in enumerate(sources, 1):
+            trust = source.own_speech_share if any(other is not source for other in talkers) else 1.0
+            source.speech_score.hear(images, row, seconds, now_seconds, trust)
+        for source in self._loudness.loud_sources(sources, images, now_seconds):
+            source.loud_seconds = now_seconds
 
     def _lone_speaker(self, images: Images) -> Source | None:
         spoken = images.powers[1][1:]

@@ -84,3 +84,9 @@ class SpeakerModel:
     def add(self, other: "SpeakerModel") -> None:
         self._vector = self._vector + other._vector
         self.seconds += other.seconds
+
+    def take_over(self, earlier: "SpeakerModel") -> None:
+        """Go on as an earlier voice that proved to be the same. That one starts afresh, for whoever sits there next."""
+        self.add(earlier)
+        self.others_before = earlier.others_before
+        earlier.seconds, earlier.others_before, earlier._vector = 0.0, {}, np.zeros(EMBEDDING_SIZE)

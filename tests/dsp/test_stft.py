@@ -18,7 +18,9 @@ def test_synthesis_undoes_analysis_one_hop_later(sample_rate, latency_seconds):
         finished = transform.synthesise(spectrum[None], tails)[0]
         if step:
             np.testing.assert_allclose(finished.T, audio[:, end - 2 * hop : end - hop], atol=1e-4)
-        assert transform.mean_square(power_and_covariance(spectrum)[0]) == pytest.approx(1, rel=0.25)
+        assert power_and_covariance(spectrum)[0].sum() * transform.frequencies_hz[1] / 2000 == pytest.approx(
+            1, rel=0.25
+        )
 
 
 def test_the_floor_ignores_bursts_and_digital_silence_and_follows_a_rise():

@@ -92,7 +92,7 @@ def test_a_slow_engine_sheds_work_then_skips(talk_file, two_talkers, tmp_path, m
     process, shedding = rtsep.Engine.process, []
 
     def slowly(engine, block):
-        shedding.append(engine._pipeline.frames.is_overloaded)
+        shedding.append(engine._pipeline.analyser.intake.is_overloaded)
         time.sleep(0.02)
         return process(engine, block)
 

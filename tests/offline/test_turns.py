@@ -1,6 +1,6 @@
 import numpy as np
 
-from rtsep.offline.turns import Piece, chances_of, levels
+from rtsep.offline.diarisation.turns import Piece, chances_of, levels
 
 
 def test_the_levels_go_down_to_one_person_and_pass_through_the_true_turns():

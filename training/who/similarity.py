@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
-from rtsep.offline.turns import Piece, add_utterance, levels
+from rtsep.offline.diarisation.turns import Piece, add_embedding, levels
 from rtsep.simulation.meeting import Meeting, random_meeting
 from rtsep.simulation.sources import LONG_VOICES, whole_source
 from rtsep.speech.embedding import STEP_SECONDS, FrameEmbedding, frame_embeddings
@@ -65,7 +65,7 @@ def _merges(heard: Sequence[tuple[float, FrameEmbedding]], owners: Integers, kep
     pieces: list[Piece] = []
     places = []
     for time, frame_embedding in itertools.compress(heard, kept):
-        add_utterance(pieces, frame_embedding, time)
+        add_embedding(pieces, frame_embedding, time)
         places.append(len(pieces) - 1)
     for labels, closest in levels(pieces) if pieces else ():
         if closest:

@@ -1,7 +1,7 @@
 """Plays the streams and the background to the everyday model, one patch after another, a step on each hop."""
 
 from collections.abc import Generator, Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -67,6 +67,38 @@ def lesson_patches(lesson: Lesson) -> list[Float32]:
     return [levelled_patch(np.divide(patch, 32768, dtype=np.float32)) for patch in patches]
 
 
+class StreamSounds(NamedTuple):
+    label: int | None
+    is_no_talk: bool
+    scores: Floats
+    """For each of `LABELS`, in its last patch."""
+
+
+class EverydaySounds(NamedTuple):
+    """What the model has heard so far."""
+
+    presence: Floats
+    """For each of `LABELS`, from 0 to 1."""
+    streams: Mapping[int, StreamSounds]
+    """By id."""
+    biases: Floats | None = None
+    """For each of iCPA's labels: the nats that the input's similarity to its lessons adds to its log odds."""
+
+    def label_of(self, source: Target) -> int | None:
+        """Which of `LABELS` a source makes, unless that is speech."""
+        stream = self.streams.get(source.stream_id or 0)
+        return stream.label if stream and stream.label != _SPEECH else None
+
+    def denies_speech(self, source: Target) -> bool:
+        """Whether it hears no talk in a source, and never has. A cough or a cry can pass for a voice."""
+        stream = self.streams.get(source.stream_id or 0)
+        return bool(stream and stream.is_no_talk)
+
+    def hears(self, label: str, source: Target) -> bool:
+        stream = self.streams.get(source.stream_id or 0)
+        return bool(stream and label in CLASSES and stream.scores[LABELS.index(label)] > NAMING_SCORE)
+
+
 class _Stream:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.ring = np.zeros(shape, np.float32)
@@ -98,7 +130,7 @@ class Listener:
     """All goes by hops, so any split of the input into blocks gives the same result."""
 
     def __init__(self, network: Yamnet, transform: Transform) -> None:
-        self.presence = np.zeros(len(LABELS))
+        self._result = EverydaySounds(np.zeros(len(LABELS)), {})
         self._network, self._sample_rate, self._members = network, transform.sample_rate, members_of(network)
         self._ring_hops = round(PATCH_SECONDS / transform.hop_seconds)
         self._round_hops = round(ROUND_SECONDS / transform.hop_seconds)
@@ -108,24 +140,10 @@ class Listener:
         self._round: Iterator[None] = iter(())
         self._hops = self._due_hops = 0
 
-    def label_of(self, source: Target) -> int | None:
-        """Which of `LABELS` a source makes, unless that is speech."""
-        stream = self._streams.get(source.stream_id or 0)
-        return stream.label if stream and stream.label != _SPEECH else None
-
-    def denies_speech(self, source: Target) -> bool:
-        """Whether it hears no talk in a source, and never has. A cough or a cry can pass for a voice."""
-        stream = self._streams.get(source.stream_id or 0)
-        return bool(stream and stream.is_no_talk)
-
-    def hears(self, label: str, source: Target) -> bool:
-        stream = self._streams.get(source.stream_id or 0)
-        return bool(stream and label in CLASSES and stream.scores[LABELS.index(label)] > NAMING_SCORE)
-
     def hear(
         self, frame: Frame, targets: Targets, streams: Mapping[int, Float32], background: Float32, icpa: "Recogniser"
-    ) -> None:
-        """Take one hop of audio, (frames, channels) each, and do one step of the work."""
+    ) -> EverydaySounds:
+        """Take one hop of audio, (frames, channels) each, and do one step of the work. `icpa` is only read."""
         if self._background is None:
             self._background = np.zeros((self._ring_hops, *background.shape), np.float32)
         place, self._hops = self._hops % self._ring_hops, self._hops + 1
@@ -145,6 +163,11 @@ class Listener:
             del self._streams[next(iter(self._streams))]
         if not frame.is_overloaded and next(self._round, "over") and self._hops >= self._due_hops + self._round_hops:
             self._due_hops, self._round = self._hops, self._judge_all(self._background, icpa)
+        return self._result
+
+    def _renew_streams(self) -> None:
+        streams = {key: StreamSounds(each.label, each.is_no_talk, each.scores) for key, each in self._streams.items()}
+        self._result = self._result._replace(streams=streams)
 
     def _judge_all(self, background_ring: Float32, icpa: "Recogniser") -> Iterator[None]:
         def unrolled(ring: Float32) -> Float32:
@@ -161,6 +184,7 @@ class Listener:
         for stream in self._streams.values():
             if energies.get(stream, 0.0) < LEAST_SHARE * total:
                 stream.scores = np.zeros(len(LABELS))
+        self._renew_streams()
         of_rest = None
         if _energy(background) > BACKGROUND_SHARE * total:
             of_rest = yield from self._judged(rest)
@@ -176,18 +200,21 @@ class Listener:
                 judgement = yield from self._judged(whole if is_whole else sounding[stream])
                 embeddings.append(judgement.embedding)
             stream.take(label_scores(self._network, judgement.scores, self._members), energies[stream])
+            self._renew_streams()
             namer = None if stream.key is None else icpa.namers.get(stream.key)
             if stream.is_voice or not (namer and namer.label is not None and icpa.models[namer.label].taught):
                 scores = np.maximum(scores, _own_scores(stream))
         scores[_SPEECH] = 0
-        self.presence = scores / (scores + EVENT_SCORE * (1 - scores) / (1 - EVENT_SCORE))
-        yield from self._compare_with_lessons(embeddings, icpa)
+        presence = scores / (scores + EVENT_SCORE * (1 - scores) / (1 - EVENT_SCORE))
+        self._result = self._result._replace(presence=presence)
+        biases = yield from self._compare_with_lessons(embeddings, icpa)
+        self._result = self._result._replace(biases=biases)
 
     def _judged(self, audio: Float32) -> Generator[None, None, Judgement]:
         yield None
         return (yield from self._network.judge(levelled_patch(audio), self._sample_rate))
 
-    def _compare_with_lessons(self, embeddings: list[Float32], icpa: "Recogniser") -> Iterator[None]:
+    def _compare_with_lessons(self, embeddings: list[Float32], icpa: "Recogniser") -> Generator[None, None, Floats]:
         """A taught sound that iCPA favours gains or loses odds by how like its lessons the model finds the input."""
         detectors = [icpa.mixture, *(namer.detector for namer in list(icpa.namers.values())[-3:])]
         favoured = {label for detector in detectors for label in detector.candidates[:1].tolist()}
@@ -202,7 +229,7 @@ class Listener:
                     self._lessons[label] = np.array(found)
                 similarity = (self._lessons[label] @ np.array(embeddings).T).max()
                 biases[label] = np.interp(similarity, *BIAS_BY_COSINE)
-        icpa.biases = biases
+        return biases
 
 
 def _own_scores(stream: _Stream) -> Floats:

@@ -42,7 +42,7 @@ class Level(NamedTuple):
     """The two that are one at the next level."""
 
 
-def add_utterance(pieces: list[Piece], frame_embedding: FrameEmbedding, now_seconds: float) -> None:
+def add_embedding(pieces: list[Piece], frame_embedding: FrameEmbedding, now_seconds: float) -> None:
     last = pieces[-1] if pieces else None
     if last and last.seconds < PIECE_SECONDS and now_seconds - last.end_seconds < PAUSE_SECONDS:
         pieces[-1] = Piece(

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.dsp.arrays import Floats, Integers
-from rtsep.offline._notes import Notes
-from rtsep.offline.turns import Level, chances_of, embedding_of, levels
+from rtsep.offline.diarisation.turns import Level, chances_of, embedding_of, levels
+from rtsep.offline.tracks import SourceTrack
+from rtsep.speech.embedding import EMBEDDING_SIZE
 from rtsep.speech.similarity import Embedding, channel_llr, cosine_similarity, same_cluster_llr, same_speaker_llr
 from rtsep.where.track import GATE_DEG, blur
 
@@ -21,30 +22,32 @@ MOVED_ODDS, HOPPING_ODDS = 0.0, -8.0
 LEAST_SECONDS, STRAY_SHARE = 3.0, 0.35
 NEIGHBOUR_ODDS, NEIGHBOUR_GATES = -2.0, 1.5
 _LEAST_RUN_SECONDS = 1.5
-_LEANINGS = sorted(np.arange(-30, 30, 0.25), key=abs)
+_BIASES_LLR = sorted(np.arange(-30, 30, 0.25), key=abs)
 
 
 class Part(NamedTuple):
     """What one person said at one place."""
 
-    notes: Notes
+    track: SourceTrack
     pieces: Integers
-    """Which of the notes' pieces."""
+    """Which of the track's pieces."""
     embedding: Embedding
     chances: Floats | None = None
-    """If others talk there too: for each of the notes' pieces, that it is this person's."""
+    """If others talk there too: for each of the track's pieces, that it is this person's."""
 
 
 Person = list[Part]
 
 
-def people_of(voices: Sequence[Notes], count: int | None) -> list[Person]:
+def people_of(voices: Sequence[SourceTrack], count: int | None) -> list[Person]:
     """Each of the `voices` has a part in at least one person. With `count`, it comes as near to that as it can."""
-    ladders = [list(levels(notes.pieces)) if notes.pieces else [] for notes in voices]
+    ladders = [list(levels(track.pieces)) if track.pieces else [] for track in voices]
     found = []
-    for leaning in _LEANINGS if count else [0.0]:
-        parts = [part for notes, ladder in zip(voices, ladders, strict=True) for part in _parts(notes, ladder, leaning)]
-        people = _joined(parts, leaning)
+    for bias_llr in _BIASES_LLR if count else [0.0]:
+        parts = [
+            part for track, ladder in zip(voices, ladders, strict=True) for part in _parts(track, ladder, bias_llr)
+        ]
+        people = _joined(parts, bias_llr)
         if count is None or len(people) == count:
             return _with_chances(people)
         found.append(people)
@@ -57,28 +60,28 @@ def embedding_of_person(person: Person) -> Embedding:
     )
 
 
-def _parts(notes: Notes, ladder: Sequence[Level], leaning: float) -> list[Part]:
-    """`leaning` is added to all odds of being one person."""
+def _parts(track: SourceTrack, ladder: Sequence[Level], bias_llr: float) -> list[Part]:
+    """`bias_llr` is added to all odds of being one person."""
     if not ladder:
-        return [Part(notes, np.zeros(0, np.int64), notes.source.voice.embedding._replace(seconds=0.0))]
-    prior = leaning + FEWER_ODDS + ONE_A_PLACE_ODDS * notes.is_placed
+        return [Part(track, np.zeros(0, np.int64), Embedding(np.zeros(EMBEDDING_SIZE), 0.0))]
+    prior = bias_llr + FEWER_ODDS + ONE_A_PLACE_ODDS * track.is_placed
     # Each level's odds against the first are the sum of those of the joinings between them.
     gains = [same_cluster_llr(*level.closest) + prior for level in ladder if level.closest]
     labels = ladder[int(np.cumsum([0.0, *gains]).argmax())].labels
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-    return [Part(notes, pieces, embedding_of(notes.pieces, pieces)) for pieces in groups]
+    return [Part(track, pieces, embedding_of(track.pieces, pieces)) for pieces in groups]
 
 
 def _with_chances(people: Sequence[Person]) -> list[Person]:
     """Share out anew the pieces of each place that has several people. Nobody loses their last one."""
     redone: dict[int, Part] = {}
-    for notes in {part.notes for person in people for part in person}:
-        parts = [part for person in people for part in person if part.notes is notes]
+    for track in {part.track for person in people for part in person}:
+        parts = [part for person in people for part in person if part.track is track]
         if len(parts) > 1:
-            labels = np.zeros(len(notes.pieces), np.int64)
+            labels = np.zeros(len(track.pieces), np.int64)
             for label, part in enumerate(parts):
                 labels[part.pieces] = label
-            chances = chances_of(notes.pieces, labels)
+            chances = chances_of(track.pieces, labels)
             if len(np.unique(likeliest := chances.argmax(axis=1))) < len(parts):
                 chances, likeliest = np.eye(len(parts))[labels], labels
             chances *= np.maximum.accumulate(np.eye(len(parts))[likeliest])  # no stream sounds before it opens
@@ -88,7 +91,7 @@ def _with_chances(people: Sequence[Person]) -> list[Person]:
     return [[redone.get(id(part), part) for part in person] for person in people]
 
 
-def _joined(parts: Sequence[Part], leaning: float) -> list[Person]:
+def _joined(parts: Sequence[Part], bias_llr: float) -> list[Person]:
     people = [[part] for part in parts]
     while len(people) > 1:
         embeddings = [embedding_of_person(person) for person in people]
@@ -97,7 +100,7 @@ def _joined(parts: Sequence[Part], leaning: float) -> list[Person]:
             for a, b in itertools.combinations(range(len(people)), 2)
         }
         first, second = max(llr, key=llr.__getitem__)
-        if llr[first, second] + leaning < 0:
+        if llr[first, second] + bias_llr < 0:
             break
         people[first] = people[first] + people.pop(second)
     return people
@@ -105,7 +108,7 @@ def _joined(parts: Sequence[Part], leaning: float) -> list[Person]:
 
 def _odds(first: Person, second: Person, others: Sequence[Embedding]) -> float:
     """That two are one. People change seats now and then, but do not hop to and fro."""
-    if {part.notes for part in first} & {part.notes for part in second}:
+    if {part.track for part in first} & {part.track for part in second}:
         return -np.inf
     embeddings = embedding_of_person(first), embedding_of_person(second)
     if min(each.seconds for each in embeddings) < LEAST_SECONDS:
@@ -118,7 +121,7 @@ def _odds(first: Person, second: Person, others: Sequence[Embedding]) -> float:
         return llr + 2 * HOPPING_ODDS
     if turns <= 2:
         return llr + MOVED_ODDS
-    are_near = any(_gates(a.notes, b.notes) < NEIGHBOUR_GATES for a in first for b in second)
+    are_near = any(_gates(a.track, b.track) < NEIGHBOUR_GATES for a in first for b in second)
     return llr + (NEIGHBOUR_ODDS if are_near or turns == 3 else HOPPING_ODDS)
 
 
@@ -135,12 +138,12 @@ def _turns(first: Person, second: Person) -> tuple[int, float]:
 
 
 def _times(person: Person) -> Floats:
-    pieces = [part.notes.pieces[k] for part in person for k in part.pieces]
+    pieces = [part.track.pieces[k] for part in person for k in part.pieces]
     return np.array([(piece.start_seconds, piece.seconds) for piece in pieces])
 
 
-def _gates(first: Notes, second: Notes) -> float:
-    if not (first.source.track and second.source.track):
+def _gates(first: SourceTrack, second: SourceTrack) -> float:
+    if not (first.is_placed and second.is_placed):
         return 0.0
-    first_deg, second_deg = first.source.track.mean_doa_deg, second.source.track.mean_doa_deg
+    first_deg, second_deg = (float(np.median(each.azimuth_deg[each.is_active])) for each in (first, second))
     return abs(first_deg - second_deg) / GATE_DEG / blur((first_deg + second_deg) / 2)

@@ -1,5 +1,6 @@
 """Turns the sources' images back into audio. The background is what the streams leave of the input."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from rtsep.dsp.stft import Transform
 from rtsep.separation.stage import Images
 from rtsep.who.manager import ActiveSources
 from rtsep.who.source import Source
+from rtsep.who.stream import Fade, Route
 
 
 class Audio(NamedTuple):
@@ -22,7 +24,7 @@ class Audio(NamedTuple):
     """Sums of squares, as means over the channels: of the input, of each source's stream, and of the background."""
 
 
-class Streamer:
+class Synthesiser:
     def __init__(self, transform: Transform, channel_count: int) -> None:
         self._transform = transform
         self._sources: list[Source] = []
@@ -30,28 +32,29 @@ class Streamer:
         self._silence = np.zeros((transform.hop_frames, channel_count), np.float32)
         self._last_input = np.zeros((transform.hop_frames, channel_count), np.float32)
 
-    def step(self, hop: Float32, active: ActiveSources, images: Images) -> Audio:
-        """`hop` is the newest input, which the streamer then owns."""
+    def step(self, hop: Float32, active: ActiveSources, routes: Sequence[Route], images: Images) -> Audio:
+        """`hop` is the newest input, which the synthesiser then owns."""
         if (sources := active.sources) != self._sources:
             self._regroup(sources)
-        rest, self._last_input = self._last_input, hop
+        background, self._last_input = self._last_input, hop
         streams = {}
         audio = self._transform.synthesise(images.spectra[1:], self._tails) if sources else self._tails
-        for row, source in enumerate(sources):
-            if source.stream_id is not None and source.is_streaming:
-                own = streams[source.stream_id] = audio[row]
-                if source.gain < 1 or source.is_inactive or not source.open:
-                    source.fade(own, self._transform.hop_seconds)
-            else:
+        for row, (own, _) in enumerate(routes):
+            if own is None:
                 audio[row] = 0
-        energies = _subtract(audio, rest).tolist()
-        for row, source in enumerate(sources):
-            if source.leaving:
-                left_id, streams[left_id] = source.hand_over(audio[row], self._transform.hop_seconds)
+                continue
+            if own.before < 1 or own.after < 1:
+                audio[row] *= _gains(own, len(hop))
+            streams[own.stream_id] = audio[row]
+        energies = _subtract(audio, background).tolist()
+        for row, (_, former) in enumerate(routes):
+            if former:
+                streams[former.stream_id] = audio[row] * _gains(former, len(hop))
+                audio[row] -= streams[former.stream_id]
         for source in active.inactive:
-            if source.stream_id is not None and source.open:
-                streams[source.stream_id] = self._silence
-        return Audio(streams, rest, energies)
+            if source.stream.id is not None and source.stream.is_open:
+                streams[source.stream.id] = self._silence
+        return Audio(streams, background, energies)
 
     def _regroup(self, sources: list[Source]) -> None:
         tails = dict(zip(self._sources, self._tails, strict=True))
@@ -59,6 +62,13 @@ class Streamer:
         for row, source in enumerate(sources):
             self._tails[row] = tails.get(source, 0)
         self._sources = sources
+
+
+def _gains(fade: Fade, frames: int) -> Float32:
+    """(frames, 1), along a raised cosine."""
+    places = np.linspace(fade.before, fade.after, frames, False, dtype=np.float32)[:, None]
+    gains: Float32 = np.sin(np.float32(np.pi / 2) * places) ** 2
+    return gains
 
 
 @kernel
