@@ -2,26 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Literal
 
 from rtsep.errors import InputError
 from rtsep.live.devices._host_apis import DIRECT_SOUND, MME, WASAPI, best_entries, is_a_bare_pin
 from rtsep.live.devices._port_process import PortProcess
-
-
-@dataclass(frozen=True, kw_only=True)
-class Device:
-    """A sound device. With two input channels or more, it can record stereo."""
-
-    index: int
-    name: str
-    host_api: str
-    input_channels: int
-    output_channels: int
-    sample_rate: int
-    is_default_input: bool
-    is_default_output: bool
+from rtsep.live.devices.device import Device as Device
 
 
 def list_devices() -> list[Device]:
