@@ -7,9 +7,16 @@ from rtsep.audio.reader import AudioReader
 from rtsep.live.devices.inlet import Inlet
 from rtsep.live.devices.shared import Shared
 
+MOST_AHEAD_SECONDS = 0.15
+"""Less than the backlog at which the worker starts to leave work out."""
+_WAIT_SECONDS = 0.005
+
 
 class Replay:
-    """Puts the file into `shared` at the pace of real time."""
+    """Puts the file into `shared` at the pace of real time.
+
+    Unlike a device it can wait for an engine that falls behind, so it gives the same streams on a busy machine.
+    """
 
     latency_seconds = 0.0
 
@@ -23,6 +30,12 @@ class Replay:
         )
         self._thread.start()
 
+    @property
+    def is_ahead(self) -> bool:
+        """Whether the engine has to catch up before it gets more."""
+        ring = self.shared.audio
+        return ring.waiting > min(MOST_AHEAD_SECONDS * self.shared.layout.sample_rate, ring.capacity / 2)
+
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
@@ -34,6 +47,10 @@ class Replay:
                 due_seconds += len(block) / reader.sample_rate
                 if self._closing.wait(max(0.0, due_seconds - time.perf_counter())):
                     return
+                while self.is_ahead:
+                    if self._closing.wait(_WAIT_SECONDS):
+                        return
+                    due_seconds = time.perf_counter()
                 inlet.put(block, time.perf_counter())
         except Exception as error:
             self.error = error

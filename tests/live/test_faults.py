@@ -12,7 +12,7 @@ import soundfile
 from scipy.io import wavfile
 
 import rtsep
-from rtsep.live import recorder
+from rtsep.live import recorder, replay
 from rtsep.live._part import Part
 from rtsep.live.devices.inlet import Inlet
 
@@ -89,6 +89,7 @@ def test_a_full_disk_stops_the_recording_and_not_the_listening(start_live, room,
 
 
 def test_a_slow_engine_sheds_work_then_skips(talk_file, two_talkers, tmp_path, monkeypatch):
+    monkeypatch.setattr(replay.Replay, "is_ahead", False)  # a device does not wait
     process, shedding = rtsep.Engine.process, []
 
     def slowly(engine, block):
@@ -106,6 +107,23 @@ def test_a_slow_engine_sheds_work_then_skips(talk_file, two_talkers, tmp_path, m
     np.testing.assert_array_equal(capture, two_talkers.mixture)
     assert len(scene["dropouts"]) == updates[-1].dropouts > 0
     assert [report.time for update in updates for report in update.reports][-1] == pytest.approx(5)
+
+
+def test_a_replay_waits_for_a_stalled_engine_and_gives_the_files_streams(talk_file, tmp_path, monkeypatch):
+    process, stalls_seconds = rtsep.Engine.process, [0.4, 1.2]
+
+    def stalling(engine, block):
+        time.sleep(stalls_seconds.pop() if stalls_seconds else 0)
+        return process(engine, block)
+
+    with rtsep.LiveSession(replay=talk_file, folder=tmp_path / "out", duration_seconds=2.5) as session:
+        monkeypatch.setattr(rtsep.Engine, "process", stalling)
+        updates, notices = run_out(session)
+    assert (notices, updates[-1].dropouts) == ("", 0)
+    rtsep.process_file(tmp_path / "out/input.wav", tmp_path / "whole")
+    live, whole = (soundfile.read(tmp_path / name / "stream-1.wav")[0] for name in ("out", "whole"))
+    assert whole.any()
+    np.testing.assert_array_equal(live, whole)
 
 
 def test_an_overflow_is_listed_and_times_stay_true(talk_file, two_talkers, tmp_path, monkeypatch):
