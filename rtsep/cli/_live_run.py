@@ -13,7 +13,7 @@ from rtsep.live.devices.priority import raised_priority
 from rtsep.live.session import LiveSession
 from rtsep.live.update import LiveUpdate
 from rtsep.results.formats import report_line
-from rtsep.text.wording import counted
+from rtsep.text.wording import counted, printable
 
 _SWITCH_SECONDS = 0.0002
 
@@ -26,6 +26,8 @@ def run_live(session: LiveSession, *, jsonl: bool, is_replay: bool, plays: bool)
             outer.enter_context(worker_first())
             if plays and not is_replay:
                 warn("use headphones: rtsep cancels no echo, so a loudspeaker near the microphones will howl")
+            if name := session.virtual_microphone_name:
+                note(f"In the call's settings, choose the microphone {printable(name)!r}.")
             recording = f", and recording to {session.folders[0]}" if session.folders else ""
             note(f"Listening to {session.source_name} at {session.sample_rate} Hz{recording}. Ctrl-C ends it.")
             for update in session:

@@ -2,14 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import soxr
 
 from rtsep.dsp.arrays import Float32
+from rtsep.live.devices.device import Device
 from rtsep.live.devices.link import Link
-from rtsep.live.devices.listing import Device, playing_rate
+from rtsep.live.devices.listing import playing_rate
 from rtsep.live.devices.outlet import put_output
 from rtsep.live.devices.shared import Shared, layout_for
 
@@ -29,7 +30,10 @@ class Playback:
         block_seconds: float,
         buffer_seconds: float | None,
         tell: Callable[[str], None],
+        title: str | None = None,
+        environment: Mapping[str, str] | None = None,
     ) -> None:
+        """`title` and `environment` are as for `Link`."""
         self.underruns = 0
         rate = playing_rate(device, sample_rate)
         width = min(device.output_channels, max(2, channel_count))
@@ -46,6 +50,8 @@ class Playback:
             retry_seconds=math.inf,
             tell=tell,
             buffer_seconds=buffer_seconds,
+            title=title,
+            environment=environment,
         )
 
     @property

@@ -2,8 +2,9 @@
 
 import math
 import os
+import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from types import TracebackType
@@ -17,13 +18,15 @@ from rtsep.errors import InputError
 from rtsep.live._osc import OscSender
 from rtsep.live._worker import Worker
 from rtsep.live.delivery import Delivery
+from rtsep.live.devices.device import Device
 from rtsep.live.devices.link import Link
-from rtsep.live.devices.listing import Device, choose_device, list_entries
+from rtsep.live.devices.listing import choose_device, list_entries
 from rtsep.live.devices.shared import Shared, layout_for
 from rtsep.live.playback import Playback
 from rtsep.live.recorder import Recorder
 from rtsep.live.replay import Replay
 from rtsep.live.update import LiveUpdate
+from rtsep.live.virtual_microphone import VirtualMicrophone, open_virtual_microphone
 from rtsep.live.warm import warm_up
 from rtsep.mixing.mix import Mix, with_kept_ranges_open
 from rtsep.mixing.mixer import Mixer
@@ -63,12 +66,14 @@ class LiveSession:
         duration_seconds: float | None = None,
         retry_seconds: float = 15.0,
         buffer_seconds: float | None = None,
+        virtual_microphone: bool = False,
     ) -> None:
         """A device is an index, part of a name, or `default`. `replay` is a file to play in place of `device`.
 
         `track` is that file's sound track, counted from 1. `folder` records, in a new folder every `folder_seconds`.
         `osc` is HOST:PORT. An input device that stops is tried for `retry_seconds`. `buffer_seconds` is the latency
-        that each device is asked for; by default, the least that it holds.
+        that each device is asked for; by default, the least that it holds. `virtual_microphone` offers the mix to other
+        programs.
         """
         if replay is not None and (device is not None or sample_rate is not None):
             raise InputError("a replayed file takes the place of the input device: leave the device and its rate out")
@@ -92,7 +97,9 @@ class LiveSession:
         self._open: ExitStack | None = None
         self._recorder: Recorder | None = None
         self._running: Worker | None = None
-        self._starts_audible = True
+        self._starts_audible, self._starts_offering = True, virtual_microphone
+        self._virtual_microphone: VirtualMicrophone | None = None
+        self._switching = threading.Lock()
         self.source_name = ""
         """The input device's name, or the file's."""
 
@@ -118,8 +125,29 @@ class LiveSession:
     def buffers_seconds(self) -> tuple[float | None, float | None]:
         """Of the input and the output device, where there is one."""
         self._worker()
-        feed, playback = self._feed, self._playback
+        feed, playback = self._feed, self._main_playback()
         return feed.buffer_seconds if isinstance(feed, Link) else None, playback.buffer_seconds if playback else None
+
+    @property
+    def virtual_microphone_name(self) -> str | None:
+        """The microphone to choose in a call, while there is one."""
+        microphone = self._virtual_microphone
+        return microphone.name if microphone else None
+
+    def set_virtual_microphone(self, is_offered: bool) -> None:
+        """Offer the mix to other programs as a microphone, or stop. Any thread may call this; it takes a moment.
+
+        An `RtsepError` says what to install or to change, and the session goes on.
+        """
+        worker = self._worker()
+        if not is_offered:
+            self._close_virtual_microphone()
+            return
+        with self._switching:
+            if not worker.thread.is_alive():
+                raise InputError("the session has ended: start another to offer a virtual microphone")
+            if self._virtual_microphone is None:
+                self._open_virtual_microphone(list_entries())
 
     def set_mix(self, mix: Mix) -> None:
         """Fade to another choice of streams."""
@@ -171,6 +199,10 @@ class LiveSession:
         self._outputs: deque[Output] = deque(maxlen=round(2 * _UNREAD_SECONDS / engine.latency_seconds))
         warm_up(engine, self._sounds)
         self._playback = self._open_output(speaker, stack) if speaker else None
+        self._heard, self._speaker = origin if isinstance(origin, Device) else None, speaker
+        stack.callback(self._close_virtual_microphone)
+        if self._starts_offering:
+            self._open_virtual_microphone(devices or list_entries())
         self._feed = stack.enter_context(closing(self._open_input(origin, max(indices) + 1)))
         self._open_recorder(stack)
         self._running = Worker(
@@ -241,18 +273,54 @@ class LiveSession:
         mixer = self._mixer
         if mixer.channel_count < Mixer(self._engine, mixer.mix).channel_count:
             self._notices.append(f"{speaker.name!r} has channels for only {mixer.channel_count} of the streams at once")
-        playback = Playback(
-            speaker,
+        return stack.enter_context(closing(self._new_playback(speaker)))
+
+    def _new_playback(
+        self, device: Device, title: str | None = None, environment: Mapping[str, str] | None = None
+    ) -> Playback:
+        return Playback(
+            device,
             self.sample_rate,
-            mixer.channel_count,
-            split=mixer.mix.split,
+            self._mixer.channel_count,
+            split=self._mixer.mix.split,
             block_seconds=min(_OUTPUT_BLOCK_SECONDS, self._engine.latency_seconds / 2),
             buffer_seconds=self._buffer_seconds,
             tell=self._notices.append,
+            title=title,
+            environment=environment,
         )
-        return stack.enter_context(closing(playback))
+
+    def _open_virtual_microphone(self, entries: Sequence[Device]) -> None:
+        if self._mixer.mix.split:
+            raise InputError(
+                "a virtual microphone carries one mix, so its outputs cannot be split: choose one of the two"
+            )
+        self._virtual_microphone = open_virtual_microphone(
+            entries,
+            self.sample_rate,
+            self._new_playback,
+            heard=self._heard,
+            speaker=self._speaker,
+            tell=self._notices.append,
+        )
+
+    def _close_virtual_microphone(self) -> None:
+        with self._switching:
+            microphone, self._virtual_microphone = self._virtual_microphone, None
+            if microphone:
+                microphone.close()
+
+    def _call_playback(self) -> Playback | None:
+        microphone = self._virtual_microphone
+        return microphone.playback if microphone else None
+
+    def _main_playback(self) -> Playback | None:
+        """The one whose delay and underruns are told."""
+        return self._playback or self._call_playback()
 
     def _deliver(self, delivery: Delivery | None) -> None:
+        if delivery and len(delivery.mixed) and not delivery.is_dropout and (call := self._call_playback()):
+            call.play(delivery.mixed)
         if recorder := self._recorder:
             recorder.put(delivery)
         if delivery is None:
@@ -265,7 +333,8 @@ class LiveSession:
     def _update(self, worker: Worker) -> LiveUpdate:
         outputs, hop_times = _drained(self._outputs), _drained(worker.hop_times_seconds)
         hop_seconds = self._engine.latency_seconds / 2
-        onward_seconds = self._playback.delay_seconds if self._playback else hop_seconds
+        playback = self._main_playback()
+        onward_seconds = playback.delay_seconds if playback else hop_seconds
         return LiveUpdate(
             outputs=outputs,
             notices=_drained(self._notices),
@@ -273,7 +342,7 @@ class LiveSession:
             load=sum(hop_times) / (max(1, len(hop_times)) * hop_seconds),
             delay_seconds=self._feed.latency_seconds + worker.backlog_seconds + hop_seconds + onward_seconds,
             dropouts=worker.dropouts,
-            underruns=self._playback.underruns if self._playback else 0,
+            underruns=playback.underruns if playback else 0,
         )
 
 

@@ -27,6 +27,13 @@ runpy.run_module("rtsep", run_name="__main__")
 """
 
 
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
 class Running:
     """The real `rtsep live`, and what it has said on standard error."""
 

@@ -3,7 +3,6 @@
 import json
 import signal
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -123,19 +122,6 @@ def test_a_clip_is_recorded(server, room):
     audio, rate = record_clip(2.5, "room")
     assert audio.shape == (round(2.5 * rate), 2)
     assert audio.any()
-
-
-def test_the_manuals_virtual_microphone_carries_the_kept_sound(server, start_live, room, tmp_path, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs/live.md").read_text(encoding="utf-8")
-    *setup, run = (line.split() for line in manual.splitlines() if line.startswith(("    pactl", "    PULSE_SINK")))
-    assert [server.spawn(*command).wait() for command in setup] == [0, 0]
-    monkeypatch.setenv(*run[0].split("="))
-    server.play(room[1])
-    listener = server.record("rtsep_mic", tmp_path / "call.raw")
-    assert start_live(*run[3:], "--device", "room", "--duration", 2).finish() == 0
-    listener.terminate()
-    listener.wait()
-    assert np.abs(np.fromfile(tmp_path / "call.raw", np.float32)).max() > 1e-3
 
 
 def test_an_output_at_another_rate_keeps_the_pitch(server, tmp_path, monkeypatch):

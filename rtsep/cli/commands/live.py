@@ -21,6 +21,9 @@ def live(
     output_device: Annotated[
         str | None, typer.Option(metavar="NAME", help="Play the result here; 'default' is the system's output.")
     ] = None,
+    virtual_microphone: Annotated[
+        bool, typer.Option("--virtual-microphone", help="Offer the result to calls and other programs as a microphone.")
+    ] = False,
     duration: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")] = None,
     jsonl: Annotated[bool, typer.Option("--jsonl", help="Print each report as a line of JSON.")] = False,
     keep: mixing.KeepOption = None,
@@ -69,9 +72,12 @@ def live(
         duration_seconds=duration,
         retry_seconds=retry,
         buffer_seconds=None if buffer_ms is None else buffer_ms / 1000,
+        virtual_microphone=virtual_microphone,
     )
-    if mix and output is None and output_device is None:
-        warn("the mix goes nowhere: add --output-device to hear it, or -o to record it")
+    if mix and output is None and output_device is None and not virtual_microphone:
+        warn(
+            "the mix goes nowhere: add --output-device to hear it, --virtual-microphone for a call, or -o to record it"
+        )
     run_live(session, jsonl=jsonl, is_replay=replay is not None, plays=output_device is not None)
 
 

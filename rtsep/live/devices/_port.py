@@ -148,6 +148,8 @@ def _watch_the_session() -> threading.Thread:
 def main() -> None:
     watcher = _watch_the_session()
     request = json.loads(sys.argv[1])
+    # A sound server's mixer would show this program as an ALSA plug-in, and share its settings with all of Python.
+    os.environ.update({"PULSE_PROP_OVERRIDE_application.name": "rtsep", **request.get("environment", {})})
     answer: Fields
     try:
         if request["task"] == "list":

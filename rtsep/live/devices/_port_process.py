@@ -1,4 +1,4 @@
-"""Starts and ends the program in `_port.py`. No call here waits without a limit."""
+"""Starts and ends the program in `_port.py`, or another that answers as it does. No call here waits without a limit."""
 
 import json
 import subprocess
@@ -14,10 +14,14 @@ _EXIT_SECONDS = 2.0
 
 
 class PortProcess:
-    def __init__(self, **request: object) -> None:
+    def __init__(self, program: str = "_port", /, **request: object) -> None:
         handle = request.get("handle")
         descriptors = [handle] if isinstance(handle, int) else []
-        self._process = start_program("rtsep.live.devices._port", json.dumps(request), descriptors=descriptors)
+        self._process = start_program(f"{__package__}.{program}", json.dumps(request), descriptors=descriptors)
+
+    @property
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
 
     def answer(self, seconds: float = _ANSWER_SECONDS) -> dict[str, Any]:
         assert self._process.stdout
@@ -39,9 +43,14 @@ class PortProcess:
         """Any thread may call this. It ends a wait for the answer."""
         self._process.kill()
 
-    def close(self) -> None:
+    def close(self, tidying_seconds: float = 0.0) -> None:
+        """The program has `tidying_seconds` to end by itself."""
+        assert self._process.stdin
+        self._process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(tidying_seconds)
         self.kill()
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_EXIT_SECONDS)
-        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
-            pipe.close()
+        assert self._process.stdout
+        self._process.stdout.close()

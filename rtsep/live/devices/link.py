@@ -3,13 +3,13 @@
 import dataclasses
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 from rtsep.errors import RtsepError
 from rtsep.live.devices._buffers import next_size_seconds
 from rtsep.live.devices._port_process import PortProcess
-from rtsep.live.devices.listing import Device
+from rtsep.live.devices.device import Device
 from rtsep.live.devices.shared import Shared
 
 _MOST_GLITCHES, _GLITCH_SECONDS = 3, 60.0
@@ -35,14 +35,19 @@ class Link:
         retry_seconds: float,
         tell: Callable[[str], None],
         buffer_seconds: float | None = None,
+        title: str | None = None,
+        environment: Mapping[str, str] | None = None,
     ) -> None:
-        """With no `buffer_seconds`, it takes the smallest buffer that holds, and a larger one if that stops holding."""
+        """With no `buffer_seconds`, it takes the smallest buffer that holds, and a larger one if that stops holding.
+
+        `title` is what notices call the device. `environment` is added to that of the program that holds it.
+        """
         self._may_grow = buffer_seconds is None
         self.shared = shared
         self.latency_seconds = 0.0
         self.error: Exception | None = None
         """Set once the device is given up."""
-        self._name = f"the {'input' if task == 'record' else 'output'} device {device.name!r}"
+        self._name = title or f"the {'input' if task == 'record' else 'output'} device {device.name!r}"
         self._request: dict[str, Any] = {
             "task": task,
             "device": dataclasses.asdict(device),
@@ -50,6 +55,7 @@ class Link:
             "handle": shared.handle,
             "block_frames": block_frames,
             "buffer_seconds": buffer_seconds,
+            "environment": dict(environment or {}),
         }
         self._retry_seconds = retry_seconds
         self._tell = tell

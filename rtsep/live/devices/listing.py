@@ -13,7 +13,7 @@ from rtsep.live.devices.device import Device as Device
 
 def list_devices() -> list[Device]:
     """The devices that are there now, each once, on its best host API. Raises `RtsepError` if PortAudio is missing."""
-    return _once_each(list_entries())
+    return once_each(list_entries())
 
 
 def list_entries() -> list[Device]:
@@ -30,7 +30,8 @@ def list_entries() -> list[Device]:
     ]
 
 
-def _once_each(entries: Sequence[Device]) -> list[Device]:
+def once_each(entries: Sequence[Device]) -> list[Device]:
+    """Each device on its best host API."""
     best = best_entries(entries)
     inputs = {best[entry.index].index for entry in entries if entry.is_default_input}
     outputs = {best[entry.index].index for entry in entries if entry.is_default_output}
@@ -59,7 +60,7 @@ def choose_device(devices: Sequence[Device], wanted: int | str | None, kind: Lit
         raise InputError(f"there is no {kind} device: plug one in, and check that the sound server is running")
     text = "default" if wanted is None else str(wanted).strip().casefold()
     if text == "default":
-        shown = _once_each(able) or able
+        shown = once_each(able) or able
         return max(shown, key=lambda device: device.is_default_input if kind == "input" else device.is_default_output)
     if text.isdecimal():
         matches = [device for device in able if device.index == int(text)]
