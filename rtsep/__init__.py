@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from rtsep.live.update import LiveUpdate
     from rtsep.mixing.mix import Mix
     from rtsep.results.scene import Scene, Stream
+    from rtsep.results.transcript import Transcript, Word
     from rtsep.rigs.rig import Rig
     from rtsep.runs.lessons import learn
     from rtsep.runs.process import process_file
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from rtsep.store.rig_file import load_rig
     from rtsep.store.user_folders import user_library_path
     from rtsep.what.library import Library
+    from rtsep.words.transcribing import transcribe
 
 __version__ = "0.1.0"
 
@@ -48,6 +50,8 @@ __all__ = [
     "Settings",
     "Stream",
     "StreamState",
+    "Transcript",
+    "Word",
     "learn",
     "list_devices",
     "load_library",
@@ -58,6 +62,7 @@ __all__ = [
     "rename_stream",
     "save_library",
     "separate",
+    "transcribe",
     "user_library_path",
 ]
 
@@ -81,6 +86,8 @@ _HOMES = {
     "mixing.mix": ("Mix",),
     "rigs.rig": ("Rig",),
     "what.library": ("Library",),
+    "results.transcript": ("Transcript", "Word"),
+    "words.transcribing": ("transcribe",),
 }
 
 

@@ -3,9 +3,9 @@
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
-from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeRemainingColumn
-
+from rtsep.cli._bar import bar
 from rtsep.cli._console import console, note, warn
 from rtsep.errors import InputError
 from rtsep.store.models import (
@@ -22,15 +22,20 @@ def fetch(model: Model) -> None:
     """With a bar on a terminal. Raises `InputError` with the cause."""
     from rtsep.store.model_download import download_model
 
-    errors = console(stderr=True)
     note(f"Fetching {model.title} ({megabytes([model])}; {model.licence}; {model.credit})")
-    columns = TextColumn(model.file_name), BarColumn(), DownloadColumn(), TimeRemainingColumn()
-    if not errors.is_terminal:
-        download_model(model)
+    with bar(model.file_name, in_bytes=True) as progress:
+        download_model(model, progress)
+
+
+def fetch_whisper(model: str | Path) -> None:
+    """Unless it is there. Raises `InputError` with the cause."""
+    from rtsep.words.models import is_fetched, ready_model
+
+    if isinstance(model, Path) or is_fetched(model):
+        ready_model(model)
         return
-    with Progress(*columns, console=errors, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=model.size_bytes)
-        download_model(model, lambda done_bytes, _: bar.update(task, completed=done_bytes))
+    with bar(f"Whisper {model}", in_bytes=True) as progress:
+        ready_model(model, progress)
 
 
 def offer_voice_models() -> None:

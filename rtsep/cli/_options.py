@@ -77,6 +77,20 @@ CleaningOption = Annotated[
 MaxSourcesOption = Annotated[
     int | None, typer.Option("--max-sources", metavar="N", help="How many sources have a stream at once; 4 by default.")
 ]
+ModelOption = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="NAME|FOLDER",
+        autocompletion=lambda: ["tiny", "base", "small", "medium", "large-v3-turbo", "large-v3"],
+        help="Whisper's size: tiny, base, small (the default), medium, large-v3-turbo or large-v3. It is fetched from "
+        "Hugging Face, once. Or a folder that holds a model.",
+    ),
+]
+LanguageOption = Annotated[
+    str | None,
+    typer.Option("--language", metavar="CODE", help="What is spoken, such as en or German. By default it is found."),
+]
 
 
 def settings_from(preset: str, **flags: object) -> "Settings":

@@ -11,9 +11,11 @@ from rtsep.results.names import stream_file_name
 from rtsep.results.palette import stream_colour
 from rtsep.results.scene import Scene, Stream
 from rtsep.results.speakers import one_per_source, talk_shares
+from rtsep.results.transcript import Transcript
 from rtsep.rigs.names import AUTO
 from rtsep.store.user_folders import has_everyday_model
 from rtsep.text.wording import clock, counted, printable, side
+from rtsep.words.languages import LANGUAGES
 
 _MOST_SPANS = 3
 
@@ -39,6 +41,14 @@ def print_scene(name: str, scene: Scene, folder: Path | None) -> None:
         say(f"  Heard: {', '.join(heard)}")
     if folder:
         say(f"  {'The rest is' if scene.streams else 'All of it is'} in background.wav; see {folder / 'scene.png'}")
+
+
+def print_words(transcript: Transcript, folder: Path) -> None:
+    if count := sum(bool(word.text) for word in transcript.words):
+        language = LANGUAGES.get(transcript.language or "", "an unknown language")
+        say(f"{counted(count, 'word')} in {language}, by Whisper {transcript.model}: see {folder / 'transcript.txt'}")
+    else:
+        say(f"No words were heard, so {folder / 'transcript.txt'} is empty")
 
 
 def hints_for(scene: Scene) -> Iterator[str]:

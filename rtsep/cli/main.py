@@ -16,6 +16,7 @@ from rtsep.cli._notices import notices_to
 from rtsep.cli._pipes import ClosedPipeError, finish, prepared
 from rtsep.cli._wildcards import with_wildcards
 from rtsep.cli.commands.calibrate import calibrate
+from rtsep.cli.commands.export import export
 from rtsep.cli.commands.gui import gui
 from rtsep.cli.commands.live import devices, live
 from rtsep.cli.commands.models import models
@@ -23,6 +24,7 @@ from rtsep.cli.commands.papers import papers
 from rtsep.cli.commands.process import demo, process
 from rtsep.cli.commands.sounds import learn, sounds
 from rtsep.cli.commands.streams import streams
+from rtsep.cli.commands.transcribe import transcribe
 from rtsep.text.typed import plain
 
 _OBJECTS_PER_COLLECTION = 10_000
@@ -33,7 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, process, live, gui, devices, learn, calibrate, papers):
+for command in (demo, process, transcribe, export, live, gui, devices, learn, calibrate, papers):
     app.command()(with_wildcards(command))
 app.add_typer(models, name="models")
 app.add_typer(sounds, name="sounds")

@@ -10,9 +10,12 @@ _MOST_BYTES = 180
 _WINDOWS_DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM[0-9¹²³]|LPT[0-9¹²³]|CONIN\$|CONOUT\$) *(\..*)?", re.IGNORECASE)
 
 
-def unused_paths(folder: Path, titles: Iterable[str], suffix: str) -> list[Path]:
-    """One for each title. Many file systems tell neither letter case nor composed accents apart."""
-    taken = {_folded(path.name) for path in folder.iterdir()}
+def unused_paths(folder: Path, titles: Iterable[str], suffix: str, *others: Path) -> list[Path]:
+    """One in `folder` for each title, with a name that no file has there or in the `others`.
+
+    Many file systems tell neither letter case nor composed accents apart.
+    """
+    taken = {_folded(path.name) for each in (folder, *others) for path in each.iterdir()}
     paths = []
     for stem in map(_safe_stem, titles):
         names = (f"{stem}{f' ({count})' if count > 1 else ''}.{suffix}" for count in itertools.count(1))

@@ -1,41 +1,33 @@
-"""Writes chosen streams of a result, or their mix, as files for other programs."""
+"""Hands a result over to other programs: chosen streams or their mix, projects for editors, and the transcript."""
 
-import math
+import dataclasses
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path, PurePath
-from typing import NamedTuple
 
-import numpy as np
-
-from rtsep.corrections._encoders import WRITERS, Layout
+from rtsep.corrections._encoders import WRITERS, Layout, suffix_of
 from rtsep.corrections._file_names import unused_paths
+from rtsep.corrections._projects import Marker, Track, labels_text, lof_text, reaper_text
+from rtsep.corrections._rendering import Part, Renderer
 from rtsep.corrections.corrected import Corrected
-from rtsep.corrections.loudness import loudness_lufs
-from rtsep.corrections.order import TARGET_LUFS, Order
-from rtsep.dsp.arrays import Float32
+from rtsep.corrections.order import LUFS_RANGE, Format, Order
 from rtsep.errors import InputError
 from rtsep.mixing.faders import BACKGROUND_ID
-from rtsep.results.spans import total_seconds, within
+from rtsep.results.scene import PAUSE_SECONDS
+from rtsep.results.spans import Span, bridged, within
 from rtsep.results.speakers import title_of
+from rtsep.results.transcript import Transcript, Word
+from rtsep.results.transcript_files import transcript_files
+from rtsep.results.transcript_turns import speaker_names, turns_of
 from rtsep.store.atomic import replace_patiently
 from rtsep.text.wording import clock
 
-_BLOCK_SECONDS = 2
-_CEILING = 10 ** (-1 / 20)
 _MOST_TITLES_IN_A_NAME = 3
 Progress = Callable[[float, float | None], None]
 
 
-class _Part(NamedTuple):
-    """One file."""
-
-    title: str
-    stream_ids: tuple[int, ...]
-
-
 def export(corrected: Corrected, order: Order, progress: Progress | None = None) -> tuple[list[Path], list[str]]:
-    """Returns the new files, and warnings. No file is replaced, and if `progress` raises, none is left."""
+    """Returns the new files, the audio first, and warnings. No file is replaced, and after a failure none is left."""
     job = _Job(corrected.by_source(), order, progress)
     try:
         order.folder.mkdir(parents=True, exist_ok=True)
@@ -43,84 +35,146 @@ def export(corrected: Corrected, order: Order, progress: Progress | None = None)
     except OSError as error:
         raise InputError(f"cannot write to {order.folder}: {error.strerror}; choose another folder") from None
     with workplace:
-        if order.levels_speakers:
-            job.level()
-        if job.needs_headroom:
-            job.make_headroom()
-        drafts = [Path(workplace.name) / str(number) for number in range(len(job.parts))]
-        for draft, part in zip(drafts, job.parts, strict=True):
-            WRITERS[order.format](draft, job.layout, job.blocks(part))
-        paths = unused_paths(order.folder, (part.title for part in job.parts), order.format)
-        for draft, path in zip(drafts, paths, strict=True):
-            replace_patiently(draft, path)
+        drafts = Path(workplace.name)
+        paths = job.write(drafts)
+        _move_in(drafts, paths)
     return paths, job.warnings
 
 
 class _Job:
     def __init__(self, corrected: Corrected, order: Order, progress: Progress | None) -> None:
-        result, rate = corrected.result, corrected.result.sample_rate
         self._corrected, self._order, self._progress = corrected, order, progress
         self._gains = {stream_id: gain for stream_id, gain in order.gains.items() if gain}
-        self._stretch = order.stretch or (0.0, result.duration_seconds)
-        self._start_frame, self._end_frame = (min(max(0, round(each * rate)), result.frames) for each in self._stretch)
-        if self._start_frame >= self._end_frame:
-            raise InputError("that stretch is empty, or lies outside the recording")
-        if not self._gains:
-            raise InputError("there is nothing to export, as every stream is muted or left out")
-        self.warnings: list[str] = []
-        self.parts = _parts(corrected, order, self._gains)
-        reference = None if result.time_reference is None else result.time_reference + self._start_frame
-        self.layout = Layout(rate, result.channel_count, reference)
-        self.needs_headroom = order.levels_speakers or order.format != "wav"
-        people = [each for each in corrected.streams if each.is_person and each.id in self._gains]
-        # Someone who hardly talks in the stretch is judged by all their turns, or a trace would be made loud.
-        self._turns = {
-            each.id: own if total_seconds(own := within(each.active, self._stretch)) > 3 else each.active
-            for each in people
-            if order.levels_speakers
-        }
-        passes = len(self.parts) * (1 + self.needs_headroom)
-        self._done_seconds = 0.0
-        self._all_seconds = passes * (self._end_frame - self._start_frame) / rate
-        self._all_seconds += sum(map(total_seconds, self._turns.values()))
+        _check(corrected, order)
+        self._stretch = _stretch_of(corrected, order)
+        self._names = {BACKGROUND_ID: "Background"} | {each.id: title_of(each) for each in corrected.streams}
+        self._when = " " + "-".join(clock(each).replace(":", ".") for each in order.stretch) if order.stretch else ""
+        self._stem = PurePath(corrected.result.title).stem
+        self._transcript = corrected.transcript and corrected.transcript.with_words(self._words(corrected.transcript))
+        self._done_seconds = self._all_seconds = 0.0
+        self.warnings = [fault for stream_id, fault in corrected.result.faults.items() if stream_id in self._gains]
 
-    def level(self) -> None:
-        if not self._turns:
-            self.warnings.append("none of these streams is a person, so nothing was levelled")
-        for stream_id, turns in self._turns.items():
-            if (lufs := loudness_lufs(self._corrected, stream_id, turns, self._tell)) is None:
-                self.warnings.append(f"{title_of(self._corrected.stream(stream_id))} says too little to be levelled")
+    def write(self, drafts: Path) -> list[Path]:
+        """Each file goes into `drafts`, under the name that it is to have. Returns where they belong."""
+        paths: list[Path] = []
+        if self._order.format:
+            paths += self._write_audio(drafts, self._order.format)
+        if self._transcript and self._order.transcripts:
+            for suffix, content in self._transcript_files(self._transcript):
+                paths.append(self._write_file(drafts, "", suffix, content))
+        return paths
+
+    def _write_audio(self, drafts: Path, audio_format: Format) -> list[Path]:
+        result, parts = self._corrected.result, self._parts()
+        renderer = Renderer(self._corrected, self._order, self._stretch, self._tell)
+        self._all_seconds = renderer.planned_seconds(parts)
+        renderer.prepare(parts)
+        self.warnings += renderer.warnings
+        start_frame = round(self._stretch[0] * result.sample_rate)
+        reference = None if result.time_reference is None else result.time_reference + start_frame
+        layout = Layout(result.sample_rate, renderer.channel_count, reference)
+        paths = unused_paths(self._order.folder, (part.name + self._when for part in parts), suffix_of(audio_format))
+        for part, path in zip(parts, paths, strict=True):
+            WRITERS[audio_format](drafts / path.name, layout, renderer.blocks(part))
+        tracks = [
+            Track(part.name, path.name, None if self._order.is_mix else next(iter(part.gains)) or None)
+            for part, path in zip(parts, paths, strict=True)
+        ]
+        return [*paths, *self._write_projects(drafts, tracks, layout)]
+
+    def _write_projects(self, drafts: Path, tracks: Sequence[Track], layout: Layout) -> Iterator[Path]:
+        markers = self._markers()
+        if "reaper" in self._order.projects:
+            seconds = self._stretch[1] - self._stretch[0]
+            yield self._write_file(drafts, "", "rpp", reaper_text(tracks, markers, layout, seconds))
+        if "audacity" in self._order.projects:
+            labels = self._write_file(drafts, " labels", "txt", labels_text(markers))
+            yield self._write_file(drafts, "", "lof", lof_text(tracks, labels.name))
+            yield labels
+
+    def _write_file(self, drafts: Path, kind: str, suffix: str, content: str | bytes) -> Path:
+        (path,) = unused_paths(self._order.folder, [self._stem + self._when + kind], suffix, drafts)
+        (drafts / path.name).write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+        return path
+
+    def _transcript_files(self, transcript: Transcript) -> Iterator[tuple[str, str | bytes]]:
+        streams = self._corrected.streams
+        texts = transcript_files(transcript, streams)
+        for suffix in self._order.transcripts:
+            if suffix == "docx":
+                from rtsep.corrections._docx import docx_content
+
+                yield (
+                    suffix,
+                    docx_content(self._stem + self._when, transcript.language, turns_of(transcript.words, streams)),
+                )
             else:
-                self._gains[stream_id] *= 10 ** ((TARGET_LUFS - lufs) / 20)
+                yield suffix, texts[f"transcript.{suffix}"]
 
-    def make_headroom(self) -> None:
-        """All files are lowered alike, so that they keep their balance."""
-        peak = max(float(np.abs(block).max()) for part in self.parts for block in self.blocks(part))
-        if peak > (_CEILING if self._order.levels_speakers or self._order.format == "m4a" else 1.0):
-            self._gains = {stream_id: gain * _CEILING / peak for stream_id, gain in self._gains.items()}
-            self.warnings.append(f"all is {20 * math.log10(peak / _CEILING):.1f} dB lower, so that nothing clips")
+    def _parts(self) -> list[Part]:
+        if not self._order.is_mix:
+            return [Part(self._names[stream_id], {stream_id: gain}) for stream_id, gain in self._gains.items()]
+        is_few = len(self._gains) <= _MOST_TITLES_IN_A_NAME and len(self._gains) < len(self._corrected.ids)
+        name = " + ".join(self._names[each] for each in self._gains) if is_few else f"{self._stem} mix"
+        return [Part(name, dict(self._gains))]
 
-    def blocks(self, part: _Part) -> Iterator[Float32]:
-        rate = self.layout.sample_rate
-        for frame in range(self._start_frame, self._end_frame, _BLOCK_SECONDS * rate):
-            frames = min(_BLOCK_SECONDS * rate, self._end_frame - frame)
-            block = np.zeros((frames, self.layout.channel_count), np.float32)
-            for stream_id, audio in self._corrected.audio(part.stream_ids, frame, frames).items():
-                block += np.float32(self._gains[stream_id]) * audio
-            yield block
-            self._tell(frames / rate)
+    def _words(self, transcript: Transcript) -> Iterator[Word]:
+        start, end = self._stretch
+        for word in transcript.words:
+            if word.text and word.stream in self._gains and start <= word.middle <= end:
+                yield dataclasses.replace(word, start=max(word.start - start, 0), end=min(word.end, end) - start)
 
-    def _tell(self, more_seconds: float) -> None:
+    def _markers(self) -> list[Marker]:
+        """The turns, with their words. Someone who has no words has their `active` spans."""
+        streams, start_seconds = self._corrected.streams, self._stretch[0]
+        turns = turns_of(self._transcript.words, streams) if self._transcript else []
+        markers = [Marker(turn.start, turn.end, turn.stream, turn.name, turn.text) for turn in turns]
+        names, wordless_ids = speaker_names(streams), self._gains.keys() - {turn.stream for turn in turns}
+        for person in (stream for stream in streams if stream.is_person and stream.id in wordless_ids):
+            for start, end in within(bridged(person.active, PAUSE_SECONDS), self._stretch):
+                markers.append(Marker(start - start_seconds, end - start_seconds, person.id, names[person.id], ""))
+        return sorted(markers)
+
+    def _tell(self, more_seconds: float, is_planned: bool) -> None:
         self._done_seconds += more_seconds
+        self._all_seconds += 0 if is_planned else more_seconds
         if self._progress:
-            self._progress(self._done_seconds, self._all_seconds)
+            self._progress(self._done_seconds, max(self._all_seconds, self._done_seconds))
 
 
-def _parts(corrected: Corrected, order: Order, gains: Mapping[int, float]) -> list[_Part]:
-    titles = {each: "Background" if each == BACKGROUND_ID else title_of(corrected.stream(each)) for each in gains}
-    when = " " + "-".join(clock(each).replace(":", ".") for each in order.stretch) if order.stretch else ""
-    if not order.is_mix:
-        return [_Part(title + when, (stream_id,)) for stream_id, title in titles.items()]
-    is_few = len(titles) <= _MOST_TITLES_IN_A_NAME and len(titles) < len(corrected.ids)
-    title = " + ".join(titles.values()) if is_few else f"{PurePath(corrected.result.title).stem} mix"
-    return [_Part(title + when, tuple(titles))]
+def _check(corrected: Corrected, order: Order) -> None:
+    if not any(order.gains.values()):
+        raise InputError("there is nothing to export, as every stream is muted or left out")
+    for stream_id in order.gains.keys() - {BACKGROUND_ID}:
+        corrected.stream(stream_id)
+    if not order.format and not order.transcripts:
+        raise InputError("there is nothing to export: choose audio, a transcript or both")
+    if order.transcripts and not corrected.transcript:
+        raise InputError(f"{corrected.result.folder} has no transcript to export: transcribe it first")
+    if not LUFS_RANGE[0] <= order.target_lufs <= LUFS_RANGE[1]:
+        raise InputError(f"a loudness is from {LUFS_RANGE[0]:g} to {LUFS_RANGE[1]:g} LUFS, not {order.target_lufs:g}")
+
+
+def _stretch_of(corrected: Corrected, order: Order) -> Span:
+    """Within the recording, and on whole frames."""
+    result = corrected.result
+    wanted = order.stretch or (0.0, result.duration_seconds)
+    start_frame, end_frame = (min(max(0, round(each * result.sample_rate)), result.frames) for each in wanted)
+    if start_frame >= end_frame:
+        raise InputError("that stretch is empty, or lies outside the recording")
+    return start_frame / result.sample_rate, end_frame / result.sample_rate
+
+
+def _move_in(drafts: Path, paths: Sequence[Path]) -> None:
+    """All or none. The projects hold the files' names, so a name that was taken meanwhile cannot be changed."""
+    moved = []
+    try:
+        for path in paths:
+            if path.exists():
+                raise InputError(f"{path} appeared during the export, and is not replaced: export again")
+            replace_patiently(drafts / path.name, path)
+            moved.append(path)
+    except BaseException:
+        for path in moved:
+            path.unlink()
+        raise

@@ -31,5 +31,15 @@ def without(spans: Iterable[Span], others: Spans) -> Spans:
     return united(found)
 
 
+def bridged(spans: Iterable[Span], pause_seconds: float) -> Spans:
+    """Joined across the pauses that are shorter than `pause_seconds`."""
+    found: list[Span] = []
+    for start, end in united(spans):
+        if found and start - found[-1][1] < pause_seconds:
+            start = found.pop()[0]
+        found.append((start, end))
+    return tuple(found)
+
+
 def total_seconds(spans: Iterable[Span]) -> float:
     return sum(end - start for start, end in spans)

@@ -30,6 +30,8 @@ _MEDIA_START = re.compile(
 class Job(NamedTuple):
     recording: Recording
     folder: Path
+    is_separated: bool = False
+    """Whether an earlier run has left only the words to do."""
 
 
 class Plan(NamedTuple):

@@ -14,6 +14,7 @@ from rtsep.rigs.rig import Rig, rig_probe
 from rtsep.store.models import voice_models_identity
 from rtsep.text.typed import unescaped
 from rtsep.what.library import Library, bundled_models, models_of
+from rtsep.words.transcribing import Transcriber
 
 _LARGEST_HASHED_BYTES = 256 * 1024**2
 _SAMPLE_COUNT, _SAMPLE_BYTES = 32, 64 * 1024
@@ -29,6 +30,8 @@ class Recipe:
     track: int | None = None
     mix: Mix | None = None
     two_pass: bool = False
+    transcriber: Transcriber | None = None
+    """In a batch, it adds the words afterwards. That changes no stream, so it is not in the fingerprint."""
 
     def fingerprint(self, recording: Recording) -> str | None:
         """None for a pipe, which cannot be compared with an earlier one."""

@@ -10,7 +10,7 @@ from rtsep.results.staging import settle
 from rtsep.runs.inputs import Job
 from rtsep.runs.recipe import Recipe
 
-Standing = Literal["to do", "done", "corrected"]
+Standing = Literal["to do", "to transcribe", "done", "corrected"]
 
 
 def standing_of(job: Job, recipe: Recipe) -> Standing:
@@ -18,7 +18,9 @@ def standing_of(job: Job, recipe: Recipe) -> Standing:
     settle(job.folder)
     if (summary := read_summary(job.folder)) and is_corrected(job.folder, summary):
         return "corrected"
-    return "done" if is_done(job.recording, job.folder, recipe) else "to do"
+    if not is_done(job.recording, job.folder, recipe):
+        return "to do"
+    return "to transcribe" if recipe.transcriber and not recipe.transcriber.has_done(job.folder) else "done"
 
 
 def is_done(recording: Recording, folder: Path, recipe: Recipe) -> bool:

@@ -23,6 +23,7 @@ from rtsep.runs.compiling import compile_group_of
 from rtsep.runs.inputs import Job
 from rtsep.runs.process import Progress, process_recording
 from rtsep.runs.recipe import Recipe
+from rtsep.runs.with_words import process_with_words
 from rtsep.store.decoder_cache import prepare_decoder
 
 Outcome = Scene | Failure
@@ -39,6 +40,8 @@ def run_here(jobs: Sequence[Job], recipe: Recipe, progress: JobProgress) -> Outc
 
 def outcome_of(job: Job, recipe: Recipe, progress: Progress) -> Outcome:
     try:
+        if recipe.transcriber:
+            return process_with_words(job, recipe, recipe.transcriber, progress)
         return process_recording(job.recording, job.folder, recipe, progress)
     except Exception as error:
         return failure_of(error, full_name(job.recording))

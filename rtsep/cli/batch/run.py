@@ -1,27 +1,29 @@
 """Runs `process` over many inputs, and says how it went. One bad file does not stop the rest."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from rtsep.audio.opening import is_pipe
 from rtsep.audio.recording import full_name, short_name
 from rtsep.cli._console import complain, note, say, warn
 from rtsep.cli._failure import Failure
-from rtsep.cli._fetching import offer_voice_models
+from rtsep.cli._fetching import fetch_whisper, offer_voice_models
 from rtsep.cli._scene_table import hints_for, print_scene
 from rtsep.cli.batch._cluster import run_on_cluster
 from rtsep.cli.batch._progress import BatchProgress
 from rtsep.cli.batch._workers import run_here, run_in_processes
 from rtsep.errors import InputError
-from rtsep.results.names import MIX
+from rtsep.results.names import MIX, TRANSCRIPTS
 from rtsep.results.scene import Scene
 from rtsep.runs.inputs import Job, named_pairs, plan_jobs
 from rtsep.runs.placing import placed
 from rtsep.runs.recipe import Recipe
 from rtsep.runs.resuming import standing_of
 from rtsep.text.wording import counted
+from rtsep.words.transcribing import core_count
 
 _MOST_PROCESSES = 60
 """Windows cannot wait on more."""
@@ -49,13 +51,18 @@ def run_batch(
     jobs, notes = placed(jobs, resume=resume)
     for sentence in notes:
         note(sentence)
-    waiting = [job for job in jobs if not resume or _is_left_to_do(job, recipe)]
+    waiting = list(_left_to_do(jobs, recipe)) if resume else list(jobs)
     done_count = earlier_count = len(jobs) - len(waiting)
     process_count = min(process_count, len(waiting), _MOST_PROCESSES, 2 * (os.cpu_count() or 1))
     hints: dict[str, None] = {}
     has_pipe = any(is_pipe(path) for job in waiting for path in job.recording)
     if has_pipe and cluster is not None:
         raise InputError("a cluster cannot read a pipe: save the sound in a folder that its workers see")
+    if recipe.transcriber and waiting:
+        if cluster is None:  # its workers fetch their own
+            fetch_whisper(recipe.transcriber.model)
+        cores = 1 if cluster is not None else max(1, core_count() // (1 if has_pipe else process_count))
+        recipe = replace(recipe, transcriber=replace(recipe.transcriber, cores=cores))
     try:
         with BatchProgress(len(waiting)) as bars:
             if cluster is not None and waiting:
@@ -89,11 +96,13 @@ def run_batch(
     return min(statuses.values(), default=0)
 
 
-def _is_left_to_do(job: Job, recipe: Recipe) -> bool:
-    standing = standing_of(job, recipe)
-    if standing == "corrected":
-        note(f"{job.folder} has been corrected, so it is left alone. A run without --resume moves it aside.")
-    return standing == "to do"
+def _left_to_do(jobs: Sequence[Job], recipe: Recipe) -> Iterator[Job]:
+    for job in jobs:
+        standing = standing_of(job, recipe)
+        if standing == "corrected":
+            note(f"{job.folder} has been corrected, so it is left alone. A run without --resume moves it aside.")
+        elif standing != "done":
+            yield job._replace(is_separated=standing == "to transcribe")
 
 
 def _point_out_sides(jobs: Sequence[Job]) -> None:
@@ -108,3 +117,5 @@ def _print_results(job: Job, scene: Scene, recipe: Recipe, *, is_alone: bool) ->
     print_scene(name, scene, job.folder)
     if recipe.mix:
         say(f"  Your mix is {job.folder / MIX}")
+    if recipe.transcriber:
+        say(f"  Who said what is in {job.folder / TRANSCRIPTS['transcript_txt']}")

@@ -7,6 +7,7 @@ import typer
 
 from rtsep.cli import _mix_options as mixing
 from rtsep.cli import _options as options
+from rtsep.errors import InputError
 
 _OUTPUT = Path("out")
 
@@ -42,6 +43,11 @@ def process(
         int | None,
         typer.Option("--speakers", metavar="N", help="How many people talk, if you know. Implies --two-pass."),
     ] = None,
+    transcribe: Annotated[
+        bool, typer.Option("--transcribe", help="Also write down who said what. Implies --two-pass.")
+    ] = False,
+    model: options.ModelOption = None,
+    language: options.LanguageOption = None,
     jobs: Annotated[
         int, typer.Option("--jobs", "-j", metavar="N", min=1, help="Work on this many files at once, a core each.")
     ] = 1,
@@ -57,14 +63,26 @@ def process(
     settings = options.settings_from(
         preset, rig=rig, azimuths=azimuths, max_sources=max_sources, cleaning_db=cleaning, speakers=speakers
     )
-    two_pass |= settings.speakers is not None
+    two_pass |= transcribe or settings.speakers is not None
+    if not transcribe and (model, language) != (None, None):
+        raise InputError("--model and --language are for the transcript: add --transcribe")
     chosen = options.channels_from(channels)
     from rtsep.cli.batch.run import run_batch
     from rtsep.runs.recipe import Recipe
+    from rtsep.words.transcribing import Transcriber
 
+    transcriber = Transcriber.of(model, language) if transcribe else None
     library = options.library_from(sounds)
     mix = mixing.mix_from(keep, mute, lower, split_outputs, library)
-    recipe = Recipe(settings=settings, sounds=library, channels=chosen, track=track, mix=mix, two_pass=two_pass)
+    recipe = Recipe(
+        settings=settings,
+        sounds=library,
+        channels=chosen,
+        track=track,
+        mix=mix,
+        two_pass=two_pass,
+        transcriber=transcriber,
+    )
     raise typer.Exit(
         run_batch(inputs, output, recipe, left_right=left_right, resume=resume, process_count=jobs, cluster=cluster)
     )
