@@ -11,6 +11,7 @@ import soundfile
 import rtsep
 from benchmarks.corpus import CORPUS, RATE
 from benchmarks.judging import Verdict, judge
+from benchmarks.oracle import separated_by_truth
 from benchmarks.rows import KeptResults, has_voice_models, parser_for, voice_models
 from benchmarks.tables import Table, publish
 from rtsep.dsp.arrays import Float32, Floats
@@ -22,6 +23,7 @@ COUNTS: dict[Kind, int] = {"seated": 16, "moved": 8, "one-side": 8, "mono": 8}
 TITLES = {"seated": "two to four, seated", "moved": "one of three changes seats"}
 TITLES |= {"one-side": "two of three share a direction", "mono": "two, in one channel"}
 ROWS = {"live": "live", "ships": "two passes", "models": "two passes, with the voice models"}
+ROWS |= {"truth": "two passes, told the true diarisation"}
 HEADER = ("right count", "SI-SDR, dB", "speaker error")
 
 
@@ -51,6 +53,8 @@ def verdict_on(row: str, name: str) -> Verdict:
     """`name` is a kind of meeting and its number, as in one-side-3."""
     kind, _, number = name.rpartition("-")
     meeting = meeting_of(cast(Kind, kind), int(number))
+    if row == "truth":
+        return judge(meeting, separated_by_truth(meeting))
     with voice_models(wanted=row == "models"):
         return judge(meeting, rtsep.separate(meeting.mixture, RATE, two_pass=row != "live"))
 

@@ -9,7 +9,7 @@ from rtsep.dsp.frame import Frame
 from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy
 from rtsep.dsp.stft import Transform
-from rtsep.engine._channels import ChannelJudge
+from rtsep.engine.channels import ChannelJudge
 
 WARNINGS = {
     "mono": "the input has one channel, so there is no direction to find",

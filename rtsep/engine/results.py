@@ -92,6 +92,14 @@ class Output:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DiarisedOutput(Output):
+    """One of a second pass, which knows who talks when more finely than reports can say."""
+
+    turns: tuple[tuple[int, float, float], ...]
+    """The stream's id, the start and the end of each speaker's turn that starts in this stretch."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Insight:
     """What the models hold just now. The arrays are the caller's to keep."""
 

@@ -3,6 +3,7 @@
 A source that is silent while others go on would only collect their echoes. Spans are arrays (count, 2) of seconds.
 """
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -18,15 +19,21 @@ _NEAR_SECONDS = 3.0
 _SHORTEST_INACTIVE_SECONDS = 0.6
 
 
-def united(spans: Iterable[Span], gap_seconds: float = 0.0) -> Floats:
+def united(spans: Iterable[Span | Floats], gap_seconds: float = 0.0) -> Floats:
     """In order, and more than `gap_seconds` apart."""
     found: list[list[float]] = []
-    for start, end in sorted(spans):
+    for start, end in sorted((float(start), float(end)) for start, end in spans):
         if found and start <= found[-1][1] + gap_seconds:
             found[-1][1] = max(found[-1][1], end)
         else:
             found.append([start, end])
     return np.array(found, float).reshape(-1, 2)
+
+
+def without(spans: Floats, holes: Floats) -> Floats:
+    """Both are in order and apart."""
+    edges = np.unique([*spans.flat, *holes.flat])
+    return united(span for span in itertools.pairwise(edges) if covers(spans, span[0]) and not covers(holes, span[0]))
 
 
 def covers(spans: Floats, seconds: float) -> bool:
@@ -48,7 +55,7 @@ def inactive_spans(own: Floats, others: Floats, rivals: Floats) -> Floats:
     next_rival_seconds = np.append(rivals[:, 0], np.inf)[rivals[:, 1].searchsorted(own[:, 1] + TAIL_SECONDS)]
     starts = np.maximum(own[:, 1] + tails_seconds, next_rival_seconds)
     ends = np.append(own[1:, 0], np.inf)[: len(own)] - LEAD_SECONDS
-    return np.column_stack([starts, ends])[ends > starts + _SHORTEST_INACTIVE_SECONDS]
+    return np.asarray(np.column_stack([starts, ends])[ends > starts + _SHORTEST_INACTIVE_SECONDS])
 
 
 def _overlaps(own: Floats, others: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Groups the speakers' turns by place. Each place is one source to the separator, whoever sits there."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ def gates_between(first_deg: float, second_deg: float) -> float:
 
 
 def places_of(speakers: Mapping[int, Speaker]) -> list[Place]:
-    """Of the speakers, by their streams' ids. All turns that have no direction are one place."""
+    """Of the speakers, by their streams' ids. Turns that have no direction are one place."""
     undirected: Place = []
     places: list[Place] = []
     for stream_id, speaker in speakers.items():
@@ -40,12 +41,24 @@ def places_of(speakers: Mapping[int, Speaker]) -> list[Place]:
                 nearest += seat
             else:
                 places.append(seat)
-    return [sorted(place, key=lambda each: each.turn.start_seconds) for place in (*places, undirected) if place]
+    alone = [each for each in undirected if not _joins_a_place(each, places)]
+    return [sorted(place, key=lambda each: each.turn.start_seconds) for place in (*places, alone) if place]
 
 
 def azimuths_of(turn: Turn) -> list[float]:
     """All that it passes through."""
     return turn.trajectory.azimuths_deg.tolist() if turn.trajectory else [turn.azimuth_deg or 0.0]
+
+
+def _joins_a_place(undirected: StreamTurn, places: list[Place]) -> bool:
+    """Talk with no direction cannot be separated from a turn that it lies under, so the two share that one's place."""
+    own = undirected.turn
+    for place in places:
+        for _, turn in place:
+            if turn.start_seconds <= (own.start_seconds + own.end_seconds) / 2 < turn.end_seconds:
+                place.append(undirected._replace(turn=dataclasses.replace(own, azimuth_deg=turn.azimuth_deg)))
+                return True
+    return False
 
 
 def _seats(turns: Place) -> list[Place]:

@@ -6,25 +6,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtsep.dsp.arrays import Float32
-from rtsep.engine.results import Event, Output, Report, StreamState
+from rtsep.dsp.arrays import Float32, Floats
+from rtsep.engine.results import DiarisedOutput, Event, Output, Report, StreamState
 from rtsep.offline._schedule import Schedule, SourcePlan
 
 _REPORT_SECONDS, _LOWEST_LEVEL_DB = 0.1, -120.0
 
 
-def routed(output: Output, schedule: Schedule, sample_rate: int) -> Output:
+def routed(output: Output, schedule: Schedule, sample_rate: int) -> DiarisedOutput:
     """From streams by the keys of the `schedule` to those that the user gets."""
     streams: dict[int, Float32] = {}
     for key, audio in output.streams.items():
         for stream_id, part in _parts(audio, output.start_frame, schedule[key], sample_rate):
             streams[stream_id] = streams[stream_id] + part if stream_id in streams else part
-    return dataclasses.replace(
-        output,
+    span_seconds = np.array([output.start_frame, output.start_frame + len(output.background)]) / sample_rate
+    return DiarisedOutput(
+        start_frame=output.start_frame,
         streams=dict(sorted(streams.items())),
+        background=output.background,
         reports=tuple(_routed_report(report, schedule) for report in output.reports),
         events=tuple(_routed_event(event, schedule) for event in output.events),
+        turns=tuple(_turns_that_start(span_seconds, schedule)),
     )
+
+
+def _turns_that_start(span_seconds: Floats, schedule: Schedule) -> Iterator[tuple[int, float, float]]:
+    for plan in schedule.values():
+        for stream_id, share in plan.shares.items():
+            if share.turns is not None:
+                first, end = share.turns[:, 0].searchsorted(span_seconds)
+                yield from ((stream_id, start, stop) for start, stop in share.turns[first:end].tolist())
 
 
 def _parts(audio: Float32, start_frame: int, plan: SourcePlan, sample_rate: int) -> Iterator[tuple[int, Float32]]:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats
-from rtsep.offline._activity import LEAD_SECONDS, inactive_spans, present_spans, united
+from rtsep.offline._activity import LEAD_SECONDS, TAIL_SECONDS, inactive_spans, present_spans, united, without
 from rtsep.offline._places import Place, azimuths_of, gates_between, places_of
 from rtsep.offline.diarisation.result import Diarisation, OtherSource, SpatialCovariance, Speaker, Trajectory
 
 _RUN_UP_SECONDS, _CROSS_FADE_SECONDS = 0.5, 0.2
-_UNLISTED_HOLD_SECONDS = 5.0
+_UNLISTED_HOLD_SECONDS, _MAKING_WAY_SECONDS = 5.0, 2.0
 _SECONDS_PER_GATE = 30.0
 """Of two covariances at a place, one that is a gate further off is as good as one from so much later or earlier."""
 
@@ -65,7 +65,7 @@ Schedule = Mapping[int, SourcePlan]
 def schedule_of(diarisation: Diarisation, hold_seconds: float) -> Schedule:
     others = [other for other in diarisation.others if other.active or other.is_fixed]
     owners: list[Speaker | OtherSource] = [*(each for each in others if each.has_stream), *diarisation.speakers]
-    ids = {owner: stream_id for stream_id, owner in enumerate(sorted(owners, key=_entrance_seconds), 1)}
+    ids = {owner: stream_id for stream_id, owner in enumerate(sorted(owners, key=_rank), 1)}
     speakers = {ids[speaker]: speaker for speaker in diarisation.speakers}
     plans = [_plan_of_other(other, ids.get(other)) for other in others]
     plans += [_plan_of_place(place, speakers) for place in places_of(speakers)]
@@ -73,10 +73,11 @@ def schedule_of(diarisation: Diarisation, hold_seconds: float) -> Schedule:
     return {key: _timed(plan, plans, diarisation.covariances, hold_seconds) for key, plan in enumerate(plans, 1)}
 
 
-def _entrance_seconds(owner: Speaker | OtherSource) -> float:
+def _rank(owner: Speaker | OtherSource) -> tuple[int, float]:
+    """First the streams that the user fixed, then the people as they first speak, and then the other sources."""
     if isinstance(owner, Speaker):
-        return min(turn.start_seconds for turn in owner.turns)
-    return -np.inf if owner.is_fixed else owner.active[0][0]
+        return 1, min(turn.start_seconds for turn in owner.turns)
+    return (0, 0.0) if owner.is_fixed else (2, owner.active[0][0])
 
 
 def _plan_of_other(other: OtherSource, stream_id: int | None) -> SourcePlan:
@@ -86,7 +87,7 @@ def _plan_of_other(other: OtherSource, stream_id: int | None) -> SourcePlan:
 
 def _plan_of_place(place: Place, speakers: Mapping[int, Speaker]) -> SourcePlan:
     turns = {
-        stream_id: united((turn.start_seconds, turn.end_seconds) for own, turn in place if own == stream_id)
+        stream_id: united((max(0.0, turn.start_seconds), turn.end_seconds) for own, turn in place if own == stream_id)
         for stream_id in sorted({each.stream_id for each in place})
     }
     seconds, gains = _routing_gains(list(turns.values()))
@@ -138,15 +139,22 @@ def _timed(
     plan_covariance = _nearest_covariance(plan, covariances)
     if plan.is_fixed:
         return dataclasses.replace(plan, covariance=plan_covariance)
-    placed = [other for other in plans if other is not plan and other.trajectory and plan.trajectory]
-    others = united(span for other in placed for span in map(tuple, other.active.tolist()))
-    voices = united(span for other in placed if other.is_voice for span in map(tuple, other.active.tolist()))
-    return dataclasses.replace(
-        plan,
-        present=present_spans(plan.active, others, hold_seconds if plan.shares else _UNLISTED_HOLD_SECONDS),
-        inactive=inactive_spans(plan.active, others, voices if plan.is_voice else others),
-        covariance=plan_covariance,
-    )
+    placed = [other for other in plans if other is not plan and other.trajectory]
+    others, voices = _when_any_sounds(placed), _when_any_sounds([other for other in placed if other.is_voice])
+    if plan.trajectory is None:
+        others = voices = voices if plan.holds_speakers else voices[:0]
+    inactive = inactive_spans(plan.active, others, voices if plan.is_voice else others)
+    if plan.trajectory:
+        # Those with no direction get only what the placed sources leave, so these make way for them.
+        undirected = _when_any_sounds([other for other in plans if other.holds_speakers and not other.trajectory])
+        making_way = united(undirected + np.array([-LEAD_SECONDS, TAIL_SECONDS]), _MAKING_WAY_SECONDS)
+        inactive = united([*inactive, *(without(making_way, plan.active) if plan.holds_speakers else making_way)])
+    present = present_spans(plan.active, others, hold_seconds if plan.shares else _UNLISTED_HOLD_SECONDS)
+    return dataclasses.replace(plan, present=present, inactive=inactive, covariance=plan_covariance)
+
+
+def _when_any_sounds(plans: Sequence[SourcePlan]) -> Floats:
+    return united(span for plan in plans for span in plan.active)
 
 
 def _nearest_covariance(plan: SourcePlan, covariances: Sequence[SpatialCovariance]) -> Float32 | None:

@@ -63,9 +63,9 @@ class _ScheduledSource(Source):
 
     @property
     def model(self) -> SoundModel | None:
-        """Which taught voice a speaker is, the diarisation has said. Their place's embedding may mix several."""
-        is_overruled = self.plan.holds_speakers and self.recognised and self.recognised.speaker_embedding
-        return self.sound if is_overruled and len(self.plan.shares) > 1 else super().model
+        """A speaker stays one, whatever their image is taken for. Only one who has a place alone can gain a name."""
+        may_be_theirs = len(self.plan.shares) == 1 and self.recognised and self.recognised.taught
+        return self.sound if self.plan.holds_speakers and not may_be_theirs else super().model
 
     def follow_plan(self, now_seconds: float) -> bool:
         """Returns whether it is there."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.frame import Frame
+from rtsep.engine.channels import DEAD_LAG_SECONDS
 from rtsep.offline.diarisation.result import Microphones, SpatialCovariance
 from rtsep.offline.diarisation.turns import Piece, add_embedding
 from rtsep.offline.tracks import FirstPass, SourceTrack
@@ -86,6 +87,9 @@ class TrackLog:
     ) -> None:
         """`learned` gives the separator's covariance for a source's key."""
         index, now_seconds = len(self._has_direction), frame.seconds
+        if self._has_direction[-1:] == b"\1" and {"dead-left", "dead-right"}.intersection(frame.warnings):
+            late = min(index, round(DEAD_LAG_SECONDS / self._round_seconds))
+            self._has_direction[index - late :] = bytes(late)
         self._has_direction.append(frame.has_direction)
         powers = dict(zip(active.sources, zip(images.powers[0][1:], images.powers[1][1:], strict=True), strict=True))
         for source in (*active.sources, *active.inactive):

@@ -95,7 +95,7 @@ class FirstPass:
     microphones: Microphones
     round_seconds: float
     has_direction: NDArray[np.bool_]
-    """(rounds,), over the whole recording. It is false for one channel, and once one of two has died."""
+    """(rounds,), over the whole recording. It is false for one channel, and from when one of two stops."""
     tracks: tuple[SourceTrack, ...]
     """In the order in which they were found. Those that proved to be one place are joined."""
     covariances: tuple[SpatialCovariance, ...]

@@ -3,15 +3,18 @@
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from rtsep.engine.channels import DEAD_LAG_SECONDS
 from rtsep.engine.engine import Engine, names_everyday_sounds
 from rtsep.engine.intake import WARNINGS
-from rtsep.engine.results import Event, Output, Report, StreamState
+from rtsep.engine.results import DiarisedOutput, Event, Output, Report, StreamState
 from rtsep.results.people import TalkTally, is_talker
 from rtsep.results.scene import PAUSE_SECONDS, SPEECH, Scene, Stream
+from rtsep.results.spans import Span, within
+from rtsep.rigs.builtin import PANNED
 from rtsep.rigs.names import AUTO
 
 _MOST_SPANS, _MOST_SPANS_SECONDS = 200, 600
@@ -19,11 +22,14 @@ _UNEQUAL_DB, _LATE_MS = 3.5, 0.015
 _NAMING_SECONDS = 1.0
 _PRESENCE_REPORTS = 20
 _PASSING_WARNINGS = ("clipping", "not-finite")
+_LEAST_OUTAGE_SECONDS = 0.5
 
 
 class _StreamTally:
     def __init__(self, start_seconds: float) -> None:
         self.talk = TalkTally()
+        self.turns: list[Span] = []
+        """A speaker's, where a second pass gives them. They then stand in place of what the reports say."""
         self._start_seconds = start_seconds
         self._spans: list[list[float]] = []
         self._azimuths: dict[float, float] = {}
@@ -52,17 +58,18 @@ class _StreamTally:
         """Those under an earlier estimate of the rig count only if there are no later ones."""
         self._azimuths = {azimuth: 1e-4 * weight for azimuth, weight in self._azimuths.items() if weight > 1e-200}
 
-    def stream(self, stream_id: int, same_as: int | None) -> Stream:
+    def stream(self, stream_id: int, same_as: int | None, end_seconds: float) -> Stream:
         label = self._label()
+        active = within(self.turns, (0.0, end_seconds)) or tuple((start, end) for start, end in self._spans)
         return Stream(
             id=stream_id,
             azimuth=_weighted_median(self._azimuths),
             label=label,
-            start=self._start_seconds,
-            end=self._spans[-1][1] if self._spans else self._start_seconds,
-            active=tuple((start, end) for start, end in self._spans),
+            start=min(self._start_seconds, active[0][0]) if active else self._start_seconds,
+            end=active[-1][1] if active else self._start_seconds,
+            active=active,
             same_as=same_as,
-            is_person=self.talk.is_person(label),
+            is_person=bool(self.turns) or self.talk.is_person(label),
         )
 
     def _label(self) -> str | None:
@@ -98,6 +105,28 @@ class _PresenceTally:
         return dict(zip(self._labels, means.tolist(), strict=True))
 
 
+class _OutageTally:
+    """The longest stretch in which each channel was dead."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, Span] = {}
+        self._longest: dict[str, Span] = {}
+
+    def add(self, warnings: Sequence[str], since_seconds: float, now_seconds: float) -> None:
+        for code in {"dead-left", "dead-right"}.intersection(warnings):
+            start, end = self._latest.get(code, (since_seconds, since_seconds))
+            self._latest[code] = span = (start if end == since_seconds else since_seconds), now_seconds
+            self._longest[code] = max(self._longest.get(code, span), span, key=lambda each: each[1] - each[0])
+
+    def warnings(self, told_codes: Sequence[str]) -> list[str]:
+        return [
+            f"the {code.removeprefix('dead-')} channel is dead from {max(0.0, start - DEAD_LAG_SECONDS):.0f} s "
+            f"to {end:.0f} s, so there is no direction to find then"
+            for code, (start, end) in sorted(self._longest.items())
+            if code not in told_codes and end - start > _LEAST_OUTAGE_SECONDS
+        ]
+
+
 class SceneTally:
     """Adds up outputs, from `start_frame` on. Times in the scene count from there."""
 
@@ -109,6 +138,7 @@ class SceneTally:
         self._events: list[Event] = []
         self._presence = _PresenceTally()
         self._warnings: Counter[str] = Counter()
+        self._outages = _OutageTally()
         self._reports = self._silent_reports = 0
         self._last_seconds = 0.0
         self._right_gain, self._right_delay_ms = 1.0, 0.0
@@ -121,6 +151,8 @@ class SceneTally:
             self._add_report(report)
         for stream_id in output.streams:
             self._streams.setdefault(stream_id, _StreamTally(self._last_seconds))
+        for stream_id, start, end in output.turns if isinstance(output, DiarisedOutput) else ():
+            self._streams.setdefault(stream_id, _StreamTally(start)).turns.append((start, end))
         for event in output.events:
             start, end = (max(0.0, seconds - self._offset_seconds) for seconds in (event.start, event.end))
             self._events.append(dataclasses.replace(event, start=start, end=end))
@@ -136,13 +168,14 @@ class SceneTally:
             streams=self._all_streams(),
             presence=self._presence.scores(),
             events=tuple(sorted(self._events, key=lambda event: (event.start, event.label))),
-            warnings=(*(text for code, text in WARNINGS.items() if self._is_worth_telling(code)), *self._imbalance()),
+            warnings=self._all_warnings(),
             everyday=names_everyday_sounds(engine),
         )
 
     def _all_streams(self) -> tuple[Stream, ...]:
         """One that was never named has the label of the source that it proved to be."""
-        streams = {key: self._streams[key].stream(key, self._first_of(key)) for key in sorted(self._streams)}
+        end_seconds = (self._end_frame - self._start_frame) / self._engine.sample_rate
+        streams = {key: own.stream(key, self._first_of(key), end_seconds) for key, own in sorted(self._streams.items())}
         return tuple(
             dataclasses.replace(each, label=each.label or streams[each.same_as or each.id].label)
             for each in streams.values()
@@ -166,9 +199,16 @@ class SceneTally:
             tally.talk.add(state)
         self._presence.add(report.presence)
         self._warnings.update(report.warnings)
+        self._outages.add(report.warnings, self._last_seconds, now_seconds)
         self._reports += 1
         self._silent_reports += report.input_level_db <= -120
         self._last_seconds, self._rig = now_seconds, report.rig
+
+    def _all_warnings(self) -> tuple[str, ...]:
+        """In a mix or a call, a channel may be silent for a while and be in order."""
+        codes = [code for code in WARNINGS if self._is_worth_telling(code)]
+        outages = [] if self._rig == PANNED.name else self._outages.warnings(codes)
+        return (*(WARNINGS[code] for code in codes), *outages, *self._imbalance())
 
     def _imbalance(self) -> list[str]:
         gain_db = 20 * math.log10(abs(self._right_gain))

@@ -14,7 +14,7 @@ from rtsep.audio.reader import AudioReader, chosen_channels
 from rtsep.audio.recording import Given
 from rtsep.dsp.arrays import Float32
 from rtsep.engine.engine import Engine
-from rtsep.engine.results import Report
+from rtsep.engine.results import Output, Report
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
 from rtsep.results.scene import Scene
@@ -76,7 +76,11 @@ def _names_files(audio: object) -> TypeGuard[Given]:
 
 
 def _run(engine: Engine, read: Callable[[], Iterable[Float32]], warnings: Sequence[str], two_pass: bool) -> Separation:
-    outputs = list(outputs_of(engine, read, lambda _: None, two_pass=two_pass))
+    return separation_of(engine, list(outputs_of(engine, read, lambda _: None, two_pass=two_pass)), warnings)
+
+
+def separation_of(engine: Engine, outputs: Sequence[Output], warnings: Sequence[str] = ()) -> Separation:
+    """From all the outputs for a recording."""
     tally = SceneTally(engine)
     background = np.concatenate([output.background for output in outputs])
     streams = {key: np.zeros_like(background) for key in sorted({key for output in outputs for key in output.streams})}

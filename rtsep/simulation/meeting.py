@@ -35,6 +35,8 @@ class Meeting:
     incidents: Sequence[tuple[float, float, float]]
     """The start, the end and the azimuth of each sound that is not talk."""
     room: Room
+    move: tuple[float, float] | None = None
+    """When the first person changes seats, and to which azimuth. It holds for the turns that start after that."""
 
 
 def random_meeting(
@@ -75,7 +77,8 @@ def random_meeting(
         incidents.append((start, start + len(wet) / rate, float(seats_deg[-1])))
     channels = slice(1 if kind == "mono" else 2)
     places_deg = seats_deg[: len(voices)].tolist()
-    return Meeting(rate, mixture[:, channels], images[:, :frames, channels], turns, places_deg, incidents, room)
+    move = (moving_seconds, float(seats_deg[-2])) if kind == "moved" else None
+    return Meeting(rate, mixture[:, channels], images[:, :frames, channels], turns, places_deg, incidents, room, move)
 
 
 def _poses(room: Room, azimuth_deg: float, rng: np.random.Generator) -> list[Float32]:

@@ -48,8 +48,9 @@ def usual_correlation(templates: Floats) -> Floats:
 class Recogniser:
     def __init__(self, models: Sequence[SoundModel], frequencies_hz: Floats) -> None:
         self.models = tuple(models)
-        self.presence, self._biases = np.zeros((2, len(models)))
+        self.presence = np.zeros(len(models))
         """For each label, from 0 to 1."""
+        self._biases: Floats = np.zeros(len(models))
         self.namers: dict[int, Namer] = {}
         """By key, also of inactive sources. The one that was heard last is the last."""
         self.bands = Bands(frequencies_hz, max(8000, min(model.lowest_rate for model in models)))

@@ -60,9 +60,10 @@ class SourceManager:
             speaker = self._lone_speaker(last_images) if embedding else None
             if embedding and speaker:
                 speaker.voice.hear(embedding)
-            assigned, named, same_as = self._assignment.assign(frame, places, last_names, speaker)
-            placed = [source for source in assigned if source.is_separated]
-            inactive = [source for source in assigned if not source.is_separated]
+            all_placed, all_named, same_as = self._assignment.assign(frame, places, last_names, speaker)
+            placed = [source for source in all_placed if source.is_separated]
+            named = [source for source in all_named if source.is_separated]
+            inactive = [source for source in (*all_placed, *all_named) if not source.is_separated]
             targets = Targets([s.target(frame.seconds) for s in placed], [s.named_target(frame.seconds) for s in named])
             self.active = ActiveSources(placed, named, inactive, targets, same_as, speaker)
         routes = [each.stream.advance(self._hop_seconds, is_inactive=each.is_inactive) for each in self.active.sources]
