@@ -109,7 +109,8 @@ def test_a_real_voice_reaches_the_loudness_of_a_podcast_with_its_true_peaks_held
     (path,), warnings = export(Corrected.of(read_result(folder)), order)
     written = soundfile.read(path)[0]
     assert (pyloudnorm.Meter(RATE).integrated_loudness(written), warnings) == (pytest.approx(-16, abs=0.5), [])
-    assert np.abs(soxr.resample(written, 1, 8)).max() == pytest.approx(CEILING, rel=0.02)
+    true_peak = max(np.abs(each).max() for each in (written, soxr.resample(written, 1, 8)))
+    assert true_peak == pytest.approx(CEILING, rel=0.02)
 
 
 def test_the_limiter_leaves_alone_what_is_far_from_a_peak():
