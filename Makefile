@@ -43,9 +43,10 @@ presets: .venv/.tools
 	$(INSTALL) --editable '.[train]'
 	$(ONE_THREAD) $(BIN)/python -m training $(PARTS)
 
+# Whisper's libraries have no wheels for some systems. All else works without them.
 .venv/.product: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --editable .
+	$(INSTALL) --editable '.[words]' || $(INSTALL) --editable .
 	$(BIN)/python -m compileall -q rtsep gui
 	touch $@
 

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import sys
+import threading
 from typing import Annotated
 
 import typer
@@ -26,6 +27,7 @@ from rtsep.cli.commands.sounds import learn, sounds
 from rtsep.cli.commands.streams import streams
 from rtsep.cli.commands.transcribe import transcribe
 from rtsep.text.typed import plain
+from rtsep.words import THREAD_NAME
 
 _OBJECTS_PER_COLLECTION = 10_000
 
@@ -112,5 +114,8 @@ def main() -> None:
     with notices_to(note):
         status = run(sys.argv[1:])
     finish(sys.stdout)
+    if status and any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate()):
+        finish(sys.stderr)
+        os._exit(status)  # Python would wait for them, for many seconds after Ctrl-C
     gc.freeze()  # and once more at the exit
     sys.exit(status)

@@ -13,5 +13,5 @@ def downmix_weights(covariance: Float32) -> Float32:
     mean = np.full(len(covariance), 1 / len(covariance), np.float32)
     powers = np.diagonal(covariance)
     if mean @ covariance @ mean < powers.max() / 3:
-        return np.eye(len(covariance), dtype=np.float32)[powers.argmax()]
+        return np.asarray(np.arange(len(powers)) == powers.argmax(), np.float32)
     return mean

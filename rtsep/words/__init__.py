@@ -5,6 +5,9 @@ Start with `transcribing`. `models` and `languages` load nothing heavy, and need
 
 import os
 
+THREAD_NAME = "rtsep-whisper"
+"""How those of Whisper's threads begin. After a stop they still finish the 30 s that they are hearing."""
+
 # These are read when the libraries load. Nothing is reported to their makers, and a download by plain HTTP, unlike
 # one by Xet, can be cancelled.
 for _variable in ("ORT_DISABLE_TELEMETRY", "HF_HUB_DISABLE_TELEMETRY", "HF_HUB_DISABLE_XET"):

@@ -3,14 +3,15 @@
 import json
 import shutil
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from ctranslate2.specs import WhisperSpec
+from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 
-from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 
 WEIGHTS_FILE = "model.safetensors"
@@ -19,7 +20,7 @@ SETTINGS_FILES = ("config.json", "generation_config.json", *_COPIED_FILES)
 _TIMESTAMP_SECONDS = 0.02
 Spec = Any
 """A part of the model as CTranslate2 describes it. It has no annotations."""
-Weights = Callable[[str], Float32]
+Weights = Callable[[str], NDArray[Any]]
 
 
 def convert(source: Path, target: Path) -> None:
@@ -34,7 +35,7 @@ def convert(source: Path, target: Path) -> None:
         raise InputError(
             f"the model in {source} is damaged, or is not Whisper ({type(error).__name__}: {error})"
         ) from None
-    spec.optimize("int8")
+    spec.optimize("int8_float32")
     target.mkdir()
     spec.save(str(target))
     for name in _COPIED_FILES:
@@ -45,14 +46,19 @@ def _spec_of(source: Path) -> Spec:
     config, generation, tokenizer = (json.loads((source / name).read_bytes()) for name in SETTINGS_FILES[:3])
     sizes = (config[f"{half}_{key}"] for half in ("encoder", "decoder") for key in ("layers", "attention_heads"))
     spec = WhisperSpec(*sizes)
-    with safe_open(source / WEIGHTS_FILE, "numpy") as file:
-        _set_model(spec, lambda name: file.get_tensor(f"model.{name}").astype(np.float32, copy=False))
+    _set_model(spec, partial(_weights, source / WEIGHTS_FILE))
     spec.register_vocabulary(_vocabulary(tokenizer, config["vocab_size"]))
     spec.config.suppress_ids = generation["suppress_tokens"]
     spec.config.suppress_ids_begin = generation["begin_suppress_tokens"]
     spec.config.lang_ids = sorted(generation.get("lang_to_id", {}).values())
     spec.config.alignment_heads = generation["alignment_heads"]  # the heads whose attention gives the words' times
     return spec
+
+
+def _weights(path: Path, name: str) -> NDArray[Any]:
+    """In the file's own precision. A file that stayed open would stay in memory, beside its copy."""
+    with safe_open(path, "numpy") as file:
+        return np.asarray(file.get_tensor(f"model.{name}"))
 
 
 def _vocabulary(tokenizer: dict[str, Any], size: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import os
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,11 @@ class _CancelledError(BaseException):
 
 def fetch(size: str, folder: Path, progress: FetchProgress | None) -> Path:
     repository = f"openai/whisper-{size}"
+    endpoint = (os.environ.get("HF_ENDPOINT") or "https://huggingface.co").rstrip("/")  # the hub reads it only once
     try:
         for name in (*SETTINGS_FILES, WEIGHTS_FILE):
             bar = _bar_for(progress if name == WEIGHTS_FILE else None)
-            hf_hub_download(repository, name, local_dir=folder, tqdm_class=bar)
+            hf_hub_download(repository, name, local_dir=folder, tqdm_class=bar, endpoint=endpoint)
     except _CancelledError as cancelled:
         raise cancelled.args[0] from None
     except Exception as error:  # the hub lets through those of whichever HTTP client it has

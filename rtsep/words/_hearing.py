@@ -13,6 +13,7 @@ from rtsep.dsp.arrays import Float32
 from rtsep.results.scene import Stream
 from rtsep.results.spans import total_seconds
 from rtsep.results.transcript import Word, in_order
+from rtsep.words import THREAD_NAME
 from rtsep.words._inventions import skipped, without_inventions
 from rtsep.words._leaks import without_leaks
 from rtsep.words._voice import levelled, padded_turns, speech_in, voice
@@ -42,7 +43,7 @@ class Hearing:
             return [], language
         worker_count = _worker_count(self._cores, len(windows))
         whisper = Whisper(self._model, worker_count, self._cores // worker_count)
-        pool, words = ThreadPoolExecutor(worker_count, "rtsep-whisper"), []
+        pool, words = ThreadPoolExecutor(worker_count, THREAD_NAME), []
         try:
             if language is None:
                 finding = pool.submit(whisper.language_of, self._language_samples(windows))

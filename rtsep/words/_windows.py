@@ -15,6 +15,7 @@ from rtsep.results.transcript import Word
 _WINDOW_SECONDS = 29.0
 _SHORTEST_CUT_SECONDS = 15.0
 _QUIET_STEPS = 3
+_LAST_PART_SECONDS = 0.2
 
 
 class Window(NamedTuple):
@@ -27,11 +28,15 @@ class Window(NamedTuple):
         return total_seconds(self.pieces)
 
     def placed(self, words: Sequence[Word]) -> list[Word]:
-        """From the window's time to the recording's. A word that lies across a joint goes where most of it is."""
+        """From the window's time to the recording's.
+
+        Whisper counts a pause to the word after it, so a word that lies across a joint goes where its last part is.
+        """
         offsets = [0.0, *itertools.accumulate(end - start for start, end in self.pieces)]
         placed = []
         for word in words:
-            at = min(int(np.searchsorted(offsets, word.middle, "right")), len(self.pieces)) - 1
+            last_part = max(word.middle, word.end - _LAST_PART_SECONDS)
+            at = min(int(np.searchsorted(offsets, last_part, "right")), len(self.pieces)) - 1
             start, end = np.clip(np.array([word.start, word.end]) - offsets[at] + self.pieces[at][0], *self.pieces[at])
             placed.append(dataclasses.replace(word, start=round(float(start), 3), end=round(float(end), 3)))
         return placed
