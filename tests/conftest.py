@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -9,7 +10,9 @@ from hypothesis import settings
 from benchmarks.scenes import Part, build_scene
 from rtsep.cli._console import console
 from rtsep.cli.main import run
-from rtsep.store.user_folders import models_folder
+from rtsep.errors import InputError
+from rtsep.store.user_folders import cache_folder, models_folder
+from rtsep.words.models import ready_model
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -94,3 +97,21 @@ def everyday_model(_private_folders, monkeypatch):
 def voice_models(_private_folders, monkeypatch):
     """rtsep finds the two voice models, and whatever is beside them, in a folder that it may not write to."""
     return _use_models(monkeypatch, "segmentation.onnx", "campplus.onnx")
+
+
+@pytest.fixture(scope="session")
+def _whisper_folder(pytestconfig):
+    """Whisper `tiny` is fetched from Hugging Face once for each clone, into pytest's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RTSEP_CACHE_DIR", str(pytestconfig.rootpath / ".pytest_cache" / "rtsep"))
+        try:
+            return ready_model("tiny")
+        except InputError as error:
+            pytest.skip(str(error))
+
+
+@pytest.fixture
+def whisper(_private_folders, _whisper_folder):
+    """The name of a size that rtsep finds fetched."""
+    shutil.copytree(_whisper_folder, cache_folder() / "whisper" / "tiny")
+    return "tiny"
