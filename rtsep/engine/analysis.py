@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from rtsep.dsp.arrays import Float32
 from rtsep.dsp.frame import Frame
-from rtsep.dsp.stft import Transform
 from rtsep.engine.intake import Intake
 from rtsep.speech.denoiser import Denoiser, Speech
 from rtsep.speech.embedding import FrameEmbedding, SpeakerEmbedder
@@ -23,11 +22,9 @@ class AnalysedHop(NamedTuple):
 
 
 class Analyser:
-    def __init__(self, transform: Transform, channel_count: int, hops_per_round: int, *, is_call: bool = False) -> None:
-        """`is_call` says in advance that each channel holds one side of a call."""
-        self.transform, self.channel_count = transform, channel_count
-        self.intake = Intake(transform, channel_count, is_call=is_call)
-        self._denoiser, self._embedder = Denoiser(transform), SpeakerEmbedder()
+    def __init__(self, intake: Intake, hops_per_round: int) -> None:
+        self.intake, self.transform, self.channel_count = intake, intake.transform, intake.channel_count
+        self._denoiser, self._embedder = Denoiser(self.transform), SpeakerEmbedder()
         self._hops_per_round = hops_per_round
 
     def run(self, hops: Sequence[Float32]) -> Iterator[AnalysedHop]:

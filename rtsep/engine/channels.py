@@ -31,6 +31,13 @@ class ChannelJudge:
         left, right = math.sqrt(self._recent[0]), math.sqrt(self._recent[1])
         return 90 * (left - right) / (left + right + 1e-30)
 
+    @property
+    def silent_channel(self) -> int | None:
+        """The one that has been silent for a while, all told, as the other sounded. None if neither has, or both."""
+        if self.is_call or max(self._alone_seconds) <= _ALONE_SECONDS:
+            return None
+        return int(self._alone_seconds[0] > self._alone_seconds[1])
+
     def hear(self, left: float, right: float, crossed: float) -> None:
         """Take one hop's sums of l², r² and l r, which are not all zero."""
         self._seconds += self._hop_seconds

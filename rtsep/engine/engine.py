@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from rtsep.dsp.stft import Transform
 from rtsep.engine.analysis import Analyser
 from rtsep.engine.buffering import BufferedPipeline
+from rtsep.engine.intake import Intake
 from rtsep.engine.pipeline import Pipeline
 from rtsep.engine.results import Output
 from rtsep.engine.settings import Settings
@@ -81,7 +82,7 @@ class Engine:
         where = Locator(transform, given_rig(settings))
         self._assignment = LiveAssignment(settings, stereo=self._channel_count == 2)
         self._pipeline = Pipeline(
-            Analyser(transform, self._channel_count, where.hops_per_round),
+            Analyser(Intake(transform, self._channel_count), where.hops_per_round),
             where,
             SourceManager(self._assignment, transform.hop_seconds),
             SeparationStage(transform, where.guess, settings.cleaning_db),

@@ -9,7 +9,9 @@ from rtsep.dsp.frame import Frame
 from rtsep.dsp.kernel import kernel
 from rtsep.dsp.matrix import energy
 from rtsep.dsp.stft import Transform
+from rtsep.engine._far_side import FarSideDetector
 from rtsep.engine.channels import ChannelJudge
+from rtsep.engine.echo import EchoSuppressor
 
 WARNINGS = {
     "mono": "the input has one channel, so there is no direction to find",
@@ -29,17 +31,29 @@ _OFFSET_SECONDS = 0.25
 class Intake:
     """The stage that makes frames."""
 
-    def __init__(self, transform: Transform, channel_count: int, *, is_call: bool = False) -> None:
+    def __init__(
+        self, transform: Transform, channel_count: int, *, is_call: bool = False, far_channel: int | None = None
+    ) -> None:
+        """`is_call` says in advance that each channel holds one side of a call, and `far_channel` which may echo."""
         self.is_overloaded = False
         """Set while a live session is falling behind. The frames say so to the stages."""
         self.hops = 0
-        self._transform, self._channel_count, self._hop_seconds = transform, channel_count, transform.hop_seconds
+        self.transform, self.channel_count, self._hop_seconds = transform, channel_count, transform.hop_seconds
         self._history: Float32 = np.zeros((2, transform.size), np.float32)
         self._channels = ChannelJudge(transform.hop_seconds, is_call=is_call)
+        self._far_side: FarSideDetector | None = None
+        self._echo = None if far_channel is None else EchoSuppressor(transform, far_channel)
+        self._has_direction = False
         self._offset_step = 1 / (_OFFSET_SECONDS * transform.sample_rate)
         self._offsets = np.zeros((2, 2))
         self._seconds = 0.0
         self._last_seconds = {"clipping": -math.inf, "not-finite": -math.inf, "sound": 0.0}
+
+    @property
+    def far_channel(self) -> int | None:
+        """The side of a call whose echo is taken out of the other channel."""
+        is_doubted = self._far_side and not self._far_side.is_far_side
+        return self._echo.far_channel if self._echo and not is_doubted else None
 
     def step(self, hop: Float32) -> Frame:
         """Add a hop (frames, channels). Its unusable samples are set to zero in place."""
@@ -55,21 +69,39 @@ class Intake:
             self._last_seconds["sound"] = self._seconds
             self._channels.hear(left, right, crossed)
         hops, self.hops = self.hops, self.hops + 1
-        spectrum = self._transform.analyse(history)
-        channels = self._channels
-        balance = channels.has_direction, channels.is_call, 0.0 if channels.has_direction else channels.pan_deg
+        spectrum = self.transform.analyse(history)
+        is_pending = self._judge_far_side(spectrum)
+        if self._echo:
+            suppressed = self._echo.step(history, spectrum)
+            if is_pending or self.far_channel is not None:
+                history, spectrum = suppressed
+        is_call = self._channels.is_call or self.far_channel is not None
+        self._has_direction = is_call or (self._channels.has_direction and (self._has_direction or not is_pending))
+        balance = self._has_direction, is_call, 0.0 if self._has_direction else self._channels.pan_deg
         return Frame(hops, hops * self._hop_seconds, history, spectrum, *balance, self.is_overloaded, self._warnings())
+
+    def _judge_far_side(self, spectrum: Float32) -> bool:
+        """Returns whether a verdict is about to come. The suppressor learns meanwhile."""
+        if self._far_side is None and (channel := self._channels.silent_channel) is not None:
+            self._far_side = FarSideDetector(self.transform, channel)
+            self._echo = EchoSuppressor(self.transform, channel)
+        if self._far_side is None or self._far_side.is_one_room:
+            return False
+        self._far_side.hear(spectrum)
+        if self._far_side.is_one_room:
+            self._echo = None
+        return self._far_side.is_pending
 
     def _warnings(self) -> tuple[str, ...]:
         lately_seconds, found = self._seconds - _WARNING_HOLD_SECONDS, []
         for what in ("clipping", "not-finite"):
             if self._last_seconds[what] > lately_seconds:
                 found.append(what)
-        if self._channel_count == 1:
+        if self.channel_count == 1:
             found.append("mono")
         if self._last_seconds["sound"] < lately_seconds:
             found.append("zeros")
-        elif self._channel_count == 2 and self._channels.fault and not self._channels.has_direction:
+        elif self.channel_count == 2 and self._channels.fault and not self._has_direction:
             found.append(self._channels.fault)
         return tuple(found)
 

@@ -17,6 +17,7 @@ from rtsep.offline._activity import covers
 from rtsep.offline._schedule import Schedule, SourcePlan
 from rtsep.offline.audio_input import AudioInput
 from rtsep.offline.diarisation.result import Microphones
+from rtsep.offline.first_pass import intake_for
 from rtsep.separation.stage import SeparationStage
 from rtsep.separation.targets import Target
 from rtsep.what.library import bundled_models
@@ -42,7 +43,7 @@ def second_pass(
     where = AzimuthReadout(transform, given_rig(settings), microphones.guess)
     pipeline = BufferedPipeline(
         Pipeline(
-            Analyser(transform, audio.channel_count, where.hops_per_round, is_call=microphones.is_call),
+            Analyser(intake_for(transform, audio, microphones), where.hops_per_round),
             where,
             SourceManager(_ScheduledAssignment(schedule, atoms, models), transform.hop_seconds),
             SeparationStage(transform, where.guess, settings.cleaning_db),

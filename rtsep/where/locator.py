@@ -68,7 +68,8 @@ class Locator:
         # Nobody knows the gain of a side microphone.
         finds_rig = rig in (None, MID_SIDE) and not found
         self._finder = RigFinder(self._bank, self._onsets.frequencies_hz) if finds_rig else None
-        self._sample_rate, self._awaits_call = sample_rate, rig is None
+        self._sample_rate, self._is_call = sample_rate, False
+        self._may_be_call = rig is None and (found is None or found.rig is PANNED)
         self.guess: Guess | None = None if rig is None else Guess(rig)
         self._aligned, self._late_frames = self.guess, 0
         """The guess for the channels as this stage hears them: the early one held back by whole frames."""
@@ -98,7 +99,7 @@ class Locator:
 
     def conclusion(self) -> Guess | None:
         """The best guess from all that was heard."""
-        guess = self._finder.conclude() if self._finder else None
+        guess = self._finder.conclude() if self._finder and not self._is_call else None
         return self._shifted(guess, 1) if guess else self.guess
 
     def reading(self) -> Reading:
@@ -108,8 +109,8 @@ class Locator:
     def _due_steps(self, frame: Frame) -> Iterator[tuple[Float32, float]]:
         """At the end of a round: each step's input (2, frames), with the channels lined up, and its time."""
         self._has_direction = frame.has_direction
-        if frame.is_call and self._awaits_call:
-            self._awaits_call, self._finder = False, None
+        was_call, self._is_call = self._is_call, frame.is_call and self._may_be_call
+        if self._is_call and not was_call:
             self._adopt(Guess(PANNED), frame.seconds)
             self.tracker.plant((90.0, -90.0), frame.seconds)
         if (frame.hops + 1) % self.hops_per_round or not frame.has_direction:
@@ -125,7 +126,7 @@ class Locator:
         return Places(self.tracker.tracks, self.guess, (frame.hops + 1) % self.hops_per_round == 0)
 
     def _refine_rig(self, frame: OnsetFrame, now_seconds: float) -> None:
-        if self._finder:
+        if self._finder and not self._is_call:
             self._finder.listen(frame)
             if self._finder.guess and self._finder.guess != self._aligned:
                 self._adopt(self._finder.guess, now_seconds)

@@ -23,7 +23,7 @@ from rtsep.where.births import (
     Judge,
     fitted_judge,
 )
-from rtsep.where.track import SETTLED_SUPPORT, Track
+from rtsep.where.track import AWAKE_SECONDS, SETTLED_SUPPORT, Track
 
 LEAST_EVIDENCE = 6.0
 SURE_EVIDENCE, LEAST_NOVELTY = 24.0, 5.0
@@ -77,8 +77,9 @@ class Tracker:
         return np.asarray(np.maximum(support - 0.01, 0) / (support + FULL_MAP_SUPPORT))
 
     def plant(self, azimuths_deg: Sequence[float], now_seconds: float) -> None:
-        """Start again, with sources that are known to be there."""
-        self.tracks = [Track(next(self._keys), each, now_seconds, 2 * SETTLED_SUPPORT) for each in azimuths_deg]
+        """Start again, with sources that are known to be there. They count as silent until they are heard."""
+        then_seconds = now_seconds - AWAKE_SECONDS
+        self.tracks = [Track(next(self._keys), each, then_seconds, 2 * SETTLED_SUPPORT) for each in azimuths_deg]
 
     def move(self, place_of: Callable[[Track], float], now_seconds: float) -> None:
         """Carry the tracks over to another rig. A ghost of the old one then lands on the source that made it."""

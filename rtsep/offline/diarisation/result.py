@@ -79,6 +79,8 @@ class Microphones:
     """The rig that explains the recording best. None leaves it to the settings."""
     is_call: bool = False
     """Whether each channel holds one side of a call. The sides are then at 90° and −90°."""
+    far_channel: int | None = None
+    """On a call, the side that the other one's microphone may hear from loudspeakers: 0 for the left."""
 
 
 @dataclass(frozen=True, eq=False)
