@@ -51,5 +51,5 @@ presets: .venv/.tools
 	touch $@
 
 .venv/.tools: .venv/.product
-	$(INSTALL) --editable '.[dev,words]'
+	$(INSTALL) --editable '.[dev]'
 	touch $@

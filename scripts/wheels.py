@@ -62,12 +62,21 @@ def finding(platform: str, python: str) -> str:
     return "wheels, also with plain pip"
 
 
+def finding_for_words(platform: str, python: str) -> str:
+    """All else works without the extra, so its lack fails nothing."""
+    try:
+        resolved(platform, python, _ONLY_WHEELS, "--extra=words")
+    except NoWheelsError as error:
+        return f"The extra words has none: {error}"
+    return "The extra words has wheels too"
+
+
 def main() -> int:
     status = 0
     for system in SYSTEMS:
         for python in system.pythons:
             try:
-                found = finding(system.platform, python)
+                found = f"{finding(system.platform, python)}. {finding_for_words(system.platform, python)}"
             except NoWheelsError as error:
                 found, status = f"FAILS: {error}", max(status, int(system.is_supported))
             print(f"{system.name}, Python {python}{'' if system.is_supported else ' (not supported)'}: {found}")
