@@ -32,6 +32,6 @@ uv_in() {
 # All that decides what is installed for a clone.
 requirements_of() {
     sed -n '/^dependencies = \[/,/^]/p' "$1/pyproject.toml"
-    grep __version__\ = "$1/rtsep/__init__.py"
+    grep __version__\ = "$1/rtsep/_version.py"
     echo "${FILE_TEST_TOOLS[@]}"
 }

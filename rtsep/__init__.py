@@ -6,6 +6,8 @@ The names in `__all__` are the whole public API. Each loads on first use, so imp
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from rtsep._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from rtsep.corrections.streams import merge_streams, rename_stream
     from rtsep.engine.engine import Engine
@@ -28,8 +30,6 @@ if TYPE_CHECKING:
     from rtsep.store.user_folders import user_library_path
     from rtsep.what.library import Library
     from rtsep.words.transcribing import transcribe
-
-__version__ = "0.1.0"
 
 __all__ = [
     "BinauralState",

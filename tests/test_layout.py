@@ -59,5 +59,17 @@ def test_an_underscored_module_is_imported_only_from_within_its_package():
     assert found == []
 
 
+def test_no_module_takes_a_name_from_the_packages_own_init():
+    """That file lists the public API, and so imports from all over. Its modules are not names of its own."""
+    found = []
+    for path in modules_in(*FOLDERS):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                found += [path for alias in node.names if alias.name == "rtsep"]
+            elif isinstance(node, ast.ImportFrom) and node.module == "rtsep":
+                found += [path for alias in node.names if not any((PROJECT / "rtsep").glob(f"{alias.name}*"))]
+    assert found == []
+
+
 def test_every_package_is_installed():
     assert set(SETUPTOOLS["packages"]) == set(map(package_of, modules_in(*FOLDERS)))

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QMessageBox, QWidget
 
-from rtsep import __version__
+from rtsep._version import __version__
 
 _KEYS = (
     ("Click a marker", "hear that stream alone; with Ctrl or Shift, add it"),

@@ -10,7 +10,8 @@ from typing import Annotated
 
 import typer
 
-from rtsep import __version__, _compiling_aid
+from rtsep import _compiling_aid
+from rtsep._version import __version__
 from rtsep.cli._console import complain, note
 from rtsep.cli._failure import failure_of
 from rtsep.cli._notices import notices_to

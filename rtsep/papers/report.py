@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib import style
 
-from rtsep import __version__
+from rtsep._version import __version__
 from rtsep.errors import InputError
 from rtsep.papers._claims import Claim
 from rtsep.papers._plots import STYLE

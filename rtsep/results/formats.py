@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from rtsep import __version__
+from rtsep._version import __version__
 from rtsep.engine.results import Event, Report
 from rtsep.errors import InputError
 from rtsep.results.names import stream_file_name

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtsep import __version__
+from rtsep._version import __version__
 from rtsep.audio.opening import is_pipe
 from rtsep.audio.recording import Recording, short_name
 from rtsep.engine.settings import Settings

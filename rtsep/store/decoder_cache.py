@@ -8,7 +8,7 @@ import zipfile
 
 import numpy as np
 
-from rtsep import __version__
+from rtsep._version import __version__
 from rtsep.rigs.rig import Rig, rig_probe
 from rtsep.store.atomic import write_atomically
 from rtsep.store.user_folders import cache_folder

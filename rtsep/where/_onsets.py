@@ -19,8 +19,6 @@ FADED_RATIO, ECHO_RATIO, PEAK_SECONDS = 0.25, 1.5, 0.26
 FLOOR_RATIO = 10.0
 STEADY_RATIO = 10.0
 DEPTH = 1e-6
-COLLAPSED_RATIO, _COLLAPSE_BINS = 1e-4, 4
-"""The power of the channels' difference over the whole, and how far to each side such bins are counted."""
 
 
 class OnsetFrame(NamedTuple):
@@ -108,28 +106,3 @@ def _judge(
         peak[f] = max(recent[f], peak[f] - steps[1] * peak[f])
         fading[f] = (recent[f] < FADED_RATIO * peak[f]) & (recent[f] > ECHO_RATIO * floor[f]) & (power[f] > leakage)
     return power, covariances, bins[:count], steady, fading, sharp / max(count, 1)
-
-
-def without_collapsed(frame: OnsetFrame) -> OnsetFrame:
-    """A thrifty codec drops the channels' difference in some bands, which then all point straight ahead.
-
-    No room leaves a run of bins so exactly alike, even for a source that is there.
-    """
-    onsets, steady = _uncollapsed(frame.covariances, frame.onsets, frame.steady)
-    return frame._replace(onsets=onsets, steady=steady)
-
-
-@kernel
-def _uncollapsed(covariances: Float32, onsets: Integers, steady: Integers) -> tuple[Integers, Integers]:
-    near = np.zeros(len(steady) + 2 * _COLLAPSE_BINS, np.int64)
-    for f in range(len(steady)):
-        if 0.5 - covariances[2, f] < COLLAPSED_RATIO:
-            for n in range(2 * _COLLAPSE_BINS + 1):
-                near[f + n] += 1
-    kept, still, count = np.empty_like(onsets), np.empty_like(steady), 0
-    for f in range(len(steady)):
-        still[f] = steady[f] * (near[f + _COLLAPSE_BINS] < 3)
-    for f in onsets:
-        kept[count] = f
-        count += near[f + _COLLAPSE_BINS] < 3
-    return kept[:count], still

@@ -15,8 +15,9 @@ from rtsep.rigs.builtin import MID_SIDE, PANNED
 from rtsep.rigs.rig import Rig
 from rtsep.speech.denoiser import Speech
 from rtsep.where._channel_mismatch import LONG_DELAY_SECONDS
+from rtsep.where._codec import without_codec_faults
 from rtsep.where._doa_likelihood import DirectionModels, evened
-from rtsep.where._onsets import OnsetFinder, OnsetFrame, without_collapsed
+from rtsep.where._onsets import OnsetFinder, OnsetFrame
 from rtsep.where._steady import SteadyMap
 from rtsep.where.binaural.decoder import CLASS_AZIMUTHS_DEG
 from rtsep.where.binaural.epochs import EPOCH_SECONDS
@@ -155,8 +156,7 @@ class Locator:
         return np.asarray(np.interp(AZIMUTHS_DEG, CLASS_AZIMUTHS_DEG, CODE_WEIGHT * np.log(odds)), np.float32)
 
     def _trusted(self, frame: OnsetFrame, guess: Guess) -> OnsetFrame:
-        """Only in a mix can a source be exactly alike in both channels."""
-        return frame if guess.rig is PANNED else without_collapsed(frame)
+        return without_codec_faults(frame, self._onsets.frequencies_hz, guess.rig)
 
     def _evened(self, covariances: Float32, guess: Guess) -> Float32:
         return evened(covariances, self._onsets.frequencies_hz, guess)

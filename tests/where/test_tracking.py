@@ -7,6 +7,8 @@ from benchmarks.scenes import Part, build_scene
 from rtsep.rigs.builtin import builtin_rig
 from rtsep.simulation.room import Room
 from rtsep.simulation.sources import VOICES, levelled, source
+from rtsep.where._codec import without_codec_faults
+from rtsep.where._onsets import OnsetFrame
 
 HEAD = rtsep.Settings(rig="binaural")
 
@@ -82,3 +84,21 @@ def test_an_open_range_has_its_stream_from_the_start_and_follows_who_is_there():
     assert azimuths(found) == pytest.approx([50, -30], abs=4)
     assert si_sdr_db(found.streams[1][:4000], scene.images[0][:4000]) > 10
     assert [state.id for state in found.reports[-1].streams] == [1, 2]
+
+
+@pytest.mark.parametrize("fault", ["collapsed", "intensity", "hole"])
+def test_bins_that_a_codec_has_falsified_say_nothing_of_direction(fault):
+    frequencies_hz, rng = np.arange(200.0, 7000, 31.25), np.random.default_rng(0)
+    left = np.exp(2j * np.pi * rng.random(len(frequencies_hz)))
+    right = 0.6 * left * np.exp(2j * np.pi * frequencies_hz * 3e-4)
+    band = (frequencies_hz > 4000) & (frequencies_hz < 5000)
+    right[band] = {"collapsed": 1, "intensity": 0.6, "hole": 0.003}[fault] * left[band]
+    powers, crossed = np.abs([left, right]) ** 2, left * right.conj()
+    covariances = np.float32([*powers, crossed.real, crossed.imag] / powers.sum(axis=0))
+    bins = np.arange(len(left))
+    frame = OnsetFrame(np.float32(powers.sum(axis=0)), covariances, bins, *np.zeros((2, len(bins)), np.int8), 0.0)
+    kept = without_codec_faults(frame, frequencies_hz, builtin_rig("binaural")).onsets
+    assert not band[kept].any()
+    assert set(kept) >= set(bins[frequencies_hz < 3800])
+    if fault == "intensity":
+        assert len(without_codec_faults(frame, frequencies_hz, builtin_rig("xy")).onsets) == len(bins)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rtsep import __version__
+from rtsep._version import __version__
 from rtsep.audio.recording import full_name
 from rtsep.cli._failure import Failure
 from rtsep.cli.batch._workers import JobProgress, Outcome, Outcomes, largest_first, outcome_of, prepare
