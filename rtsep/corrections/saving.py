@@ -72,7 +72,7 @@ def _amend(corrected: Corrected, folder: Path, progress: Progress | None) -> lis
                 is_needed = name in TRANSCRIPTS.values()
             if is_needed:
                 (draft / name).write_bytes(content)
-        _write_summary(corrected, draft, own, {name: written[name] for name in own & written.keys()})
+        _write_summary(corrected, draft, own, {name: written[name] for name in (own - gone) & written.keys()})
         kept = _copy_edited(result, draft)
         gone.update(kept)
         _finish(result, draft)

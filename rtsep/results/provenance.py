@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rtsep.audio.wav_writer import written_size_bytes
@@ -13,16 +13,30 @@ from rtsep.results.ownership import Summary, listed_streams, own_files
 
 CHECKSUMS, CORRECTED, FINGERPRINT, INPUT_ID = "checksums", "corrected", "fingerprint", "input_id"
 """Keys of scene.json."""
+_SAMPLE_COUNT, _SAMPLE_BYTES = 32, 64 * 1024
 
 
 def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+def sampled_checksum(paths: Sequence[Path]) -> str:
+    """Of each file's size and of 2 MB from all over it: audio is too large to be read whole for this."""
+    digest = hashlib.sha256()
+    for path in paths:
+        size_bytes = path.stat().st_size
+        digest.update(f"{size_bytes} ".encode())
+        with path.open("rb") as file:
+            for start in range(0, size_bytes, max(_SAMPLE_BYTES, size_bytes // _SAMPLE_COUNT)):
+                file.seek(start)
+                digest.update(file.read(_SAMPLE_BYTES))
+    return digest.hexdigest()[:32]
+
+
 def seal(draft: Path) -> None:
-    """Note in scene.json the checksums of the files in `draft`, itself among them. Audio is too large for that."""
+    """Note in scene.json the checksums of the files in `draft`, itself among them."""
     summary = json.loads((draft / SUMMARY).read_bytes())
-    names = [name for name in own_files(summary) - {SUMMARY} if not _is_audio(name) and (draft / name).exists()]
+    names = [name for name in own_files(summary) - {SUMMARY} if (draft / name).exists()]
     found = {name: _file_checksum(draft / name) for name in names} | {SUMMARY: _summary_checksum(summary)}
     summary[CHECKSUMS] = dict(sorted((summary.get(CHECKSUMS, {}) | found).items()))
     (draft / SUMMARY).write_bytes(encoded(summary_text(summary)))
@@ -41,10 +55,12 @@ def changed_files(folder: Path, summary: Summary) -> set[str]:
     written = written_checksums(folder, summary)
 
     def is_changed(path: Path) -> bool:
-        if _is_audio(path.name):
-            return path.stat().st_size not in (0, written_size_bytes(path))
+        if _is_audio(path.name) and not path.stat().st_size:  # as after a power cut
+            return False
         if path.name in written:
             return written[path.name] != (_summary_checksum(summary) if path.name == SUMMARY else _file_checksum(path))
+        if _is_audio(path.name):
+            return path.stat().st_size != written_size_bytes(path)
         with path.open("rb") as file:
             return path.name == FRAMES and file.read(2) not in (b"", b'{"')
 
@@ -83,6 +99,8 @@ def _is_audio(name: str) -> bool:
 
 
 def _file_checksum(path: Path) -> str:
+    if _is_audio(path.name):
+        return sampled_checksum([path])[:16]
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 

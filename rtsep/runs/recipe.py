@@ -10,6 +10,7 @@ from rtsep.audio.opening import is_pipe
 from rtsep.audio.recording import Recording, short_name
 from rtsep.engine.settings import Settings
 from rtsep.mixing.mix import Mix
+from rtsep.results.provenance import sampled_checksum
 from rtsep.rigs.rig import Rig, rig_probe
 from rtsep.store.models import voice_models_identity
 from rtsep.text.typed import unescaped
@@ -17,7 +18,6 @@ from rtsep.what.library import Library, bundled_models, models_of
 from rtsep.words.transcribing import Transcriber
 
 _LARGEST_HASHED_BYTES = 256 * 1024**2
-_SAMPLE_COUNT, _SAMPLE_BYTES = 32, 64 * 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,21 +58,11 @@ def input_name(recording: Recording) -> str:
 
 
 def input_id(recording: Recording) -> str | None:
-    """Tells one input from another, wherever it lies: by its size and 2 MB from all over it. None for a pipe."""
-    if any(map(is_pipe, recording)):
-        return None
-    digest = hashlib.sha256()
+    """Tells one input from another, wherever it lies. None for a pipe."""
     try:
-        for path in recording:
-            size_bytes = path.stat().st_size
-            digest.update(f"{size_bytes} ".encode())
-            with path.open("rb") as file:
-                for start in range(0, size_bytes, max(_SAMPLE_BYTES, size_bytes // _SAMPLE_COUNT)):
-                    file.seek(start)
-                    digest.update(file.read(_SAMPLE_BYTES))
+        return None if any(map(is_pipe, recording)) else sampled_checksum(recording)
     except OSError:
         return None
-    return digest.hexdigest()[:32]
 
 
 def _identity(path: Path) -> bytes:

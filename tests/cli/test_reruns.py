@@ -59,6 +59,12 @@ def transcribe(*more):
     saving.save_corrected(corrected, TALK)
 
 
+def bleep_in_place():
+    with (TALK / "stream-1.wav").open("r+b") as file:
+        file.seek(-800, os.SEEK_END)
+        file.write(np.ones(100, "<f4").tobytes())
+
+
 WORK = {
     "a name": lambda: rtsep.rename_stream(TALK, 1, "Ann"),
     "a merge": lambda: rtsep.merge_streams(TALK, 2, 1),
@@ -67,6 +73,7 @@ WORK = {
     "edited labels": lambda: (TALK / "events.txt").write_text("0\t1\tgood quote\n"),
     "an edited summary": lambda: edit_summary(TALK, lambda summary: summary["streams"][0].update(label="Ann")),
     "an edited stream": lambda: soundfile.write(TALK / "stream-1.wav", audio_of(TALK)[1] / 2, 8000, "FLOAT"),
+    "a stream edited in place": bleep_in_place,
     "a marked picture": lambda: (TALK / "scene.png").write_text("picture with an arrow"),
 }
 

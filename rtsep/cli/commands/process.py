@@ -56,7 +56,7 @@ def process(
         typer.Option("--cluster", metavar="ADDRESS", help="Work on the Dask cluster whose scheduler is there."),
     ] = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Skip the files that already have results from these same options.")
+        bool, typer.Option("--resume", help="Skip files that have results from these options, or corrected ones.")
     ] = False,
 ) -> None:
     """Find the sources in recordings, and write each as its own WAV file. Choosing among them adds mix.wav."""
