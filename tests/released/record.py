@@ -127,6 +127,9 @@ def record(folder, scratch):
     talk = written("talk.wav", heard("voice-en", 40, 1.5))
     run("process", talk, "--rig", f"pair:{SPACING_M}", "--keep", "40", "-o", folder)
     run("live", "--replay", talk, "--rig", f"pair:{SPACING_M}", "-o", folder / "take")
+    run("process", talk, "--rig", f"pair:{SPACING_M}", "--azimuths=-30,40", "-o", folder / "corrected")
+    run("streams", "merge", folder / "corrected/talk", 1, "background")
+    run("streams", "rename", folder / "corrected/talk", 2, "Zoë")
 
 
 if __name__ == "__main__":

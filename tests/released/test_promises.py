@@ -10,10 +10,11 @@ import rtsep
 from rtsep.rigs.builtin import kemar
 from rtsep.where.binaural import fitting
 from rtsep.where.binaural.store import decoder_of
+from tests.corrections.made_up import contents, edit_summary
 from tests.released.record import RATE, SPACING_M, command_surface, folder_surface, heard, python_surface, shipped
 
 
-@pytest.fixture(params=["229163e"])
+@pytest.fixture(params=["229163e", "851efbb"])
 def release(request, tmp_path, monkeypatch):
     """A copy of what the release wrote. Fitting a rig's decoder takes seconds, and is tested elsewhere."""
     monkeypatch.setattr(fitting, "decoder_for", lambda _: decoder_of(kemar()))
@@ -46,6 +47,28 @@ def test_its_recording_is_known_as_one_and_never_overwritten(release, cli):
     assert [path.name for path in (release / "out").iterdir()] == ["input"]
     with pytest.raises(rtsep.InputError, match="live recording"):
         rtsep.process_file(release / "take/input.wav", release / "take")
+
+
+@pytest.mark.parametrize("release", ["851efbb"], indirect=True)
+@pytest.mark.parametrize("name", ["Zoë", None])
+def test_its_corrections_outlast_any_run(release, cli, name):
+    """With no name, only the merge is left to tell by."""
+    folder, talk = release / "corrected/talk", shutil.copy(release / "take/input.wav", release / "talk.wav")
+    edit_summary(folder, lambda summary: summary["streams"][0].update(name=name))
+    before = contents(folder)
+    assert "left alone" in cli("process", talk, "--azimuths=40", "-o", folder.parent, "--resume")[2]
+    assert cli("process", talk, "--azimuths=40", "-o", folder.parent)[0] == 0
+    assert contents(folder.with_name("talk.earlier")) == before
+
+
+@pytest.mark.parametrize("release", ["851efbb"], indirect=True)
+def test_what_was_typed_into_its_results_is_told_from_what_it_wrote(release):
+    folder = (release / "corrected/talk").rename(release / "interview")
+    (folder / "turns.txt").write_text("0\t1\tgood quote\n")
+    assert [stream.name for stream in rtsep.rename_stream(folder, 2, "Ann").streams] == ["Ann"]
+    assert {path.name: path.read_text() for path in folder.glob("*.edited*")} == {
+        "turns.edited.txt": "0\t1\tgood quote\n"
+    }
 
 
 def test_its_library_keeps_its_lessons_and_names_its_sounds(release):
