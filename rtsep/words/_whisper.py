@@ -11,6 +11,7 @@ from faster_whisper import BatchedInferencePipeline, WhisperModel
 from rtsep.dsp.arrays import Float32
 from rtsep.errors import InputError
 from rtsep.results.transcript import Word, one_line
+from rtsep.words._voice import RATE
 from rtsep.words.languages import LANGUAGES
 
 _BEAM_SIZE = 5
@@ -19,6 +20,8 @@ _SURE_OF_LANGUAGE = 1.5
 """The lead, in probabilities added over windows, at which no more are heard."""
 # Radford and others (2023), section 4.5: a window is silent if the model says so and is unsure of its words.
 _NO_SPEECH_PROBABILITY, _LEAST_LOG_PROBABILITY = 0.6, -1.0
+# For a sneeze or a bell it does not say so, and writes a word or two. Speech that is hard to make out gets many.
+_FEW_WORDS, _FEW_WORDS_PER_SECOND = 4, 0.5
 
 
 class Whisper:
@@ -63,7 +66,9 @@ class Whisper:
         )
         words: list[Word] = []
         for segment in segments:
-            if segment.no_speech_prob > _NO_SPEECH_PROBABILITY and segment.avg_logprob < _LEAST_LOG_PROBABILITY:
+            is_sparse = len(segment.words) <= max(_FEW_WORDS, len(audio) / RATE * _FEW_WORDS_PER_SECOND)
+            is_doubted = is_sparse or segment.no_speech_prob > _NO_SPEECH_PROBABILITY
+            if is_doubted and segment.avg_logprob < _LEAST_LOG_PROBABILITY:
                 continue
             for heard in segment.words:
                 if not (text := one_line(heard.word.replace("\ufffd", ""))):

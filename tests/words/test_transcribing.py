@@ -14,6 +14,7 @@ from benchmarks.scenes import Part, build_scene
 from rtsep.corrections.corrected import Corrected, Reword
 from rtsep.corrections.result import read_result
 from rtsep.corrections.saving import save_corrected
+from rtsep.simulation.sources import levelled
 from tests.corrections.made_up import contents, summary_of
 from tests.words.spoken import RATE, READ, clip, folder_of, said_by, track
 
@@ -133,3 +134,9 @@ def test_without_the_extra_the_error_says_how_to_get_it(cli, reading, monkeypatc
     monkeypatch.setitem(sys.modules, "faster_whisper", None)
     status, _, errors = cli("transcribe", reading)
     assert (status, "pip install '.[words]'" in errors) == (2, True)
+
+
+def test_a_sneeze_that_passes_for_speech_gets_no_word(whisper, corpus, tmp_path):
+    sneezes = [levelled(soundfile.read(path)[0]) for path in sorted(corpus.glob("everyday/sneeze/*.flac"))[:2]]
+    folder = folder_of(tmp_path / "out", *((track(6, (0, each)), [[0, 5]]) for each in sneezes))
+    assert rtsep.transcribe(folder, model=whisper, language="en").words == ()
