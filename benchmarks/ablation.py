@@ -25,7 +25,7 @@ def ablation() -> Iterator[Table]:
         "no L1 code (the networks are not retrained)": (patch.object(_code.SparseCode, "powers"), 16),
         "no binaural code in the tracker": (patch.object(locator, "CODE_WEIGHT", 0), 16),
         "no cleaning": (patch.object(Separator, "clean"), 16),
-        "no second stage": (patch.object(Separator, "refine"), 16),
+        "no beamformer": (patch.object(Separator, "refine"), 16),
         "OSQP starts cold": (patch.object(_code, "L1Solver", partial(L1Solver, warm_start=False)), 16),
         "8 ms of latency": (nullcontext(), 8),
     }

@@ -58,7 +58,7 @@ _STAGES = {
     "who is who": ((SourceManager, "step"),),
     "L1 code": ((SparseCode, "powers"), (SparseCode, "rebuild")),
     "features, mask estimator and Wiener filter": ((Separator, "separate"),),
-    "second stage": ((Separator, "refine"),),
+    "beamformer and fusion": ((Separator, "refine"),),
     "cleaning": ((Separator, "clean"),),
     "efficient code and iCPA": ((Recogniser, "listen"), (Recogniser, "adapt")),
     "the rest": ((rtsep.Engine, "process"),),

@@ -19,7 +19,7 @@ def warm_up(engine: Engine, sounds: Library | None) -> None:
         )
     without_direction = np.repeat(demo[:, :1], engine.channel_count, axis=1)
     if engine.channel_count == 2:
-        # Two directions, so that the second stage is sure to run. The tracker listens all the same.
+        # Two directions, so that the beamformer is sure to run. The tracker listens all the same.
         Engine(engine.sample_rate, engine.settings.replace(azimuths=(40, -40)), sounds=sounds).process(demo)
     # The bundled sounds and no fixed streams, so that something is sure to be separated by name.
     tracking = engine.settings.replace(azimuths=None)

@@ -91,7 +91,8 @@ def first_pass(
     log = TrackLog(where.hops_per_round * transform.hop_seconds)
 
     images, names, everyday = separate.no_images(), what.names, None
-    for hops in audio.hops(transform.hop_frames):
+    closing_hops = list(np.zeros((where.hops_per_round, transform.hop_frames, audio.channel_count), np.float32))
+    for hops in itertools.chain(audio.hops(transform.hop_frames), [closing_hops]):  # so that the last round ends
         for samples, frame, speech, embedding in analyser.run(hops):
             places = where.step(frame, speech)
             active, routes = who.step(frame, embedding, places, images, names)

@@ -1,4 +1,4 @@
-"""Improves the streams of a stretch that has been heard to its end, as the second stage does live."""
+"""Improves the streams of a stretch that has been heard to its end, as the beamformer does live."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple

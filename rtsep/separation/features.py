@@ -177,7 +177,7 @@ def _history_features(power: Float32, risen: Float32, steps: Float32, memory: Fl
 
 @subkernel
 def _harmonic_features(memory: Float32, features: Float32) -> None:
-    """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `_history_cues`."""
+    """Fill OCTAVE_FIT and OVERTONE_FIT up to about 1 kHz, from the `memory` of `_history_features`."""
     count = len(memory)
     bins = min(_HARMONIC_BINS, (memory.shape[2] - 4) // 5)
     root, near = np.empty(5 * bins + 4, np.float32), np.empty(5 * bins + 2, np.float32)
@@ -202,7 +202,7 @@ def _harmonic_features(memory: Float32, features: Float32) -> None:
 
 @subkernel
 def _band_leads(power: Float32, features: Float32, frame_features: Float32) -> None:
-    """Fill BAND_LEAD, and FRAME_LEAD of `frame_cues` (classes, FRAME_FEATURE_COUNT)."""
+    """Fill BAND_LEAD, and FRAME_LEAD of `frame_features` (classes, FRAME_FEATURE_COUNT)."""
     count, _, bins = features.shape
     bands, voice_bands = bins // _BAND_BINS, min(bins, VOICE_BINS) // _BAND_BINS
     # Each class's weighted log-likelihoods, then the weights. Roots keep the loud bass, which tells least about

@@ -1,4 +1,4 @@
-"""The fusion network: in each bin, a blend of what the first stage and the beamformers make of a source.
+"""The fusion network: in each bin, a blend of what the Wiener filter and the beamformers make of a source.
 
 A beamformer keeps a source whole and cancels one rival well, but it goes stale when people move or take turns.
 A network, trained on the error of the blend, judges from the features below which of the two to believe.

@@ -50,7 +50,7 @@ class Network:
         self._tiles = len(self._overdue)
 
     def score(self, power: Float32, features: Float32, frame_features: Float32) -> Float32:
-        """The inputs are `features` (count, rows, bins), then `frame_cues` (count, more). `power` is (bins,)."""
+        """The inputs are `features` (count, rows, bins), then `frame_features` (count, more). `power` is (bins,)."""
         _score(
             power,
             self._tiles,

@@ -174,7 +174,7 @@ class Separator:
         )
 
     def refine(self, history: Float32, spectrum: Float32) -> Unmixed | None:
-        """Let the second stage improve the images that `separate` has just made of `history` (2, frames).
+        """Let the beamformers improve the images that `separate` has just made of `history` (2, frames).
 
         Returns what the beamformers offered. A lone source has no rival to cancel, and is left as it is.
         """
