@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-import soundfile
 
 from rtsep.audio.wav_writer import written_size_bytes
 from rtsep.dsp.arrays import Float32
@@ -81,6 +80,8 @@ def wav_file(path: Path) -> WavFile:
     with opened(path) as file:
         with suppress(struct.error, ValueError):
             return _parsed(path, file)
+        import soundfile  # only for a file that another program saved, so that the window starts without it
+
         file.seek(0)
         try:
             with soundfile.SoundFile(file) as sound:
@@ -99,6 +100,8 @@ def wav_file(path: Path) -> WavFile:
 
 
 def _decode(file: BinaryIO, start_frame: int, audio: Float32) -> None:
+    import soundfile
+
     with soundfile.SoundFile(file) as sound:
         if sound.seekable():
             sound.seek(start_frame)
