@@ -45,8 +45,9 @@ def _watch(window: Window, seconds: float) -> Iterator[Row]:
     times, frames, window_mb, engine_mb = np.array(samples).T
     rates, last = np.diff(frames) / np.diff(times), controller.history.frame
     assert last
-    shown = sum(dock.isVisible() for dock in workspace.docks.values())
-    yield "views showing", str(shown), shown == len(workspace.docks)
+    live_docks = [dock for dock in workspace.docks.values() if dock.view is not workspace.transcript]
+    shown = sum(dock.isVisible() for dock in live_docks)
+    yield "views showing", str(shown), shown == len(live_docks)
     yield "streams at once", str(most_streams), most_streams >= 3
     yield (
         "frames a second: mean, and in the worst 2 s",

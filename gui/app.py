@@ -17,7 +17,9 @@ from .state.preferences import load_preferences
 _SIGNAL_CHECK_MS = 100
 
 
-def run_window(file: Path | None, recording_folder: Path | None, given: dict[str, Any]) -> None:
+def run_window(
+    file: Path | None, recording_folder: Path | None, given: dict[str, Any], speakers: int | None = None
+) -> None:
     """`given` are the `Choices` that a command line made, which hold for this run only.
 
     With no file, it listens to the microphone if it is given a device or a folder.
@@ -28,6 +30,8 @@ def run_window(file: Path | None, recording_folder: Path | None, given: dict[str
     from .window.main_window import Window
 
     preferences = load_preferences()
+    if file and speakers:
+        preferences.count_speakers(file.absolute(), speakers)
     given = {"swapped": False, **given} if "channels" in given else given
     window = Window(preferences, dataclasses.replace(preferences.choices, **given))
 

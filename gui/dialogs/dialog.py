@@ -13,9 +13,8 @@ from ..messages.errands import TaskName
 from ..messages.news import Captured, Closed, Frame
 from ..state.child import Task
 from ..state.controller import Controller
+from ..widgets.progress import show_share
 from ..widgets.text import Label, sentence
-
-_PROGRESS_STEPS = 1000
 
 
 class Dialog(QDialog):
@@ -60,9 +59,7 @@ class Dialog(QDialog):
         """Enable what can be used now."""
 
     def show_progress(self, share: float | None) -> None:
-        """None where nobody knows."""
-        self.progress.setRange(0, 0 if share is None else _PROGRESS_STEPS)
-        self.progress.setValue(round(_PROGRESS_STEPS * min(1, share or 0)))
+        show_share(self.progress, share)
 
     def begin(self, text: str, share: float | None = None) -> None:
         self._set_state(text, "quiet", share, is_busy=True)

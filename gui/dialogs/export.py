@@ -34,8 +34,8 @@ class ExportDialog(ExportingDialog):
         self.export(self._report, "separate", request, self.place.path())
 
     def words_for(self, progress: Progress) -> str:
-        whole = f" of {clock(progress.total_seconds)}" if progress.total_seconds else ""
-        return f"Separated {clock(progress.done_seconds)}{whole}"
+        whole = f" of {clock(progress.total)}" if progress.total else ""
+        return f"Separated {clock(progress.done)}{whole}"
 
     def _report(self, result: tuple[int, tuple[str, ...]]) -> None:
         count, warnings = result

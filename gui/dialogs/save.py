@@ -14,6 +14,7 @@ from .dialog import Dialog
 from .writing import FolderField, beside_input
 
 _ADVICE = "The folder gets each stream as a WAV file, who spoke when, and a picture. It can be opened here again."
+_TAKEN = "That folder holds a result already. It is moved aside if it was corrected or is of another recording."
 
 
 class SaveDialog(Dialog):
@@ -33,7 +34,7 @@ class SaveDialog(Dialog):
 
     def refresh(self) -> None:
         is_taken = self.place.is_filled and os.path.lexists(self.place.path() / SUMMARY)
-        self.message.say("That folder holds a result already, which will be replaced." * is_taken, "caution")
+        self.message.say(_TAKEN * is_taken, "caution")
         self.save_button.setText("&Replace" if is_taken else "&Save")
         self.save_button.setDefault(not is_taken)
         self.save_button.setEnabled(self.place.is_filled)

@@ -85,8 +85,7 @@ class ExportingDialog(Dialog):
         self.show_progress(1)
 
     def _follow(self, progress: Progress) -> None:
-        total_seconds = progress.total_seconds
-        self.begin(self.words_for(progress), progress.done_seconds / total_seconds if total_seconds else None)
+        self.begin(self.words_for(progress), progress.done / progress.total if progress.total else None)
 
     def _show_folder(self) -> None:
         if self._written:

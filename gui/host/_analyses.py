@@ -1,5 +1,6 @@
 """The cache of files' analyses, so that a file which is opened again shows at once."""
 
+import hashlib
 import os
 import secrets
 import shutil
@@ -9,27 +10,34 @@ from pathlib import Path
 
 from rtsep.corrections.result import Result, read_result
 from rtsep.errors import InputError
+from rtsep.results.ownership import finished_summary
+from rtsep.runs.again import process_again
 from rtsep.runs.process import process_recording
 from rtsep.runs.recipe import Recipe
-from rtsep.runs.resuming import is_done
 from rtsep.store.locks import locked
 from rtsep.store.user_folders import cache_folder
 
-from ..messages.errands import lock_of
+from ..messages.errands import lock_of, unsaved_note_of
 
 MOST_KEPT_BYTES = 4 * 1024**3
-"""Of earlier analyses, beside the newest and those that are open."""
+"""Of earlier analyses, beside the newest and those that are open or have unsaved corrections."""
 
 
 def analysed(path: Path, recipe: Recipe, progress: Callable[[float, float | None], None]) -> Result:
-    folder = cache_folder() / "analyses" / (recipe.fingerprint((path,)) or secrets.token_hex(16))
-    if is_done((path,), folder, recipe):
+    """Of a recording, or of the sum of an output folder's streams. That folder stays as it is."""
+    name = _name_for_folder(path, recipe) if path.is_dir() else recipe.fingerprint((path,))
+    folder = cache_folder() / "analyses" / (name or secrets.token_hex(16))
+    if finished_summary(folder):
         with suppress(InputError):
             os.utime(folder)
-            return read_result(folder)
+            if not (result := read_result(folder)).faults:
+                return result
     shutil.rmtree(folder, ignore_errors=True)
     make_room(folder.parent)
-    process_recording((path,), folder, recipe, progress)
+    if path.is_dir():
+        process_again(path, recipe, progress, into=folder)
+    else:
+        process_recording((path,), folder, recipe, progress)
     return read_result(folder)
 
 
@@ -40,8 +48,12 @@ def make_room(cache: Path, most_bytes: int = MOST_KEPT_BYTES) -> None:
         for folder in sorted(filter(Path.is_dir, cache.iterdir()), key=lambda each: -each.stat().st_mtime):
             is_unfinished = folder.name.startswith(".")
             kept_bytes += 0 if is_unfinished else sum(map(_bytes_on_disk, folder.iterdir()))
-            if is_unfinished or kept_bytes > most_bytes:
+            if is_unfinished or (kept_bytes > most_bytes and not unsaved_note_of(folder).exists()):
                 _remove_unless_held(folder, folder / "lock" if is_unfinished else lock_of(folder))
+
+
+def _name_for_folder(folder: Path, recipe: Recipe) -> str:
+    return hashlib.sha256(f"{read_result(folder).digest} {recipe.fingerprint(())}".encode()).hexdigest()[:32]
 
 
 def _bytes_on_disk(path: Path) -> int:

@@ -3,6 +3,7 @@
 import gc
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
@@ -32,6 +33,7 @@ class Desk:
         self._shown: commands.Show | None = None
         self._recorder: Recorder | None = None
         self._finishing: list[Recorder] = []
+        self._errands = ThreadPoolExecutor(1, "rtsep-errands")
 
     @property
     def is_writing(self) -> bool:
@@ -185,6 +187,8 @@ class Desk:
             case commands.Unpin(stream_id) if stream_id in framer.pins_deg:
                 session.on_engine(unpin, stream_id)
                 del framer.pins_deg[stream_id]
+            case commands.OfferMicrophone(is_offered):
+                self._errands.submit(self._offer_microphone, session, is_offered)
             case commands.Record(folder):
                 self._record(folder)
 
@@ -219,6 +223,16 @@ class Desk:
             with suppress(OSError):
                 recorder.folders[0].rmdir()
             self._send(news.Notice("nothing was recorded, as nothing played"))
+
+    def _offer_microphone(self, session: SteeredSession, is_offered: bool) -> None:
+        """It takes seconds, in which frames must go on."""
+        try:
+            session.set_virtual_microphone(is_offered)
+        except Exception as error:
+            self._send(news.MicrophoneRefused(sentence_for(error)))
+        else:
+            if name := session.virtual_microphone_name:
+                self._send(news.MicrophoneOffered(name))
 
     def _list_devices(self) -> None:
         try:

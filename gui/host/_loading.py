@@ -26,6 +26,7 @@ def settings_for(input: Input, choices: Choices) -> Settings:
 
 def recipe_for(request: Separating) -> Recipe:
     settings = settings_for(request.input, request.choices)
+    settings = settings.replace(speakers=request.speakers) if request.speakers and request.two_pass else settings
     pinned = ((azimuth_deg, azimuth_deg) for azimuth_deg in request.pins_deg)
     return Recipe(
         settings=settings.replace(open_ranges=(*settings.open_ranges, *pinned)),

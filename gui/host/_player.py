@@ -16,7 +16,6 @@ from rtsep.results.spans import Span
 
 from ..messages.commands import Open
 
-_MOST_AHEAD_SECONDS = 0.15
 _WAIT_SECONDS = 0.005
 _RUN_OUT_SECONDS = 0.5
 _REMEMBERED_SPLICES = 1000
@@ -73,7 +72,7 @@ class Player(Replay):
                         due_seconds += len(last) / self._rate
                     self._jump(reader, self._wanted_frames.pop())
                     blocks, is_spliced = self._blocks(reader, block_frames), self._frame > 0
-                elif not self.is_playing or self.shared.audio.waiting > _MOST_AHEAD_SECONDS * self._rate:
+                elif not self.is_playing or self.is_ahead:
                     due_seconds = time.monotonic() + _WAIT_SECONDS
                 elif (stretch := self._stretch) and self.position_seconds >= stretch[1]:
                     self.play(self.is_looping, stretch if self.is_looping else None)

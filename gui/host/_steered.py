@@ -1,5 +1,6 @@
 """A live session that is steered while it runs."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -21,6 +22,8 @@ from rtsep.live.replay import Replay
 from rtsep.live.session import LiveSession
 from rtsep.live.update import LiveUpdate
 from rtsep.mixing.faders import Faders
+from rtsep.mixing.mix import Mix
+from rtsep.results.scene import SPEECH
 from rtsep.what.library import Library
 
 from ..messages.choices import NO_OUTPUT, device_key
@@ -33,7 +36,10 @@ _Result = TypeVar("_Result")
 
 
 class SteeredSession(LiveSession):
-    """It starts silent, and goes on without an output device if that fails. One thread steers it."""
+    """It starts silent, and goes on without an output device if that fails.
+
+    One thread steers it, and one other may switch the virtual microphone.
+    """
 
     has_jumped = False
     """The engine's reports go on through a jump in a file."""
@@ -51,6 +57,7 @@ class SteeredSession(LiveSession):
         self.channels: tuple[int, ...] = ()
         """The left and the right one, counted from 1."""
         self._request, self._starts_audible = request, False
+        self._is_calling, self._choosing = False, threading.Lock()
         self._deliveries: deque[Delivery] = deque(maxlen=_UNREAD_HOPS)
 
     @property
@@ -74,6 +81,17 @@ class SteeredSession(LiveSession):
 
     def hear(self, faders: Faders, *, is_audible: bool) -> None:
         self._mixer.faders, self._worker().is_audible = faders, is_audible
+        self._choose_mix()
+
+    def set_virtual_microphone(self, is_offered: bool) -> None:
+        """The call never hears the room, not even for a moment."""
+        self._is_calling |= is_offered
+        self._choose_mix()
+        try:
+            super().set_virtual_microphone(is_offered)
+        finally:
+            self._is_calling = self.virtual_microphone_name is not None
+            self._choose_mix()
 
     def listen_for(self, sounds: Library) -> None:
         self.on_engine(listen_for, prepared_sounds(self._engine, sounds))
@@ -95,6 +113,12 @@ class SteeredSession(LiveSession):
         recorder, self._recorder = self._recorder, None
         if recorder:
             recorder.put(None)
+
+    def _choose_mix(self) -> None:
+        """A call gets only the speech, unless the user has chosen what is heard. All streams add up to the input."""
+        with self._choosing:
+            faders = self._mixer.faders
+            self._mixer.mix = Mix(keep=[SPEECH] * (self._is_calling and not faders.soloed and not faders.is_bypassed))
 
     def _find_devices(self) -> tuple[list[Device], Device | None]:
         choices, is_file = self._request.choices, self._replay is not None

@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 import time
+from functools import partial
 
 from rtsep.errors import sentence_for
 
@@ -19,19 +20,20 @@ _PROGRESS_SECONDS = 0.1
 def main() -> None:
     is_cancelled, due_seconds = threading.Event(), 0.0
 
-    def progress(done_seconds: float, total_seconds: float | None) -> None:
+    def progress(done: float, total: float | None, *, is_download: bool = False) -> None:
         nonlocal due_seconds
         if is_cancelled.is_set():
             raise SystemExit  # which lets the task tidy up
         if time.monotonic() >= due_seconds:
             due_seconds = time.monotonic() + _PROGRESS_SECONDS
-            parent.send(Progress(done_seconds, total_seconds))
+            parent.send(Progress(done, total, is_download))
 
     parent = Parent(is_cancelled.set)
     if not isinstance(request := parent.inbox.get(), tuple):
         return
     task, arguments = getattr(tasks, request[0]), request[1]
-    keywords = {"progress": progress} if "progress" in inspect.signature(task).parameters else {}
+    offered: dict[str, object] = {"progress": progress, "download_progress": partial(progress, is_download=True)}
+    keywords = {name: value for name, value in offered.items() if name in inspect.signature(task).parameters}
     if keywords and sys.platform != "win32":
         os.nice(5)  # it may run for hours, beside the audio
     try:

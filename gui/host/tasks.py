@@ -5,6 +5,7 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from rtsep.corrections.corrected import Corrected
@@ -12,6 +13,7 @@ from rtsep.corrections.order import Order
 from rtsep.corrections.result import Result, read_result
 from rtsep.errors import InputError
 from rtsep.results.spans import Span, within
+from rtsep.results.transcript import Transcript
 from rtsep.store.user_folders import user_library_path
 
 from ..messages.errands import Calibrated, Separating
@@ -20,12 +22,24 @@ from ..messages.news import Captured
 Progress = Callable[[float, float | None], None]
 
 
-def analyse(request: Separating, *, progress: Progress) -> Result:
+def analyse(request: Separating, unsaved: Path | None, *, progress: Progress) -> Result:
+    """`unsaved` is an earlier analysis with corrections to restore, which is taken if it can still be read."""
     from ._analyses import analysed
     from ._loading import recipe_for
 
+    if unsaved:
+        with suppress(InputError):
+            return read_result(unsaved)
     assert request.input.path
     return analysed(request.input.path, recipe_for(request), progress)
+
+
+def transcribe(
+    corrected: Corrected, model: str, language: str | None, *, progress: Progress, download_progress: Progress
+) -> Transcript:
+    from rtsep.words.transcribing import transcribed
+
+    return transcribed(corrected, model, language, progress=progress, fetch_progress=download_progress)
 
 
 def separate(request: Separating, folder: Path, *, progress: Progress) -> tuple[int, tuple[str, ...]]:
@@ -39,11 +53,12 @@ def separate(request: Separating, folder: Path, *, progress: Progress) -> tuple[
     return len(scene.streams), scene.warnings
 
 
-def save(corrected: Corrected, folder: Path, *, progress: Progress) -> Result:
+def save(corrected: Corrected, folder: Path, *, progress: Progress) -> tuple[Result, list[str]]:
+    """Returns sentences on what was kept or moved aside too."""
     from rtsep.corrections.saving import save_corrected
 
-    save_corrected(corrected, folder, progress)
-    return read_result(folder)
+    sentences = save_corrected(corrected, folder, progress)
+    return read_result(folder), sentences
 
 
 def export_finished(corrected: Corrected, order: Order, *, progress: Progress) -> tuple[list[Path], list[str]]:
@@ -97,6 +112,21 @@ def download_everyday() -> Path:
     from rtsep.store.everyday_file import download_everyday_model
 
     return download_everyday_model()
+
+
+def download_voice_models(*, download_progress: Progress) -> None:
+    from rtsep.store.model_download import download_model
+    from rtsep.store.models import missing_voice_models
+
+    missing = missing_voice_models()
+    earlier_bytes, all_bytes = 0, sum(model.size_bytes for model in missing)
+
+    def tell(done_bytes: float, _total_bytes: float | None) -> None:
+        download_progress(earlier_bytes + done_bytes, all_bytes)
+
+    for model in missing:
+        download_model(model, tell)
+        earlier_bytes += model.size_bytes
 
 
 def check_take(azimuth_deg: float, captured: Captured) -> None:

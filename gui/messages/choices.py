@@ -10,7 +10,8 @@ from rtsep._bundled import bundled_path
 from rtsep.live.devices.listing import Device
 
 NO_OUTPUT = "none"
-MOST_CLEANING_DB = 60
+MOST_CLEANING_DB, MOST_SPEAKERS = 60, 20
+"""As in `Settings`, which the window does not load."""
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,13 @@ class Record:
 
 
 @dataclass(frozen=True)
+class OfferMicrophone:
+    """Offer the mix to other programs as a microphone, until the session ends."""
+
+    is_offered: bool
+
+
+@dataclass(frozen=True)
 class Capture:
     """Send back the next seconds of a stream, or of the input if `stream_id` is None."""
 

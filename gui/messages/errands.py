@@ -1,8 +1,12 @@
 """The slow work that the window can ask for, which `host.tasks` does, and the values that go with it."""
 
+import hashlib
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
+
+from rtsep.store.user_folders import data_folder
 
 from .choices import Choices, Input
 
@@ -12,12 +16,14 @@ TaskName = Literal[
     "change_sound",
     "check_take",
     "download_everyday",
+    "download_voice_models",
     "export_finished",
     "own_sounds",
     "remember_voice",
     "save",
     "separate",
     "teach",
+    "transcribe",
 ]
 
 
@@ -31,6 +37,7 @@ class Separating:
     pins_deg: tuple[float, ...]
     """Each has a stream from the first sample."""
     two_pass: bool
+    speakers: int | None = None
 
 
 class Calibrated(NamedTuple):
@@ -42,3 +49,12 @@ class Calibrated(NamedTuple):
 def lock_of(analysis_folder: Path) -> Path:
     """A window holds this while it shows an analysis from the cache, so that no other clears that away."""
     return analysis_folder.with_name(f"{analysis_folder.name}.lock")
+
+
+def unsaved_folder() -> Path:
+    return data_folder() / "unsaved"
+
+
+def unsaved_note_of(folder: Path) -> Path:
+    """Where a result's unsaved corrections are kept. While this is there, the result is not cleared from the cache."""
+    return unsaved_folder() / f"{hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:32]}.json"

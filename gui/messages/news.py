@@ -144,9 +144,23 @@ class Devices:
 
 
 @dataclass(frozen=True)
+class MicrophoneOffered:
+    name: str
+    """What other programs list it as."""
+
+
+@dataclass(frozen=True)
+class MicrophoneRefused:
+    sentence: str
+
+
+@dataclass(frozen=True)
 class Progress:
-    done_seconds: float
-    total_seconds: float | None
+    """In seconds of audio, or in bytes for a download."""
+
+    done: float
+    total: float | None
+    is_download: bool = False
 
 
 @dataclass(frozen=True)

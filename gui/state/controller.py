@@ -181,12 +181,17 @@ class Controller(QObject):
         self.changed.emit()
 
     def analyse_again(self) -> None:
-        """With the library, the cleaning and the pins as they now are."""
-        self.before_losing_document(self._analyse_again)
+        """Finished streams stay until the new ones are there. Ask about unsaved corrections first."""
+        self.keeps_files_live = self._is_held_live = False
+        request = self.separating(two_pass=True)
+        if self.is_finished and (earlier := self.results.analysed):
+            request = dataclasses.replace(request, channels=earlier.channels, pins_deg=earlier.pins_deg)
+        self.results.analyse(request, is_again=self.is_finished)
+        self.changed.emit()
 
     def stop_analysing(self) -> None:
-        self.results.drop()
-        self._is_held_live = True
+        self.results.stop_analysing()
+        self._is_held_live = not self.is_finished
         self.changed.emit()
 
     def separating(self, *, two_pass: bool) -> Separating:
@@ -197,6 +202,7 @@ class Controller(QObject):
             channels=self.opened.channels,
             pins_deg=tuple(self.pins_deg.values()),
             two_pass=two_pass,
+            speakers=self.preferences.speakers_in(self.input),
         )
 
     def choose(self, **changes: object) -> None:
@@ -304,18 +310,9 @@ class Controller(QObject):
 
     def _show_folder(self) -> None:
         assert self.document
-        folder = self.document.state.result.folder
+        folder = self.document.recording or self.document.state.result.folder
         self.preferences.remember(folder)
         self._show_document(commands.Open(Input(folder), self.choices, is_playing=False, is_finished=True))
-
-    def _analyse_again(self) -> None:
-        self.keeps_files_live = self._is_held_live = False
-        if self.is_finished:
-            self.results.analysed = None
-            self._reopen(None, is_finished=False)
-        else:
-            self.results.analyse(self.separating(two_pass=True))
-            self.changed.emit()
 
     def _go_on_with_file(self) -> None:
         """Toward its finished streams, unless it is wanted live."""
@@ -328,6 +325,10 @@ class Controller(QObject):
 
     def _take_analysis(self) -> None:
         """It does not break off a recording, a dialog, or work with pins."""
+        if self.opened and self.is_finished:
+            transport = self.position_seconds, self._means_to_play, self.is_looping
+            self._show_document(commands.Open(self.opened.request.input, self.choices, *transport, is_finished=True))
+            return
         has_new_pins = self.results.analysed and self.results.analysed.pins_deg != tuple(self.pins_deg.values())
         self._is_held_live = any((has_new_pins, self.recording_folder, QGuiApplication.modalWindow()))
         self._go_on_with_file()

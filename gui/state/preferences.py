@@ -5,14 +5,14 @@ import json
 import zlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
 from rtsep.store.atomic import write_atomically
 from rtsep.store.user_folders import data_folder
 
-from ..messages.choices import Choices
+from ..messages.choices import MOST_SPEAKERS, Choices, Input
 
 MOST_RECENT_FILES = 8
 _MOST_BYTES = 1024**2
@@ -27,12 +27,24 @@ class Preferences(BaseModel):
     finished_layout: str = ""
     recent_files: list[str] = Field(default=[], max_length=MOST_RECENT_FILES)
     recordings_folder: str | None = None
+    speaker_counts: dict[str, Annotated[int, Field(ge=1, le=MOST_SPEAKERS)]] = {}
+    """By the path of a recent file, how many people the user says talk in it."""
+    whisper_model: str | None = None
     has_headphones: bool = False
     """Whether the user has agreed to hear the microphone."""
 
     def remember(self, path: Path) -> None:
         """As the newest of the recent files."""
         self.recent_files = list(dict.fromkeys([str(path), *self.recent_files]))[:MOST_RECENT_FILES]
+        self.speaker_counts = {name: count for name, count in self.speaker_counts.items() if name in self.recent_files}
+
+    def speakers_in(self, input: Input | None) -> int | None:
+        return self.speaker_counts.get(str(input.path)) if input else None
+
+    def count_speakers(self, path: Path, count: int | None) -> None:
+        """None leaves it to rtsep."""
+        self.speaker_counts.pop(str(path), None)
+        self.speaker_counts |= {str(path): count} if count else {}
 
 
 def preferences_path() -> Path:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import threading
-import time
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +13,15 @@ from rtsep.errors import sentence_for
 from ..messages.choices import Choices, Input
 from ..messages.errands import Separating
 from ..messages.news import Progress
+from ._carrying import carried_over
+from ._unsaved import unsaved_analysis_of
 from .child import Task
 from .document import Document
+from .pace import Pace
 from .signal import make_signal
 
 SPARING_AN_ANALYSIS: dict[str, Any] = dict.fromkeys(("device", "output_device", "sounds", "cleaning_db"))
 """The choices that can change without a file being analysed anew."""
-_SURE_SECONDS = 5.0
 
 
 class Results(QObject):
@@ -33,8 +34,10 @@ class Results(QObject):
     corrected = make_signal()
     saved = make_signal()
     """These two are the `document`'s."""
-    _came = make_signal(object, object)
-    """From a reading thread: the thread, and a result or a sentence."""
+    settling = make_signal()
+    """`document` is about to be saved, left or changed: whatever is being typed must go into it now."""
+    _came = make_signal(object, object, object)
+    """From a reading thread: the thread, a result or a sentence, and the `Document`'s recording."""
 
     def __init__(self, owner: QObject) -> None:
         super().__init__()
@@ -42,12 +45,13 @@ class Results(QObject):
         """The open folder, or the open file's analysis. It is kept while the file is heard live again."""
         self.analysed: Separating | None = None
         """What the analysis is of."""
-        self.analysed_share: float | None = None
-        self.left_seconds: float | None = None
+        self.pace = Pace()
+        self.carried_count = 0
+        """How many names and transcripts the analysis took over from the one before."""
         self._owner = owner
         self._reading: threading.Thread | None = None
         self._analysis: Task | None = None
-        self._first_progress: tuple[float, float] | None = None
+        self._next: Separating | None = None
         self._came.connect(self._take_read)
 
     @property
@@ -73,38 +77,45 @@ class Results(QObject):
     def stop_reading(self) -> None:
         self._reading = None
 
-    def analyse(self, request: Separating) -> None:
-        self.drop()
-        self.analysed, self._analysis = request, Task(self._owner, "analyse", request)
+    def analyse(self, request: Separating, *, is_again: bool = False) -> None:
+        """With `is_again` the document stays until the analysis is done, which takes over its names and words."""
+        assert request.input.path
+        if is_again:
+            self.stop_analysing()
+        else:
+            self.drop()
+        unsaved = None if is_again else unsaved_analysis_of(request.input.path)
+        self._next, self._analysis = request, Task(self._owner, "analyse", request, unsaved)
+        self.analysed = self.analysed if self.document else request
         self._analysis.progressed.connect(self._follow)
         self._analysis.done.connect(self._take_analysed)
         self._analysis.failed.connect(self._fail_to_analyse)
 
-    def drop(self) -> None:
+    def stop_analysing(self) -> None:
         if self._analysis:
             self._analysis.dismiss()
+        self._analysis, self.pace = None, Pace()
+        self.analysed = self.analysed if self.document else None
+
+    def drop(self) -> None:
         if self.document:
             self.document.close()
             self.document.blockSignals(True)
-        self.document = self.analysed = self._analysis = None
-        self.analysed_share = self.left_seconds = self._first_progress = None
+        self.document = None
+        self.stop_analysing()
 
     def _follow(self, progress: Progress) -> None:
-        if progress.total_seconds:
-            share, now_seconds = progress.done_seconds / progress.total_seconds, time.monotonic()
-            first_share, first_seconds = self._first_progress = self._first_progress or (share, now_seconds)
-            if now_seconds - first_seconds > _SURE_SECONDS and share > first_share:
-                self.left_seconds = (1 - share) * (now_seconds - first_seconds) / (share - first_share)
-            self.analysed_share = share
-            self.progressed.emit()
+        self.pace.follow(progress)
+        self.progressed.emit()
 
     def _read(self, folder: Path) -> None:
         try:
-            self._came.emit(threading.current_thread(), read_result(folder))
+            unsaved = unsaved_analysis_of(folder)
+            self._came.emit(threading.current_thread(), read_result(unsaved or folder), unsaved and folder)
         except Exception as error:
-            self._came.emit(threading.current_thread(), sentence_for(error))
+            self._came.emit(threading.current_thread(), sentence_for(error), None)
 
-    def _take_read(self, thread: threading.Thread, result: Result | str) -> None:
+    def _take_read(self, thread: threading.Thread, result: Result | str, recording: Path | None) -> None:
         if thread is not self._reading:
             return
         self._reading = None
@@ -112,12 +123,22 @@ class Results(QObject):
             self.failed.emit(result)
             return
         self.drop()
-        self._hold(Document(self._owner, result, is_cached=False))
+        self._hold(Document(self._owner, result, recording))
         self.was_read.emit()
 
     def _take_analysed(self, result: Result) -> None:
-        self._analysis = None
-        self._hold(Document(self._owner, result, is_cached=True))
+        assert self._next
+        earlier, self._analysis = self.document and self.document.shown, None
+        if self.document:
+            self.document.blockSignals(True)
+            self.document.undo_all()
+        self.drop()
+        self.analysed, document = self._next, Document(self._owner, result, self._next.input.path)
+        carried = carried_over(earlier, document.shown) if earlier else []
+        if carried:
+            document.take_over(carried)
+        self.carried_count = len(carried)
+        self._hold(document)
         self.was_analysed.emit()
 
     def _hold(self, document: Document) -> None:
@@ -128,5 +149,6 @@ class Results(QObject):
         document.not_saved.connect(self.failed)
 
     def _fail_to_analyse(self, sentence: str) -> None:
-        self.drop()
-        self.failed.emit(f"the file cannot be analysed, so it goes on live: {sentence}")
+        self.stop_analysing()
+        outcome = "stays as it is" if self.document else "goes on live"
+        self.failed.emit(f"the recording cannot be analysed, so it {outcome}: {sentence}")

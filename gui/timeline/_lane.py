@@ -130,7 +130,7 @@ class Lane(QWidget):
         whole.setSpacing(0)
         whole.addWidget(self._head)
         whole.addWidget(self.track)
-        self.setMaximumHeight(12 * line)
+        self.setMaximumHeight(16 * line)
 
     def set_narrow(self, is_narrow: bool) -> None:
         """The faders then go under the name."""

@@ -1,21 +1,18 @@
 """The timeline's title bar: what it shows, progress, and buttons to zoom, undo and save."""
 
-import math
-
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
-from rtsep.text.wording import clock, counted
+from rtsep.text.wording import clock
 
 from ..editing.corrector import Corrector
 from ..editing.saver import Saver
 from ..state.controller import Controller
 from ..widgets.icons import icon
+from ..widgets.progress import show_share
 from ..widgets.text import ElidedLabel
 from ._moves import Moves
-
-_PROGRESS_STEPS = 1000
 
 
 class Tools(QWidget):
@@ -24,14 +21,14 @@ class Tools(QWidget):
         self._controller = controller
         self.state, self.progress, self.stop = ElidedLabel(tone="quiet"), QProgressBar(), QToolButton()
         self.progress.setTextVisible(False)
-        self.progress.setFixedWidth(10 * self.fontMetrics().height())
+        self.progress.setFixedWidth(6 * self.fontMetrics().height())
         self.progress.setAccessibleName("Progress")
         self.stop.setText("Stop")
         self.stop.setProperty("kind", "key")
         self.stop.setAccessibleName("Stop the analysis")
-        self.stop.setToolTip("Stop the analysis, and go on live. Analyse Again (F5) starts it anew")
+        self.stop.setToolTip("Stop the analysis. Analyse Again (F5) starts it anew")
         self.stop.clicked.connect(controller.stop_analysing)
-        row = QHBoxLayout(self)
+        row = self._row = QHBoxLayout(self)
         row.setContentsMargins(10, 0, 10, 0)
         row.addWidget(self.state, 1)
         row.addWidget(self.progress)
@@ -53,6 +50,9 @@ class Tools(QWidget):
             signal.connect(self._show_state)
         self._show_state()
 
+    def lead_with(self, widget: QWidget) -> None:
+        self._row.insertWidget(0, widget)
+
     def paint_icons(self) -> None:
         for action, name in self._icons.items():
             action.setIcon(icon(name))
@@ -60,31 +60,24 @@ class Tools(QWidget):
     def _show_state(self) -> None:
         results, document = self._controller.results, self._controller.document
         is_saving = document is not None and document.is_saving
-        share = document.saved_share if document else results.analysed_share
         self.progress.setVisible(results.is_analysing or is_saving)
-        self.progress.setRange(0, 0 if share is None and results.is_analysing else _PROGRESS_STEPS)
-        self.progress.setValue(round(_PROGRESS_STEPS * min(1, share or 0)))
+        show_share(self.progress, document.saved_share if document and is_saving else results.pace.share)
         self.stop.setVisible(results.is_analysing)
         self.state.show_text("Saving…" if is_saving else self._words(), "quiet")
 
     def _words(self) -> str:
         controller, results = self._controller, self._controller.results
         if results.is_analysing:
-            share = "" if results.analysed_share is None else f": {results.analysed_share:.0%}"
-            left = "" if results.left_seconds is None else f", {_about(results.left_seconds)} left"
-            return f"Analysing the whole file{share}{left}. Meanwhile it plays live"
+            if controller.is_finished:
+                return f"Analysing again{results.pace.words()}"
+            return f"Analysing the whole file{results.pace.words()}. Meanwhile it plays live"
         if stretch := controller.selection.stretch:
             return (
                 f"Selected {clock(stretch[0], 1)} to {clock(stretch[1], 1)}, {clock(stretch[1] - stretch[0], 1)} long"
             )
         if controller.is_finished:
-            sources = counted(len(controller.overview.streams), "source")
-            return f"{sources}. Click to play from there, drag to select, right-click to put right"
+            return "Drag to select, right-click to correct"
         return "Live. Ctrl+Shift+L goes to the finished streams" if controller.can_be_analysed else "Live"
-
-
-def _about(seconds: float) -> str:
-    return "under a minute" if seconds < 60 else f"about {math.ceil(seconds / 60)} min"
 
 
 def _button(action: QAction, accessible_name: str, *, has_words: bool) -> QToolButton:

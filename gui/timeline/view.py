@@ -202,7 +202,7 @@ class TimelineView(QWidget):
             self._scroller.ensureVisible(0, lane.geometry().center().y(), 0, lane.height() // 2)
             if any(each.track.hasFocus() for each in self.lanes.values()):
                 lane.track.setFocus()
-        self.update()
+        self._inside.update()
         self._update_tracks()
 
     def _update_tracks(self) -> None:

@@ -34,6 +34,7 @@ class Banner(QFrame):
         self.is_error = self._is_asking = False
         self._held_note: tuple[str, Offer | None] | None = None
         self._offer: Offer | None = None
+        self._suggestion: tuple[str, Offer] | None = None
         self._closer = QToolButton()
         self._closer.setAccessibleName("Dismiss the message")
         self._closer.setToolTip("Dismiss")
@@ -45,7 +46,7 @@ class Banner(QFrame):
         row.addWidget(self.button)
         row.addWidget(self._closer)
         self.button.clicked.connect(self._accept)
-        self._closer.clicked.connect(self.dismiss)
+        self._closer.clicked.connect(self._answer)
         self._timer.timeout.connect(self.dismiss)
         window.installEventFilter(self)
         self.hide()
@@ -68,15 +69,29 @@ class Banner(QFrame):
         self._timer.stop()
         self._show(text, offer)
 
+    def suggest(self, text: str, offer: Offer) -> None:
+        """It is shown whenever nothing else is, until the user answers it."""
+        self._suggestion = text, offer
+        if self.isHidden():
+            self._show(text, offer)
+
+    def withdraw_suggestion(self) -> None:
+        suggestion, self._suggestion = self._suggestion, None
+        if suggestion and self.says(suggestion[0]):
+            self.dismiss()
+
     def says(self, text: str) -> bool:
         return self.isVisible() and self.accessibleDescription() == text
 
     def dismiss(self) -> None:
         self.is_error = self._is_asking = False
+        self._timer.stop()
         self.hide()
         held, self._held_note = self._held_note, None
         if held:
             self.note(*held)
+        elif self._suggestion:
+            self._show(*self._suggestion)
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event and event.type() == QEvent.Type.StyleChange and self.isVisible():
@@ -108,8 +123,13 @@ class Banner(QFrame):
         self._place()
         self.raise_()
 
+    def _answer(self) -> None:
+        if self._suggestion and self.says(self._suggestion[0]):
+            self._suggestion = None
+        self.dismiss()
+
     def _accept(self) -> None:
         offer = self._offer
-        self.dismiss()
+        self._answer()
         if offer:
             offer.act()

@@ -29,6 +29,13 @@ _SHAPES = {
     "zoom-in": _LENS + '<path d="M7.5 10.5h6M10.5 7.5v6"/>',
     "zoom-out": _LENS + '<path d="M7.5 10.5h6"/>',
     "fit": '<path d="M3 5v14M21 5v14M7 12h10M10 9l-3 3 3 3M14 9l3 3-3 3"/>',
+    "up": '<path d="M6 15l6-6 6 6"/>',
+    "down": '<path d="M6 9l6 6 6-6"/>',
+    "words": '<path d="M4 4h16v12h-9l-4 4v-4H4zM8 8.5h8M8 12h5"/>',
+    "quote": '<path d="M4 7h6v6c0 3-2 5-5 5M4 7v5h6M14 7h6v6c0 3-2 5-5 5M14 7v5h6"/>',
+    "pencil": '<path d="M4 20l1-5L16 4l4 4L9 19zM13.5 6.5l4 4"/>',
+    "person": '<circle cx="12" cy="8" r="4"/><path d="M4 21a8 7 0 0 1 16 0"/>',
+    "call": '<path d="M4 15v-3a8 8 0 0 1 16 0v5a4 4 0 0 1-4 4h-3M4 13h3v5H4zM17 13h3v5h-3z"/>',
     "close": '<path d="M7 7l10 10M17 7L7 17"/>',
     "logo": '<path d="M2 18a10 10 0 0 1 20 0z"/><g stroke="none">'
     + "".join(

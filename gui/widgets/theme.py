@@ -48,10 +48,20 @@ QToolButton[kind="key"]:checked, QToolButton[kind="choice"]:checked {{ backgroun
 QToolButton#mute:checked {{ background: {danger}; }}
 QPushButton[kind="card"] {{ border: 1px solid {line}; border-radius: 10px; background: {panel}; }}
 QPushButton[kind="card"]:hover, QPushButton[kind="card"]:focus {{ border: 2px solid {accent}; outline: 0; }}
+QPushButton[kind="main"] {{ background: {accent}; color: {on_accent}; border: 2px solid {accent}; border-radius: 6px;
+    padding: 6px 20px; font-weight: bold; }}
+QPushButton[kind="main"]:hover, QPushButton[kind="main"]:focus {{ border-color: {text}; outline: 0; }}
+QLineEdit#find {{ background: {well}; border: 1px solid {line}; border-radius: 4px; padding: 0 4px; }}
+QLineEdit#find:focus {{ border-color: {accent}; }}
+QTextEdit#editor {{ background: {well}; border: 2px solid {accent}; border-radius: 4px; }}
+QWidget#footer {{ border-top: 1px solid {line}; }}
 QMainWindow::separator {{ background: {window}; width: 6px; height: 6px; }}
 QFrame#title {{ background: {panel}; }}
 QFrame#title QToolButton {{ padding: 0; }}
 QFrame#title QToolButton[kind="tool"] {{ padding: 1px 4px; }}
+QFrame#title QToolButton[kind="menu"] {{ padding: 0 16px 0 6px; background: {well}; border-color: {line}; }}
+QFrame#title QToolButton[kind="menu"]:hover, QFrame#title QToolButton[kind="menu"]:focus {{ border-color: {quiet}; }}
+QToolButton[kind="menu"]::menu-indicator {{ subcontrol-position: right center; right: 3px; }}
 QMainWindow > QTabBar {{ qproperty-drawBase: 0; }}
 QMainWindow > QTabBar::tab {{ background: {window}; color: {quiet}; padding: 3px 14px; border: 0; }}
 QMainWindow > QTabBar::tab:selected {{ background: {panel}; color: {text}; border-bottom: 2px solid {accent}; }}
@@ -68,7 +78,11 @@ QSlider::handle:horizontal:disabled {{ background: {line}; }}
 QScrollBar#time {{ background: {well}; height: 12px; border-radius: 6px; }}
 QScrollBar#time::handle {{ background: {line}; min-width: 28px; border: 1px solid {quiet}; border-radius: 6px; }}
 QScrollBar#time::add-line, QScrollBar#time::sub-line {{ width: 0; }}
-QScrollBar#time::add-page, QScrollBar#time::sub-page {{ background: none; }}
+QScrollBar#words {{ background: {panel}; width: 12px; }}
+QScrollBar#words::handle {{ background: {line}; min-height: 28px; border: 1px solid {quiet}; border-radius: 6px; }}
+QScrollBar#words::add-line, QScrollBar#words::sub-line {{ height: 0; }}
+QScrollBar#time::add-page, QScrollBar#time::sub-page,
+QScrollBar#words::add-page, QScrollBar#words::sub-page {{ background: none; }}
 QCheckBox::indicator:unchecked, QListWidget::indicator:unchecked {{ border: 1px solid {quiet}; }}
 QProgressBar {{ border: 0; background: {line}; border-radius: 3px; min-height: 6px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
@@ -117,6 +131,24 @@ def ink_on(colour: QColor) -> QColor:
     return QColor(
         "black" if 0.2126 * colour.redF() + 0.7152 * colour.greenF() + 0.0722 * colour.blueF() > 0.42 else "white"
     )
+
+
+def legible(colour: QColor, colours: Theme, contrast: float) -> QColor:
+    """As much of `colour` as leaves text on a panel this contrast ratio (WCAG 2)."""
+    ground = _luminance(QColor(colours.panel)) + 0.05
+    for tenths in range(10):
+        ink = blend(colour, colours.text, tenths / 10)
+        if not 1 / contrast < (_luminance(ink) + 0.05) / ground < contrast:
+            return ink
+    return QColor(colours.text)
+
+
+def _luminance(colour: QColor) -> float:
+    red, green, blue = (
+        each / 12.92 if each <= 0.04045 else ((each + 0.055) / 1.055) ** 2.4
+        for each in (colour.redF(), colour.greenF(), colour.blueF())
+    )
+    return float(0.2126 * red + 0.7152 * green + 0.0722 * blue)
 
 
 def blend(start: QColor | str, end: QColor | str, share: float) -> QColor:

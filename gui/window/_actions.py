@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QWidget
 from rtsep.text.wording import clock
 
 from ..state.controller import Controller
+from ..state.transcription import Transcription
 from ..widgets.actions import make_action
 from ..widgets.icons import icon
 from ..widgets.theme import theme
@@ -17,8 +18,8 @@ _Standard = QKeySequence.StandardKey
 
 
 class Actions:
-    def __init__(self, controller: Controller, window: QWidget) -> None:
-        self._controller = controller
+    def __init__(self, controller: Controller, transcription: Transcription, window: QWidget) -> None:
+        self._controller, self._transcription = controller, transcription
         self._icons: dict[QAction, tuple[str, str]] = {}
         make = partial(make_action, window)
         self.microphone = make("Use the &Microphone", "Ctrl+L", "Listen to the microphone", short="Microphone")
@@ -28,6 +29,14 @@ class Actions:
         self.record = make("&Record", "Ctrl+R", "Record the input, every stream and what you hear", is_switch=True)
         self.recordings_folder = make("Recordings &Folder…")
         self.export = make("&Export…", "Ctrl+E", "Write the streams, or what you hear, as files", short="Export")
+        self.transcribe = make("Transcri&be…", "Ctrl+Shift+T", "Write down who said what", short="Transcribe")
+        self.offer = make(
+            "&Virtual Microphone",
+            "Ctrl+Shift+V",
+            "Offer the cleaned speech to other programs, such as a call, as a microphone",
+            short="For Calls",
+            is_switch=True,
+        )
         self.analyse = make("A&nalyse Again", "F5")
         self.live = make("Separate Files Li&ve", "Ctrl+Shift+L", is_switch=True)
         self.clean_more = make("Clean Voices &More", "Ctrl+Up")
@@ -57,6 +66,7 @@ class Actions:
         self.about = make("&About rtsep")
         self.about.setMenuRole(QAction.MenuRole.AboutRole)
         controller.changed.connect(self.refresh)
+        transcription.changed.connect(self.refresh)
         controller.listening.changed.connect(self.refresh)
         controller.reported.connect(self._follow)
 
@@ -69,7 +79,9 @@ class Actions:
         self.record.setEnabled(is_live)
         for action in (self.clean_more, self.clean_less):
             action.setEnabled(controller.can_be_cleaned)
-        self.analyse.setEnabled(controller.can_be_analysed)
+        for action in (self.analyse, self.transcribe):
+            action.setEnabled(controller.can_be_analysed or controller.is_finished)
+        self.transcribe.setEnabled(self.transcribe.isEnabled() and not self._transcription.is_wanted)
         self.live.setEnabled(not is_recording and (controller.can_be_analysed or opened is None))
         self.live.setChecked(controller.is_kept_live)
         for action in (self.play, self.rewind, self.back, self.forward, self.loop):
@@ -98,6 +110,8 @@ class Actions:
             (self.sound, "sound" if is_audible else "silent", colours.text),
             (self.record, "stop" if is_recording else "record", colours.danger),
             (self.teach, "teach", colours.text),
+            (self.transcribe, "words", colours.text),
+            (self.offer, "call", colours.text),
             (self.export, "export", colours.text),
         ):
             if self._icons.get(action) != (name, colour):

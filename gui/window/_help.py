@@ -23,7 +23,10 @@ _KEYS = (
     ("Alt+Left, Alt+Right, Shift+wheel", "scroll"),
     ("Alt+Up, Alt+Down", "choose a lane"),
     ("Comma, full stop", "go to its previous or next turn"),
-    ("F2, J, G, Backspace", "rename it, merge it, give its turn away, send it to the background"),
+    ("F2, J, G, Backspace", "rename it, merge it, give the selection away, send that to the background"),
+    ("Click a word; drag over words", "play from there; select a passage"),
+    ("Double-click a word, E", "correct the words"),
+    ("Ctrl+C, Ctrl+F", "copy the passage as a quote, find words"),
     ("Space, Left, Right, Home, L", "play or pause, skip, go to the start, loop"),
 )
 

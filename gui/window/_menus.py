@@ -28,18 +28,21 @@ class MenuBar(QMenuBar):
         actions: Actions,
         corrector: Corrector,
         saver: Saver,
+        speakers: QMenu,
         workspace: Workspace,
         set_theme: Callable[[ThemeName], None],
     ) -> None:
         super().__init__()
         self._controller, self._actions, self._workspace = controller, actions, workspace
+        words = workspace.transcript
         self._recent, themes = QMenu("Open Re&cent", self), QMenu("&Theme", self)
         self._views = [view for dock in workspace.docks.values() if (view := dock.toggleViewAction())]
         fill_with_choices(themes, _THEMES, controller.preferences.theme, set_theme)
         self._add(
             "&File",
             [actions.microphone, actions.open, actions.open_folder, self._recent, actions.demo],
-            [actions.analyse, saver.save, saver.save_as, actions.export],
+            [actions.analyse, speakers, actions.transcribe],
+            [saver.save, saver.save_as, actions.export],
             [actions.record, actions.recordings_folder],
             [actions.close, actions.quit],
         ).aboutToShow.connect(self._list_recent)
@@ -48,12 +51,14 @@ class MenuBar(QMenuBar):
             [corrector.undo, corrector.redo],
             [corrector.rename, corrector.merge, corrector.give, corrector.to_background],
             [corrector.remember],
+            [words.correct, words.copy, words.copy_plain],
+            [words.finder.start, words.finder.next, words.finder.previous],
         )
         self._add(
             "&Play",
-            [actions.play, actions.loop],
+            [actions.play, words.play, actions.loop],
             [actions.rewind, actions.back, actions.forward],
-            [actions.sound, actions.live],
+            [actions.sound, actions.offer, actions.live],
         )
         self._add("&Timeline", *([*group] for group in workspace.timeline.moves.groups))
         self._add(

@@ -36,8 +36,9 @@ class InputMeters(Canvas):
 
     def draw(self, painter: QPainter, colours: Theme) -> None:
         line, levels = self.fontMetrics().height(), self._controller.history.input_levels
-        for side, (name, level) in enumerate(zip("LR", levels, strict=True)):
-            left = 8 * line * side
+        is_mono = self._controller.opened is not None and len(self._controller.opened.channels) == 1
+        for side, name in [(1, "")] if is_mono else enumerate("LR"):
+            left, level = 8 * line * side, levels[side]
             write(painter, QRectF(left, 0, line, self.height()), name, colours.quiet, LEFT)
             box = QRectF(left + line, self.height() // 2 - 4, 6.3 * line, 8)
             draw_meter(painter, box, level, QColor(colours.accent), colours)
@@ -91,8 +92,8 @@ class StatusBar(QStatusBar):
 
     def _show_state(self) -> None:
         controller, opened = self._controller, self._controller.opened
-        for widget in (self.meters, self.rig):
-            widget.setVisible(controller.is_running)
+        self.meters.setVisible(controller.is_running)
+        self.rig.setVisible(controller.is_running and not controller.is_mono)
         for widget in (self.load, self.delay, self.dropouts):
             widget.setVisible(controller.is_running and not controller.is_finished)
         text, tone = "", "quiet"

@@ -55,7 +55,11 @@ class StreamCommands:
             add_item(menu, "&Teach This Sound…", partial(self._teach, stream_id))
         if stream_id in self._controller.pins_deg:
             add_item(menu, "&Unpin", partial(self._unpin, stream_id))
-        self._corrector.add_to(menu, stream_id)
+        if self._controller.is_finished:
+            selection = self._controller.selection
+            if selection.stream_id != stream_id:
+                selection.choose(stream_id, None, selection.stretch)
+            self._corrector.add_to(menu)
         menu.setEnabled(self._controller.is_running or self._controller.is_finished)
         menu.popup(QCursor.pos())
 

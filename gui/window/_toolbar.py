@@ -32,12 +32,14 @@ class _PositionSlider(QSlider):
 class ToolBar(QToolBar):
     def __init__(self, controller: Controller, actions: Actions) -> None:
         super().__init__("Controls")
-        self._controller = controller
+        self._controller, self._actions = controller, actions
         self._since_seek = QElapsedTimer()
         self.setMovable(False)
         self.setIconSize(QSize(18, 18))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.buttons: dict[QAction, QToolButton] = {}
+        self._places: dict[QAction, QAction | None] = {}
+        """By its action, what shows and hides a button."""
         self._add(actions.microphone, actions.open)
         self.addSeparator()
         self.addWidget(self._transport(actions))
@@ -49,12 +51,11 @@ class ToolBar(QToolBar):
         self.addWidget(self.cleaning)
         self.addWidget(self._button(actions.sound, "Sound on or off"))
         self.addSeparator()
-        self._add(actions.record, actions.teach, actions.export)
+        self._add(actions.record, actions.teach, actions.offer, actions.transcribe, actions.export)
         record = self.buttons[actions.record]
         record.setMinimumWidth(record.fontMetrics().horizontalAdvance("Record") + 44)
-        self._worded = [
-            self.buttons[each] for each in (actions.microphone, actions.open, actions.teach, actions.export)
-        ]
+        self._worded = [button for action, button in self.buttons.items() if action in self._places]
+        self._worded.remove(record)
         self._file_controls = (self.buttons[actions.play], self.buttons[actions.loop], self.position)
         controller.changed.connect(self._show_input)
         controller.changed.connect(self._show_position)
@@ -73,7 +74,7 @@ class ToolBar(QToolBar):
         for action in actions:
             button = self._button(action, action.iconText())
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            self.addWidget(button)
+            self._places[action] = self.addWidget(button)
 
     def _button(self, action: QAction, accessible_name: str) -> QToolButton:
         button = self.buttons[action] = QToolButton()
@@ -125,6 +126,14 @@ class ToolBar(QToolBar):
         self.name.show_text(opened.name if controller.has_file else f"Listening to {opened.name}")
         for widget in self._file_controls:
             widget.setVisible(controller.has_file)
+        actions = self._actions
+        for action, is_shown in (
+            (actions.record, not controller.is_finished),
+            (actions.offer, not controller.has_file),
+            (actions.transcribe, controller.can_be_analysed or controller.is_finished),
+        ):
+            if place := self._places[action]:
+                place.setVisible(is_shown)
         self.position.setEnabled(controller.is_running and opened.duration_seconds is not None)
         for button in (self.result, self.input):
             button.setEnabled(controller.is_running)

@@ -10,6 +10,7 @@ from ..messages.choices import Input
 from ..state.controller import Controller
 from ..state.preferences import sealed, unsealed
 from ..timeline.view import TimelineView
+from ..transcript.view import TranscriptView
 from ..views.azimuth_plot import AzimuthPlot
 from ..views.events import EventsView
 from ..views.model_plots import CodePlot, FieldPlot, OpponentPlot
@@ -21,25 +22,27 @@ from ._dock import Dock
 LAYOUT_VERSION = 1
 _MODEL_DOCKS = ("code", "opponents", "field")
 _DIRECTION_DOCKS = ("where", "azimuth")
-_FINISHED_DOCKS = ("timeline",)
+_FINISHED_DOCKS = ("timeline", "transcript")
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
 class Workspace(QMainWindow):
-    def __init__(self, controller: Controller, timeline: TimelineView) -> None:
+    def __init__(self, controller: Controller, timeline: TimelineView, transcript: TranscriptView) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockNestingEnabled(True)
         self.setContentsMargins(6, 0, 6, 0)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
-        self._controller, self.timeline = controller, timeline
+        self._controller, self.timeline, self.transcript = controller, timeline, transcript
         self.where, self.streams, self.events = WhereView(controller), StreamsView(controller), EventsView(controller)
+        tools = {"timeline": timeline.tools, "transcript": transcript.finder}
         self.docks = {
-            name: Dock(name, title, view, self, timeline.tools if view is timeline else None)
+            name: Dock(name, title, view, self, tools.get(name))
             for name, title, view in (
                 ("where", "Where", self.where),
                 ("azimuth", "Azimuth over time", AzimuthPlot(controller)),
                 ("timeline", "Timeline", timeline),
+                ("transcript", "Transcript", transcript),
                 ("streams", "Streams", self.streams),
                 ("what", "What", PresenceBars(controller)),
                 ("presence", "Presence over time", PresencePlot(controller)),
@@ -102,6 +105,8 @@ class Workspace(QMainWindow):
         self._share_out(("where", "azimuth", "what", "events"), _ACROSS, (0.32, 0.22, 0.26, 0.20))
         self._share_out(("where", self._front), _DOWN, (0.42, 0.58))
         self._share_out(("what", "presence"), _DOWN, (0.23, 0.19))
+        if self._is_finished:
+            self._share_out(_FINISHED_DOCKS, _ACROSS, (0.56, 0.44))
         self._follow_directions()
 
     def showEvent(self, _event: QShowEvent | None) -> None:
@@ -122,6 +127,8 @@ class Workspace(QMainWindow):
 
     def _keep_layout(self) -> None:
         self._show_directions()
+        if not self._is_finished:  # it is there only while a transcript waits for the analysis
+            self.docks["transcript"].hide()
         preferences, layout = self._controller.preferences, sealed(self.saveState(LAYOUT_VERSION).data())
         if self._is_finished:
             preferences.finished_layout = layout
@@ -166,6 +173,7 @@ class Workspace(QMainWindow):
         self.addDockWidget(Qt.DockWidgetArea.TopDockWidgetArea, docks["where"])
         for first, second, orientation in (
             ("where", "streams", _DOWN),
+            ("streams", "transcript", _ACROSS),
             ("where", "azimuth", _ACROSS),
             ("azimuth", "what", _ACROSS),
             ("what", "events", _ACROSS),
@@ -175,7 +183,7 @@ class Workspace(QMainWindow):
         for name in _MODEL_DOCKS:
             self.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, docks[name])
         for name, dock in docks.items():
-            dock.setVisible(name in _FINISHED_DOCKS if self._is_finished else name not in _MODEL_DOCKS)
+            dock.setVisible(name in _FINISHED_DOCKS if self._is_finished else name not in (*_MODEL_DOCKS, "transcript"))
         self._join_timeline()
 
     def _join_timeline(self) -> None:

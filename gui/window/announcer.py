@@ -1,5 +1,6 @@
 """Decides what the banner says."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtCore import QTimer
@@ -11,6 +12,7 @@ from ..messages import news
 from ..messages.choices import Input
 from ..state.controller import Controller
 from ..widgets.banner import Banner, Offer
+from ..widgets.text import sentence
 
 _PATIENCE_MS = 6000
 _COMPILING = "Starting. The first run compiles for up to a minute."
@@ -27,8 +29,8 @@ _MONO_FILE = (
 
 
 class Announcer:
-    def __init__(self, controller: Controller, banner: Banner) -> None:
-        self._controller, self._banner = controller, banner
+    def __init__(self, controller: Controller, banner: Banner, analyse_again: Callable[[], object]) -> None:
+        self._controller, self._banner, self._analyse_again = controller, banner, analyse_again
         self._patience = QTimer(banner)
         self._patience.setSingleShot(True)
         self._patience.timeout.connect(lambda: banner.note(_COMPILING))
@@ -64,6 +66,8 @@ class Announcer:
     def _tell_analysed(self) -> None:
         controller = self._controller
         if controller.is_finished:
+            if controller.results.carried_count:
+                self._banner.note("The recording is analysed again. Names and words have followed their voices.")
             self._tell_restored()
         elif not controller.keeps_files_live:
             self._banner.ask("The whole file is analysed.", Offer("Show it", self._show_analysis))
@@ -73,24 +77,41 @@ class Announcer:
         if self._controller.recording_folder:
             self._controller.record(False)
         self._controller.keep_files_live(False)
+        self._tell_restored()
 
     def _offer_new_cleaning(self) -> None:
         controller = self._controller
         before_db, self._cleaning_db = self._cleaning_db, controller.choices.cleaning_db
         if self._cleaning_db != before_db and controller.results.analysed and not controller.is_kept_live:
             text = "The finished streams get this cleaning when the file is analysed again."
-            self._banner.ask(text, Offer("Analyse again", controller.analyse_again))
+            self._banner.ask(text, Offer("Analyse again", self._analyse_again))
 
     def _tell_restored(self) -> None:
-        if (document := self._controller.document) and document.restored_count:
-            text = f"Restored {counted(document.restored_count, 'unsaved correction')} from last time."
-            self._banner.ask(text, Offer("Undo all", document.undo_all))
+        """And what was wrong with the folder."""
+        if not (document := self._controller.document):
+            return
+        sentences, offer = [_full(each) for each in document.state.result.warnings], None
+        corrections = counted(document.restored_count, "unsaved correction")
+        if document.restored_count and document.has_changed_since:
+            sentences.append(f"This folder has changed since you made {corrections} to it.")
+            offer = Offer("Apply anyway", document.redo_all)
+        elif document.restored_count:
+            sentences.append(f"Restored {corrections} from last time.")
+            offer = Offer("Undo all", document.undo_all)
+        if document.refused_count:
+            sentences.append(f"{counted(document.refused_count, 'unsaved correction')} can no longer be made.")
+        if sentences:
+            self._banner.ask(" ".join(sentences), offer)
 
     def _tell_saved(self) -> None:
-        assert self._controller.document
-        folder = self._controller.document.state.result.folder
+        """What was kept or moved aside stays on show."""
+        document = self._controller.document
+        assert document
+        folder = document.state.result.folder
+        text = " ".join([*map(_full, document.sentences), f"Saved in {folder}"])
         self._banner.dismiss()
-        self._banner.note(f"Saved in {folder}", Offer("Show folder", partial(show_folder, folder)))
+        tell = self._banner.ask if document.sentences else self._banner.note
+        tell(text, Offer("Show folder", partial(show_folder, folder)))
 
     def _tell_mono(self) -> None:
         """Not while a file is analysed, which tells its voices apart."""
@@ -125,3 +146,7 @@ class Announcer:
             case news.Saved(folder):
                 opening = Offer("Open it", partial(self._controller.open, Input(folder.absolute())))
                 self._banner.note(f"The recording is saved in {folder}", opening)
+
+
+def _full(clause: str) -> str:
+    return f"{sentence(clause).removesuffix('.')}."

@@ -14,23 +14,28 @@ from ..dialogs.export import ExportDialog
 from ..dialogs.export_finished import FinishedExportDialog
 from ..dialogs.sounds import SoundsDialog
 from ..dialogs.teach import TeachDialog
+from ..dialogs.transcribe import TranscribeDialog
 from ..editing.corrector import Corrector
 from ..editing.saver import Saver
 from ..messages import commands
 from ..messages.choices import DEMO, MICROPHONE, Choices, Input
 from ..state.controller import Controller
 from ..state.preferences import Preferences, ThemeName, save_preferences, sealed, unsealed
+from ..state.transcription import Transcription
 from ..timeline.view import TimelineView
+from ..transcript.view import TranscriptView
 from ..widgets.banner import Banner
 from ..widgets.icons import icon
 from ..widgets.theme import apply_theme, theme
 from ._actions import SKIP_SECONDS, Actions
+from ._analysis_commands import AnalysisCommands
 from ._help import show_about, show_keys
 from ._menus import MenuBar
 from ._start import StartScreen
 from ._status import StatusBar
 from ._stream_commands import StreamCommands
 from ._toolbar import ToolBar
+from ._virtual_microphone import VirtualMicrophone
 from ._workspace import Workspace
 from .announcer import Announcer
 
@@ -47,14 +52,22 @@ class Window(QMainWindow):
         super().__init__()
         apply_theme(preferences.theme)
         controller = self.controller = Controller(preferences, choices)
-        self.acts = Actions(controller, self)
-        self.banner, self.tools, self.status = Banner(self), ToolBar(controller, self.acts), StatusBar(controller)
-        self.start = StartScreen(self.acts.microphone, self.acts.open, self.acts.demo)
+        self.transcription = Transcription(controller)
+        acts = self.acts = Actions(controller, self.transcription, self)
+        self.banner, self.tools, self.status = Banner(self), ToolBar(controller, acts), StatusBar(controller)
+        self.start = StartScreen(acts.microphone, acts.open, acts.demo)
         self.corrector = Corrector(controller, self.banner, self)
-        self.saver = Saver(controller, self)
-        self.workspace = Workspace(controller, TimelineView(controller, self.corrector, self.saver, self))
-        self.menus = MenuBar(controller, self.acts, self.corrector, self.saver, self.workspace, self.set_theme)
-        self._announcer = Announcer(controller, self.banner)
+        self.saver = Saver(controller, self.transcription, self.banner, self)
+        timeline = TimelineView(controller, self.corrector, self.saver, self)
+        transcript = TranscriptView(controller, self.corrector, self.transcription, self.banner, acts.transcribe)
+        self.workspace = Workspace(controller, timeline, transcript)
+        self.analysis = AnalysisCommands(controller, acts, self.saver, self.banner, self)
+        timeline.tools.lead_with(self.analysis.button)
+        self.menus = MenuBar(
+            controller, acts, self.corrector, self.saver, self.analysis.menu, self.workspace, self.set_theme
+        )
+        self._announcer = Announcer(controller, self.banner, acts.analyse.trigger)
+        self._virtual_microphone = VirtualMicrophone(controller, acts.offer, self.banner)
         self._pages = QStackedWidget()
         self._may_close = False
         self._lay_out()
@@ -88,6 +101,7 @@ class Window(QMainWindow):
             self._open_file(path)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
+        self.controller.results.settling.emit()
         if event and self.saver.has_unsaved and not self._may_close:
             event.ignore()
             self.saver.ask_about_unsaved(self.close_at_once)
@@ -118,22 +132,21 @@ class Window(QMainWindow):
         self.workspace.timeline.menu_wanted.connect(streams.show_menu)
         controller.before_losing_document = self.saver.ask_about_unsaved
         controller.changed.connect(self._show_state)
+        self.transcription.failed.connect(self.banner.error)
+        self.transcription.changed.connect(self._show_transcript)
         if hints := QGuiApplication.styleHints():
             hints.colorSchemeChanged.connect(self._follow_system_theme)
         for action, act in (
             (acts.microphone, lambda: controller.open(MICROPHONE)),
             (acts.open, self._ask_for_file),
             (acts.open_folder, self._ask_for_result),
-            (acts.analyse, controller.analyse_again),
+            (acts.transcribe, lambda: TranscribeDialog(controller, self, self.transcription).open()),
             (acts.live, lambda: controller.keep_files_live(not controller.is_kept_live)),
             (acts.timeline, self.workspace.switch_front),
             (acts.demo, lambda: controller.open(DEMO)),
             (acts.record, lambda: controller.record(controller.recording_folder is None)),
             (acts.recordings_folder, self._ask_for_recordings_folder),
-            (
-                acts.export,
-                lambda: (FinishedExportDialog if controller.is_finished else ExportDialog)(controller, self).open(),
-            ),
+            (acts.export, self._export),
             (acts.close, controller.close),
             (acts.quit, self.close),
             (acts.play, controller.play_or_pause),
@@ -167,10 +180,22 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{name}{'[*]' * is_modified} – rtsep" if opened else "rtsep")
         self.setWindowModified(is_modified)
 
+    def _show_transcript(self) -> None:
+        """Its view has the progress, and the way to cancel."""
+        if self.transcription.is_wanted:
+            self.workspace.docks["transcript"].show()
+        elif not self.controller.is_finished:
+            self.workspace.docks["transcript"].hide()
+
+    def _export(self) -> None:
+        self.controller.results.settling.emit()
+        (FinishedExportDialog if self.controller.is_finished else ExportDialog)(self.controller, self).open()
+
     def _paint_icons(self) -> None:
         self.acts.refresh()
         self.start.paint_icons()
         self.workspace.timeline.tools.paint_icons()
+        self.workspace.transcript.paint_icons()
         for dock in self.workspace.docks.values():
             dock.paint_icon()
         self.setWindowIcon(icon("logo", theme().quiet))

@@ -76,3 +76,21 @@ def test_calibration_goes_step_by_step_and_its_rig_is_used(server, user, tmp_pat
     assert user.controller.opening.choices.rig == str(path)
     leads_us = [each["lead_us"] for each in json.loads(path.read_text())["bearings"]]
     np.testing.assert_allclose(leads_us, 1e6 * 0.15 / 343 * np.sin(np.radians([60, 0, -60])), atol=30)
+
+
+def test_the_virtual_microphone_outlasts_a_restart_and_gets_noise_only_if_asked(server, user, tmp_path):
+    ringing = build_scene([Part("telephone", 30)], 4).mixture
+    user.play(looped_file(tmp_path / "room.wav", ringing), rig="binaural")
+    user.pick("Play", "Virtual Microphone")
+    user.wait(lambda: "choose the microphone “rtsep”" in user.message())
+    user.pick("Setup", "Swap")
+    user.wait(lambda: user.controller.opened.channels == (2, 1) and "“rtsep”" in user.message())
+    user.wait(lambda: user.controller.history.report)
+    user.start_recording()
+    user.listen(2)
+    audio, _ = user.stop_recording()
+    assert audio["mix"].std() < 0.2 * audio["input"].std()
+    user.press("I")
+    call = tmp_path / "call.raw"
+    server.record("rtsep", call)
+    user.wait(lambda: call.exists() and (np.abs(np.fromfile(call, np.float32)) > ringing.std()).sum() > 1000)

@@ -11,7 +11,7 @@ from tests.gui.user import PATIENCE_MS
 
 def test_a_killed_engine_leaves_the_recording_and_restarts(user, talk_file):
     window = user.play(talk_file)
-    user.press("L")
+    user.loop()
     folder = user.start_recording()
     user.wait(
         lambda: (folder / "scene.json").exists() and json.loads((folder / "scene.json").read_text())["duration"] > 1
@@ -46,7 +46,7 @@ def test_bad_files_and_no_sound_system_leave_it_usable(user, talk_file, tmp_path
 
     user.drop(talk_file)
     user.wait(lambda: "without sound" in user.message())
-    user.press("L")
+    user.loop()
     user.drop(bad)
     user.wait(lambda: "<h1>notes.wav" in user.message())
     user.controller.choose(rig=str(bad))

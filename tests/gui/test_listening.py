@@ -56,7 +56,7 @@ def test_the_demo_shows_its_sources_and_a_click_solos_one(user):
 
 def test_a_pin_is_placed_dragged_and_removed_and_the_channels_swap(user, talk_file):
     window = user.play(talk_file, rig="binaural")
-    user.press("L")
+    user.loop()
     user.press("Ctrl+Shift+M")
     dial = user.where.dial
     user.click(user.where, dial().point(-75, 0.5))

@@ -15,7 +15,7 @@ def test_a_taught_sound_is_named_with_no_restart_then_renamed_and_removed(user, 
     scene = build_scene([Part("sewing-machine", -50), Part("voice-en", 40)], 6)
     soundfile.write(tmp_path / "room.wav", scene.mixture, scene.sample_rate, "FLOAT")
     window = user.play(tmp_path / "room.wav", rig="binaural", sounds=("bundled",))
-    user.press("L")
+    user.loop()
     opened, marker = user.controller.opened, user.marker_near(-50)
     strip = window.workspace.streams.strips[marker.state.id]
     user.click(user.where, marker.centre)

@@ -108,6 +108,9 @@ def test_the_views_follow_a_click_and_the_timeline_zooms_selects_and_exports(use
     user.press("Ctrl+E")
     dialog = user.dialog(FinishedExportDialog)
     dialog.format.setCurrentIndex(dialog.format.findData("flac"))
+    for box in dialog.projects.boxes.values():
+        box.setChecked(False)
+    assert dialog.export_button.text() == "&Export the Selection"
     user.click(dialog.export_button)
     user.wait(lambda: not dialog.is_busy)
     assert dialog.message.text() == "Wrote Speaker 2 0.03-0.06.flac."

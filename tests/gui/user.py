@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import unicodedata
 
 import soundfile
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
@@ -11,8 +12,10 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QMessageBox
 from rtsep.gui.dialogs.rename import RenameDialog
 from rtsep.gui.messages.choices import NO_OUTPUT
+from rtsep.gui.messages.commands import Play
 from rtsep.gui.messages.news import Saved
 from rtsep.gui.state.preferences import load_preferences
+from rtsep.gui.transcript._page import Piece
 from rtsep.gui.window.main_window import Window
 
 PATIENCE_MS = 180_000
@@ -66,6 +69,11 @@ class User:
         """By the engine's clock, however slow the machine."""
         until = self.controller.history.report.time + seconds
         self.wait(lambda: self.controller.history.report.time >= until)
+
+    def loop(self):
+        """On a busy machine a short file may have ended before the key is pressed."""
+        self.press("L")
+        self.controller.send(Play(True))
 
     def click(self, widget, point=None):
         assert widget.isVisible()
@@ -142,6 +150,41 @@ class User:
         self.wait(self.window.corrector.targets.isVisible)
         QTest.keyClick(self.window.corrector.targets, target_key)
         self.wait(lambda: self.controller.overview is not before)
+
+    def paragraphs(self):
+        """Each name and text, as the transcript's view shows them."""
+        lines = self.window.workspace.transcript.text.toPlainText().splitlines()
+        return [(name[1 : name.index("\u2069")], text) for name, text in zip(lines[::2], lines[1::2], strict=True)]
+
+    def marked(self):
+        return [each.cursor.selectedText() for each in self.window.workspace.transcript.text.extraSelections()]
+
+    def point_of(self, word):
+        text = self.window.workspace.transcript.text
+        return next(
+            text.point_of(Piece(row, index, index))
+            for row, paragraph in enumerate(text.page.paragraphs)
+            for index, each in enumerate(paragraph.turn.words)
+            if each.text == word
+        )
+
+    def click_word(self, word):
+        self.click(self.window.workspace.transcript.text.sheet, QPointF(self.point_of(word)))
+
+    def select_words(self, first, last):
+        """From just before the middle of the first letter of one, to just after that of the other."""
+        start, end = self.point_of(first), self.point_of(last)
+        nudge = QPoint(-2 if unicodedata.bidirectional(first[0]) == "AL" else 2, 0)
+        self.drag(self.window.workspace.transcript.text.sheet, start - nudge, end + nudge)
+
+    def retype(self, word, typed, last_key=Qt.Key.Key_Return):
+        editor = self.window.workspace.transcript.editor
+        self.click_word(word)
+        self.press("E")
+        assert editor.hasFocus()
+        QTest.keyClicks(editor, typed)
+        if last_key:
+            QTest.keyClick(editor, last_key)
 
     def answer(self, button):
         self.click(self.dialog(QMessageBox).button(button))
