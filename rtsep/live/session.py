@@ -328,7 +328,7 @@ class LiveSession:
             return
         self._outputs.append(delivery.output)
         if self._osc:
-            self._osc.put(delivery.output)
+            self._osc.put(delivery.output, self._mixer.stream_channels)
 
     def _update(self, worker: Worker) -> LiveUpdate:
         outputs, hop_times = _drained(self._outputs), _drained(worker.hop_times_seconds)

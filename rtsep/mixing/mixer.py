@@ -66,6 +66,13 @@ class Mixer:
         for route in (self._background, *self._routes.values()):
             route.gains = route.target
 
+    @property
+    def stream_channels(self) -> dict[int, int] | None:
+        """If the mix is split, the channel of each stream that has one, counted from 1."""
+        if not self.mix.split:
+            return None
+        return {stream_id: route.channel + 1 for stream_id, route in self._routes.items() if route.channel is not None}
+
     def process(self, output: Output) -> Float32:
         """The mix (frames, `channel_count`) of one output."""
         mixed = np.zeros((len(output.background), self.channel_count), np.float32)
