@@ -12,10 +12,16 @@ import soundfile
 from benchmarks.scenes import Part, build_scene
 from benchmarks.sound_server import PROGRAMS, SAMPLE_RATE, SoundServer
 
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 300
+# A device cannot wait for an engine that a busy machine holds up, so the worker would leave work out. With this it
+# does not, and the ring holds all that comes. test_faults.py has the slow engine.
+PATIENT = """
+from rtsep.live import _worker, session
+_worker._SHED_BACKLOG_SECONDS = _worker._SKIP_BACKLOG_SECONDS = session._INPUT_RING_SECONDS = 60
+"""
 # Windows sends a signal only to a whole console. So there the command raises it itself, when a file tells it to.
 ON_WINDOWS = """
-import pathlib, runpy, signal, sys, threading, time
+import pathlib, signal, sys, threading, time
 
 def listen(folder):
     while not (told := list(folder.iterdir())):
@@ -23,6 +29,9 @@ def listen(folder):
     signal.raise_signal(int(told[0].name))
 
 threading.Thread(target=listen, args=[pathlib.Path(sys.argv.pop(1))], daemon=True).start()
+"""
+COMMAND = """
+import runpy
 runpy.run_module("rtsep", run_name="__main__")
 """
 
@@ -37,10 +46,10 @@ def wait_until(condition):
 class Running:
     """The real `rtsep live`, and what it has said on standard error."""
 
-    def __init__(self, arguments, signals_folder):
+    def __init__(self, arguments, signals_folder, prelude):
         self._signals_folder = signals_folder
-        program = ("-c", ON_WINDOWS, str(signals_folder)) if sys.platform == "win32" else ("-m", "rtsep")
-        command = [sys.executable, *program, "live", *map(str, arguments)]
+        program = (ON_WINDOWS + prelude + COMMAND, signals_folder) if sys.platform == "win32" else (prelude + COMMAND,)
+        command = [sys.executable, "-c", *map(str, (*program, "live", *arguments))]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, errors="replace")
         self.said = ""
         self._lines = queue.Queue()
@@ -54,11 +63,9 @@ class Running:
         self._lines.put(None)
 
     def wait_for(self, words):
-        """Returns the seconds that it took."""
-        began = time.monotonic()
         while (line := self._lines.get(timeout=PATIENCE_SECONDS)) is not None:
             if words in line:
-                return time.monotonic() - began
+                return
         pytest.fail(f"it ended without saying {words!r}:\n{self.said}")
 
     def send(self, number):
@@ -78,8 +85,9 @@ class Running:
 def start_live(tmp_path_factory):
     started = []
 
-    def start(*arguments):
-        started.append(Running(arguments, tmp_path_factory.mktemp("signals")))
+    def start(*arguments, prelude=""):
+        """`prelude` is Python that runs before the command."""
+        started.append(Running(arguments, tmp_path_factory.mktemp("signals"), prelude))
         started[-1].wait_for("Listening")
         return started[-1]
 

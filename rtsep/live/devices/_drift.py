@@ -38,6 +38,10 @@ class Drift:
             self._fit()
         return parted_seconds
 
+    def skip_a_step(self) -> None:
+        """The next offset cannot be compared with the last."""
+        self._offset_seconds = math.nan
+
     def _fit(self) -> None:
         points = np.array(self._points)
         times, offsets = (points - points.mean(axis=0)).T

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rtsep.live.devices.device import Device
 
 WASAPI, DIRECT_SOUND, MME, WDM_KS = "Windows WASAPI", "Windows DirectSound", "MME", "Windows WDM-KS"
-SILENT_ABOUT_OVERFLOW = (WASAPI, DIRECT_SOUND)
+SILENT_ABOUT_OVERFLOW, SILENT_ABOUT_UNDERFLOW = (WASAPI, DIRECT_SOUND), (WASAPI,)
 _BEST_FIRST = (WASAPI, DIRECT_SOUND, MME, WDM_KS)
 _MME_NAME_LENGTH = 31
 _MAPPER_ENDINGS = (" - Input", " - Output")

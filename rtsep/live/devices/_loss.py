@@ -4,11 +4,11 @@ import math
 from collections import deque
 
 from rtsep.dsp.arrays import Float32
+from rtsep.live.devices._glitches import MOST_DRIFT_SHARE
 from rtsep.live.devices.inlet import Inlet
 
 _LATE_SECONDS = 0.02
 """More than a host's packet, or a tick of a coarse clock."""
-_MOST_DRIFT_SHARE = 0.001
 _CATCH_UP_SECONDS = 0.004
 _STRETCHES, _STRETCH_SECONDS = 3, 0.06
 """Input has stopped catching up once its least lateness is the same in so many stretches of it."""
@@ -38,7 +38,7 @@ class LossWatch:
         self._frames += len(block)
         origin_seconds = now_seconds - self._frames / self._rate
         if not self._late_frames:
-            self._origin_seconds += _MOST_DRIFT_SHARE * len(block) / self._rate
+            self._origin_seconds += MOST_DRIFT_SHARE * len(block) / self._rate
         if overflowed or origin_seconds < self._origin_seconds:
             self._origin_seconds = origin_seconds
         late_seconds = origin_seconds - self._origin_seconds
@@ -53,9 +53,18 @@ class LossWatch:
             self._held.append(block.copy())
             self._held_seconds = now_seconds
             return
+        self._let_go()
+        self._inlet.put(block, now_seconds, overflowed=overflowed)
+
+    def start_afresh(self) -> None:
+        """The next block is from another stream, which may be later without having lost anything."""
+        self._let_go()
+        self._end_lateness()
+        self._origin_seconds = math.inf
+
+    def _let_go(self) -> None:
         while self._held:
             self._inlet.put(self._held.pop(0), self._held_seconds)
-        self._inlet.put(block, now_seconds, overflowed=overflowed)
 
     def _has_stopped_catching_up(self, frames: int, late_seconds: float) -> bool:
         """It counts frames and not seconds, so that a second stall decides nothing."""

@@ -13,12 +13,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from rtsep.dsp.arrays import Float32
-from rtsep.live.devices._buffers import SAFE_SECONDS, has_glitch, next_size_seconds, smallest_held_seconds
-from rtsep.live.devices._host_apis import SILENT_ABOUT_OVERFLOW, WASAPI
-from rtsep.live.devices._loss import LossWatch
-from rtsep.live.devices.inlet import Inlet
-from rtsep.live.devices.outlet import Outlet
+from rtsep.live.devices._buffers import SAFE_SECONDS, SIZES_SECONDS, next_size_seconds, smallest_held_seconds
+from rtsep.live.devices._glitches import GlitchWatch
+from rtsep.live.devices._handover import InputHandover, OutputHandover
+from rtsep.live.devices._host_apis import SILENT_ABOUT_OVERFLOW, SILENT_ABOUT_UNDERFLOW, WASAPI
+from rtsep.live.devices._resizer import LOOK_SECONDS, Resizer
+from rtsep.live.devices._stream import Stream
 from rtsep.live.devices.priority import raise_priority
 from rtsep.live.devices.shared import Layout, Shared
 
@@ -85,43 +85,38 @@ def _plays_at(request: Fields) -> bool:
     return True
 
 
-def _open(request: Fields) -> tuple[Any, float]:
-    """The stream, and its buffer's size in seconds.
-
-    The clock is `perf_counter`: all processes share it, and `monotonic` may tick only every 15.6 ms on Windows.
-    """
+def _open(request: Fields) -> Resizer:
+    """The device runs for as long as the result is kept."""
     import sounddevice
 
     shared, device = Shared(Layout(**request["layout"]), request["handle"]), request["device"]
-    rate, width, records = shared.layout.sample_rate, shared.layout.channel_count, request["task"] == "record"
-    options = _options(device, rate, width, "input" if records else "output")
+    rate, records = shared.layout.sample_rate, request["task"] == "record"
+    options = _options(device, rate, shared.layout.channel_count, "input" if records else "output")
 
     def opened(size_seconds: float, callback: Callable[..., None]) -> Any:  # noqa: ANN401
         kind = sounddevice.InputStream if records else sounddevice.OutputStream
         return kind(callback=callback, blocksize=request["block_frames"], latency=size_seconds, **options)
 
-    is_silent = device["host_api"] in SILENT_ABOUT_OVERFLOW
+    is_silent = device["host_api"] in (SILENT_ABOUT_OVERFLOW if records else SILENT_ABOUT_UNDERFLOW)
     if (size_seconds := request["buffer_seconds"]) is None:
-        # A host that hides its overflows would pass any trial.
-        size_seconds = SAFE_SECONDS if records and is_silent else smallest_held_seconds(opened, rate)
+        # A host that hides its glitches would pass so short a trial.
+        size_seconds = SAFE_SECONDS if is_silent else smallest_held_seconds(opened, rate)
         if records and size_seconds < SAFE_SECONDS:  # lost input is lost for good
             size_seconds = next_size_seconds(size_seconds)
-    if records:
-        inlet = LossWatch(Inlet(shared), rate) if is_silent else Inlet(shared)
+    first_seconds = request.get("first_seconds", size_seconds)
+    handover = InputHandover(shared, hides_losses=is_silent) if records else OutputHandover(shared)
 
-        def record(block: Float32, _frames: int, _times: object, flags: Any) -> None:  # noqa: ANN401
-            shared.device_glitches[0] += has_glitch(flags)
-            inlet.put(block[:, :width], time.perf_counter(), overflowed=flags.input_overflow)
+    def open_stream(seconds: float) -> Stream:
+        return Stream(opened, seconds, handover.serve, GlitchWatch(rate, plays=not records) if is_silent else None)
 
-        return opened(size_seconds, record), size_seconds
-    outlet = Outlet(shared)
-
-    def play(out: Float32, _frames: int, _times: object, flags: object) -> None:
-        shared.device_glitches[0] += has_glitch(flags)
-        out[:, width:] = 0
-        outlet.fill(out[:, :width], time.perf_counter())
-
-    return opened(size_seconds, play), size_seconds
+    return Resizer(
+        open_stream,
+        handover,
+        shared,
+        size_seconds,
+        first_seconds=first_seconds,
+        least_seconds=first_seconds if records else SIZES_SECONDS[0],
+    )
 
 
 def _watch_the_session() -> threading.Thread:
@@ -151,6 +146,7 @@ def main() -> None:
     # A sound server's mixer would show this program as an ALSA plug-in, and share its settings with all of Python.
     os.environ.update({"PULSE_PROP_OVERRIDE_application.name": "rtsep", **request.get("environment", {})})
     answer: Fields
+    resizer = None
     try:
         if request["task"] == "list":
             answer = {"devices": _devices()}
@@ -158,13 +154,14 @@ def main() -> None:
             answer = {"plays": _plays_at(request)}
         else:
             raise_priority()
-            stream, size_seconds = _open(request)
-            stream.start()
-            answer = {"latency_seconds": stream.latency, "buffer_seconds": size_seconds}
+            resizer, answer = _open(request), {}
     except Exception as error:
         missing = "PortAudio library not found" in str(error)
         answer = {"error": _NO_PORTAUDIO if missing else str(error)}
     print(json.dumps(answer), flush=True)
+    if resizer and request["resizes"]:
+        for _ in resizer.steps():
+            time.sleep(LOOK_SECONDS)
     watcher.join()
 
 

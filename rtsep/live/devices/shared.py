@@ -12,7 +12,8 @@ import numpy as np
 from rtsep.live.devices._ring import Ring
 
 _MOST_GAPS = _MOST_ORIGINS = 256
-_GAPS_OFFSET = 32
+_COUNTERS = 5
+_GAPS_OFFSET = 8 * _COUNTERS
 _ORIGINS_OFFSET = _GAPS_OFFSET + Ring.size_bytes(_MOST_GAPS, 2, np.float64)
 _AUDIO_OFFSET = _ORIGINS_OFFSET + Ring.size_bytes(_MOST_ORIGINS, 1, np.float64)
 
@@ -45,10 +46,12 @@ class Shared:
                 handle = self._file.fileno()
             self.handle: int | str = handle
             memory = mmap.mmap(int(handle), layout.size_bytes)
-        counters = np.frombuffer(memory, np.float64, 4).reshape(4, 1)
-        self.beat_seconds, self.glitches, self.queued_frames, self.device_glitches = counters
-        """When the callback last ran, by `time.perf_counter`; its overflows or underruns; what waited for it; and how
-        often the device's own buffer did not hold. Each is an array of one, that only the callback writes."""
+        counters = np.frombuffer(memory, np.float64, _COUNTERS).reshape(-1, 1)
+        self.beat_seconds, self.glitches, self.queued_frames = counters[:3]
+        """When the callback last ran, by `time.perf_counter`; its overflows or underruns; and what waited for it. Each
+        is an array of one, that only the device's process writes."""
+        self.buffer_seconds, self.latency_seconds = counters[3:]
+        """Likewise, the buffer that the device was asked for, and the latency that it reports."""
         self.origins = Ring(memory, _ORIGINS_OFFSET, _MOST_ORIGINS, 1, np.float64)
         """For output, a row for each write: its time in seconds, less the length of all that was written before."""
         self.gaps = Ring(memory, _GAPS_OFFSET, _MOST_GAPS, 2, np.float64)

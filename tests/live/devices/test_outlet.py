@@ -55,6 +55,14 @@ def test_the_delay_comes_back_down_after_a_stall():
     assert np.abs(np.diff(played)).max() < 0.1
 
 
+def test_all_that_an_underrun_added_is_taken_back():
+    _, waiting_seconds, underruns = play_tone(0, 30, stall=(2, 2.026))
+    before_seconds = waiting_seconds[100:200].mean()
+    assert underruns == 1
+    assert waiting_seconds[400:500].mean() > before_seconds + 0.005
+    assert waiting_seconds[-100:].mean() < before_seconds + 0.002
+
+
 def play_ramp(drift, seconds, *, tick_seconds=1e-9, bursts=(1, 1), seed=0):
     """Each frame is its own number. Returns the steps between those that were played, the outlet, and its memory.
 

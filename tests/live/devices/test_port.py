@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing
 
@@ -14,8 +15,11 @@ import soundfile
 import rtsep
 from rtsep.live.clip import record_clip
 from rtsep.live.devices._port_process import PortProcess
+from rtsep.live.devices.link import Link
 from rtsep.live.devices.listing import choose_device, list_entries, playing_rate
 from rtsep.live.devices.program import start_program
+from rtsep.live.devices.shared import Layout, Shared
+from tests.live.conftest import wait_until
 
 pytestmark = pytest.mark.usefixtures("windows_host")
 
@@ -95,10 +99,30 @@ def test_an_input_gets_the_size_above_the_smallest_that_held_in_a_trial(monkeypa
         assert 0.016 <= session.buffers_seconds[0] <= 0.03  # a busy machine may fail a trial too
 
 
-def test_a_buffer_that_does_not_hold_grows(monkeypatch):
-    monkeypatch.setenv("LEAST_BUFFER_SECONDS", "0.04")
-    with rtsep.LiveSession("zoom", sample_rate=16000, duration_seconds=60) as session:
+def test_buffers_that_do_not_hold_grow_though_wasapi_never_says_so(monkeypatch):
+    monkeypatch.setenv("STALL_SECONDS", "0.06")
+    notices = set()
+    with rtsep.LiveSession("zoom", output_device="speakers", sample_rate=16000, duration_seconds=20) as session:
         for update in session:
-            if any("is back" in notice for notice in update.notices):
+            notices |= {notice for notice in update.notices if notice.endswith("its buffer grows to 45 ms")}
+            if len(notices) == 2:
                 session.stop()
-    assert session.buffers_seconds == (0.045, None)
+    assert len(notices) == 2
+    assert min(session.buffers_seconds) >= 0.045
+
+
+def test_a_device_that_stops_is_named_within_two_seconds_of_waiting(monkeypatch):
+    monkeypatch.setenv("STOP_AFTER_BLOCKS", "20")
+    shared, waited_seconds, told, wait = Shared(Layout(16000, 2, 16000)), [], [], threading.Event.wait
+
+    def counted(event, seconds=None):
+        if threading.current_thread().name == "rtsep-record" and shared.audio.written == 20 * 128:
+            waited_seconds.append(seconds)
+        return wait(event, seconds)
+
+    monkeypatch.setattr(threading.Event, "wait", counted)
+    device = choose_device(list_entries(), "zoom", "input")
+    with closing(Link("record", device, shared, block_frames=128, retry_seconds=0, tell=told.append)) as link:
+        wait_until(lambda: link.error)
+    assert "stopped" in told[0]
+    assert 0 < sum(waited_seconds) < 2

@@ -1,5 +1,6 @@
 """Stands in for sounddevice, and behaves as PortAudio does on Windows. Channel n of an input holds n / 10."""
 
+import itertools
 import os
 import stat
 import threading
@@ -8,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import wasapi
 
 if stat.S_ISFIFO(os.fstat(0).st_mode):
     raise OSError("a DLL would wait here, behind whoever reads standard input")
@@ -67,33 +69,41 @@ def check_output_settings(device, samplerate, extra_settings=None, **_):
         raise PortAudioError("Invalid sample rate")
 
 
-class InputStream:
-    """With LOSE_BLOCKS, so many are lost after the 40th, and nothing says so.
+def _run_the_host():
+    while True:
+        time.sleep(wasapi.POLL_SECONDS)
+        _HOST.advance()
 
-    With LEAST_BUFFER_SECONDS, a smaller buffer overflows all the time.
+
+_HOST = wasapi.Host(lambda seconds: seconds % 0.8 < float(os.environ.get("STALL_SECONDS", 0)))
+time.perf_counter = _HOST.clock  # the program's clock is the device's, however busy the machine is
+threading.Thread(target=_run_the_host, daemon=True).start()
+
+
+class InputStream(wasapi.Capture):
+    """With STALL_SECONDS, its thread is held up for so long, again and again.
+
+    With LOSE_BLOCKS, so many are lost after the 40th. With STOP_AFTER_BLOCKS, no more come.
+    With LEAST_BUFFER_SECONDS, a smaller buffer overflows all the time on MME, the only API here that says so.
     """
-
-    latency = 0.03
 
     def __init__(self, *, callback, device, channels, samplerate, blocksize, latency, **options):
         check_output_settings(device, samplerate, **options)
         levels = np.arange(1, _ENTRIES[device][2] + 1, dtype=np.float32) / 10
         mixed_down = levels if channels == len(levels) else np.full(channels, levels.mean())
-        self._block, self._callback = np.tile(mixed_down, (blocksize, 1)), callback
-        self._block_seconds, self._is_open = blocksize / samplerate, True
-        self._overflows = latency < float(os.environ.get("LEAST_BUFFER_SECONDS", 0))
+        if _ENTRIES[device][1] == 0 and latency < float(os.environ.get("LEAST_BUFFER_SECONDS", 0)):
+            self.flags = SimpleNamespace(input_overflow=True, output_underflow=False)
+        indices, lost = itertools.count(), range(40, 40 + int(os.environ.get("LOSE_BLOCKS", 0)))
 
-    def close(self):
-        self._is_open = False
+        def call(*arguments):
+            if (index := next(indices)) not in lost and index < float(os.environ.get("STOP_AFTER_BLOCKS", "inf")):
+                callback(*arguments)
 
-    def start(self):
-        if "LOSE_BLOCKS" in os.environ:  # the program's clock is the device's, however busy the machine is
-            time.perf_counter = lambda: 1 + self._index * self._block_seconds
-        threading.Thread(target=self._run, daemon=True).start()
+        sizes = {"channels": channels, "samplerate": samplerate, "blocksize": blocksize, "latency": latency}
+        super().__init__(_HOST, lambda _, frames: np.tile(mixed_down, (frames, 1)), callback=call, **sizes)
 
-    def _run(self):
-        self._index = 0
-        while self._is_open:
-            time.sleep(self._block_seconds)
-            self._callback(self._block.copy(), len(self._block), None, SimpleNamespace(input_overflow=self._overflows))
-            self._index += 1 + (self._index == 39) * int(os.environ.get("LOSE_BLOCKS", 0))
+
+class OutputStream(wasapi.Render):
+    def __init__(self, *, device, dtype, extra_settings=None, **options):
+        check_output_settings(device, options["samplerate"], extra_settings)
+        super().__init__(_HOST, lambda *_: None, **options)
