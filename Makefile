@@ -31,7 +31,7 @@ bench: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks $(PARTS) $(OPTIONS)
 
 soak: .venv/.tools
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak --minutes $(or $(MINUTES),60)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak --minutes $(or $(MINUTES),60) --burst-seconds $(or $(BURST),0)
 
 soak-window: .venv/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.soak_window --minutes $(or $(MINUTES),10)

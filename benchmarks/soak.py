@@ -12,7 +12,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing, redirect_stderr
+from contextlib import ExitStack, closing, redirect_stderr
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -20,12 +20,14 @@ import numpy as np
 import soundfile
 
 import rtsep
+from benchmarks.burst import start_burst
 from benchmarks.sound_server import SAMPLE_RATE, SoundServer
 from rtsep.dsp.arrays import Floats
 
 HOP_SECONDS = 0.008
 _LOOP_SECONDS, _PASS_THROUGH_SECONDS = 60, 14
 _PROBE_SECONDS = 2
+_BURST_START_SHARE = 0.25
 _Result = TypeVar("_Result")
 
 
@@ -37,6 +39,8 @@ class Run(NamedTuple):
     most_streams: int
     notices: list[str]
     buffers_seconds: tuple[float | None, float | None]
+    faults_after_burst: tuple[int, int]
+    """Dropouts and underruns, from a probe's length after it."""
 
 
 def _pass_through(seconds: float, buffers_seconds: tuple[float, float]) -> None:
@@ -50,7 +54,7 @@ def _pass_through(seconds: float, buffers_seconds: tuple[float, float]) -> None:
         time.sleep(seconds)
 
 
-def _listen(seconds: float, folder: Path) -> Run:
+def _listen(seconds: float, folder: Path, burst_seconds: float = 0) -> Run:
     from rtsep.cli._live_run import worker_first
     from rtsep.cli._live_view import LiveView
 
@@ -65,7 +69,12 @@ def _listen(seconds: float, folder: Path) -> Run:
         folder=folder,
         duration_seconds=seconds,
     )
-    with Path(os.devnull).open("w") as nowhere, redirect_stderr(nowhere), session, worker_first():
+    with Path(os.devnull).open("w") as nowhere, redirect_stderr(nowhere), session, ExitStack() as stack:
+        start_seconds, earlier = time.time() + _BURST_START_SHARE * seconds, (0, 0)
+        for program in start_burst(start_seconds, start_seconds + burst_seconds) if burst_seconds else ():
+            stack.callback(program.wait)
+            stack.callback(program.kill)
+        stack.enter_context(worker_first())
         view = LiveView(session, draws=True)
         for update in session:
             view.show(update)
@@ -74,9 +83,12 @@ def _listen(seconds: float, folder: Path) -> Run:
             notices += update.notices
             most_streams = max([most_streams, *(len(report.streams) for report in update.reports)])
             memory_mb.append(_private_megabytes())
+            if time.time() < start_seconds + burst_seconds + _PROBE_SECONDS:
+                earlier = update.dropouts, update.underruns
         view.close()
     counts = update.dropouts, update.underruns, most_streams
-    return Run(hop_times[:hops], np.array(memory_mb), *counts, notices, session.buffers_seconds)
+    later = update.dropouts - earlier[0], update.underruns - earlier[1]
+    return Run(hop_times[:hops], np.array(memory_mb), *counts, notices, session.buffers_seconds, later)
 
 
 def _private_megabytes() -> float:
@@ -86,7 +98,7 @@ def _private_megabytes() -> float:
 
 
 def _delays_ms(path: Path) -> Floats:
-    """How far the output lags the room, in each two seconds for which there was output throughout."""
+    """How far the output lags the room, in each two seconds from its start. NaN where it was not there throughout."""
     both = np.memmap(path, np.float32, "r", shape=(path.stat().st_size // 16, 4))
     size, delays = _PROBE_SECONDS * SAMPLE_RATE, []
     taper = np.hanning(size)  # or the two windows' edges would correlate best
@@ -95,6 +107,8 @@ def _delays_ms(path: Path) -> Floats:
         if played[:100].any() and played[-100:].any():
             cross = np.fft.rfft(taper * played, 2 * size) * np.fft.rfft(taper * room, 2 * size).conj()
             delays.append(np.fft.irfft(cross / (np.abs(cross) + 1e-12))[:size].argmax())
+        elif delays:
+            delays.append(np.nan)
     return 1000 * np.array(delays) / SAMPLE_RATE
 
 
@@ -130,15 +144,28 @@ def _early_and_late(values: Floats) -> tuple[float, float]:
     return float(np.median(values[tenth : 2 * tenth])), float(np.median(values[-tenth:]))
 
 
-def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
+def _burst_rows(
+    run: Run, probes_ms: Floats, seconds: float, burst_seconds: float
+) -> Iterator[tuple[str, str, bool | None]]:
+    start, end = (round((_BURST_START_SHARE * seconds + each) / _PROBE_SECONDS) for each in (0, burst_seconds))
+    before_ms = np.nanmedian(probes_ms[start // 2 : start - 1])
+    back = np.flatnonzero(probes_ms[end:] <= before_ms + 1000 * HOP_SECONDS)
+    yield "delay: before the burst, most", f"{before_ms:.1f}, {np.nanmax(probes_ms[start:]):.1f} ms", None
+    yield "time until it is back within a hop", f"{back[0] * _PROBE_SECONDS} s" if len(back) else "never", len(back) > 0
+    yield "after the burst: dropouts, underruns", "{}, {}".format(*run.faults_after_burst), None
+    yield "delay in ms, every 2 s from the burst on", " ".join(f"{each:.0f}" for each in probes_ms[start:][:60]), None
+
+
+def soak(seconds: float, burst_seconds: float = 0) -> Iterator[tuple[str, str, bool | None]]:
     """Rows of what, its figure, and whether it meets its target if it has one."""
     with tempfile.TemporaryDirectory() as scratch:
         scene = Path(scratch) / "scene.wav"
         _write_scene(scene, seconds)
         ticks = _cpu_ticks()
-        run, delays_ms = _measured(scene, _listen, seconds, Path(scratch) / "recording")
+        run, probes_ms = _measured(scene, _listen, seconds, Path(scratch) / "recording", burst_seconds)
         ticks = _cpu_ticks() - ticks
         _, plain_ms = _measured(scene, _pass_through, _PASS_THROUGH_SECONDS, run.buffers_seconds)
+    delays_ms, plain_ms = probes_ms[~np.isnan(probes_ms)], plain_ms[~np.isnan(plain_ms)]
     median, high, worst = 1000 * np.percentile(run.hop_times_seconds, [50, 99, 100])
     early_mb, late_mb = _early_and_late(run.memory_mb)
     early_ms, late_ms = _early_and_late(delays_ms)
@@ -159,6 +186,8 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
         "{:.1f}, {:.1f}, {:.1f} ms".format(*np.percentile(delays_ms, [0, 50, 100])),
         None,
     )
+    if burst_seconds:
+        yield from _burst_rows(run, probes_ms, seconds, burst_seconds)
     yield "delay of a plain pass-through", f"{np.median(plain_ms):.1f} ms", None
     yield "delay that rtsep adds to it", f"{added_ms:.1f} ms", added_ms <= 26
     yield (
@@ -173,7 +202,9 @@ def soak(seconds: float) -> Iterator[tuple[str, str, bool | None]]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=60)
-    rows = list(soak(60 * parser.parse_args().minutes))
+    parser.add_argument("--burst-seconds", type=float, default=0, help="load all cores, a quarter into the run")
+    arguments = parser.parse_args()
+    rows = list(soak(60 * arguments.minutes, arguments.burst_seconds))
     print("| soak | | target |\n|---|---|---|")
     for what, figure, is_met in rows:
         print(f"| {what} | {figure} | {'' if is_met is None else 'met' if is_met else 'MISSED'} |")
