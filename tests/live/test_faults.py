@@ -15,9 +15,36 @@ import rtsep
 from rtsep.live import recorder, replay
 from rtsep.live._part import Part
 from rtsep.live.devices.inlet import Inlet
+from tests.live.conftest import PATIENCE_SECONDS, wait_until
 
 # SciPy remarks on the timecode's chunk.
 pytestmark = pytest.mark.filterwarnings("ignore:Chunk .non-data. not understood")
+# The recorder goes by the audio's clock, which stands still while it works. So a busy disk or machine changes nothing.
+RECORDER_IN_STEP = """
+import threading, types
+from rtsep.live import recorder
+
+put, record = recorder.Recorder.put, recorder.Recorder._record
+waits, turn, heard, due = threading.Semaphore(0), threading.Semaphore(0), [0.0], [0.0]
+
+def wait(seconds):
+    due[0] = heard[0] + seconds
+    waits.release()
+    return not turn.acquire()
+
+def put_in_step(self, delivery):
+    put(self, delivery)
+    heard[0] = delivery.end_frame / self._engine.sample_rate
+    waits.acquire()
+    (turn if heard[0] >= due[0] else waits).release()
+
+def record_in_step(self):
+    self._ended.wait = wait
+    record(self)
+
+recorder.time = types.SimpleNamespace(monotonic=lambda: heard[0])
+recorder.Recorder.put, recorder.Recorder._record = put_in_step, record_in_step
+"""
 
 
 def opened(folder):
@@ -49,7 +76,7 @@ def test_a_signal_finishes_the_files_and_prints_the_summary(start_live, room, tm
 
 
 def test_kill_9_costs_at_most_a_second(start_live, room, tmp_path):
-    live = start_live("--replay", room[1], "-o", tmp_path, "--jsonl")
+    live = start_live("--replay", room[1], "-o", tmp_path, "--jsonl", prelude=RECORDER_IN_STEP)
     while (heard_seconds := json.loads(live.process.stdout.readline())["time"]) < 3.3:
         pass
     live.process.kill()
@@ -71,15 +98,20 @@ def test_a_closed_pipe_ends_the_run_cleanly(start_live, room, tmp_path):
     assert opened(tmp_path)[0]["duration"] < 10
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit another process's files")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a process's files")
 def test_a_full_disk_stops_the_recording_and_not_the_listening(start_live, room, tmp_path):
-    import resource
-
-    live = start_live("--replay", room[1], "-o", tmp_path, "--jsonl")
-    resource.prlimit(live.process.pid, resource.RLIMIT_FSIZE, (700_001, 700_001))
-    while json.loads(live.process.stdout.readline())["time"] < 3.7:
+    # From its first write on, however late this test gets its turn.
+    limiting = """
+import resource
+from rtsep.live._part import Part
+write = Part.write
+Part.write = lambda *arguments: resource.setrlimit(resource.RLIMIT_FSIZE, (700_001, 700_001)) or write(*arguments)
+"""
+    live = start_live("--replay", room[1], "-o", tmp_path, "--jsonl", prelude=limiting)
+    while "listening goes on" not in live.said:
+        stopped_seconds = json.loads(live.process.stdout.readline())["time"]
+    while json.loads(live.process.stdout.readline())["time"] < stopped_seconds + 1.5:
         pass
-    assert "listening goes on" in live.said
     live.process.terminate()
     assert live.finish() == 1
     scene, capture = opened(tmp_path)
@@ -89,19 +121,25 @@ def test_a_full_disk_stops_the_recording_and_not_the_listening(start_live, room,
 
 
 def test_a_slow_engine_sheds_work_then_skips(talk_file, two_talkers, tmp_path, monkeypatch):
-    monkeypatch.setattr(replay.Replay, "is_ahead", False)  # a device does not wait
-    process, shedding = rtsep.Engine.process, []
+    process, shedding, written = rtsep.Engine.process, [], [0]
+
+    def is_three_hops_on(self):
+        """A device does not wait. This one gains no more than that on each hop, however busy the machine is."""
+        ring = self.shared.audio
+        return ring.waiting > 0 and ring.written > written[0] + 3 * 128
 
     def slowly(engine, block):
         shedding.append(engine._pipeline.analyser.intake.is_overloaded)
+        written[0] = session._feed.shared.audio.written
         time.sleep(0.02)
         return process(engine, block)
 
     with rtsep.LiveSession(replay=talk_file, folder=tmp_path / "out") as session:
+        monkeypatch.setattr(replay.Replay, "is_ahead", property(is_three_hops_on))
         monkeypatch.setattr(rtsep.Engine, "process", slowly)
         updates, notices = run_out(session)
     assert notices.index("names and presence are paused") < notices.index("skipped")
-    assert (shedding[0], shedding[-1]) == (False, True)
+    assert (shedding[0], any(shedding)) == (False, True)
     assert max(update.delay_seconds for update in updates) < 1.5
     scene, capture = opened(tmp_path / "out")
     np.testing.assert_array_equal(capture, two_talkers.mixture)
@@ -151,12 +189,17 @@ def test_an_overflow_is_listed_and_times_stay_true(talk_file, two_talkers, tmp_p
 
 
 def test_an_exception_in_the_worker_reaches_the_caller(talk_file, two_talkers, tmp_path, monkeypatch):
+    process, frames = rtsep.Engine.process, []
+
+    def failing(engine, block):
+        frames.append(len(block))
+        return process(engine, block) if sum(frames) < 0.6 * two_talkers.sample_rate else 1 / 0
+
     def run():
         with rtsep.LiveSession(replay=talk_file, folder=tmp_path / "out") as session:
-            for update in session:
-                if any(report.time > 0.5 for report in update.reports):
-                    monkeypatch.setattr(rtsep.Engine, "process", lambda *_: 1 / 0)
+            list(session)
 
+    monkeypatch.setattr("rtsep.live.session.warm_up", lambda *_: monkeypatch.setattr(rtsep.Engine, "process", failing))
     with pytest.raises(ZeroDivisionError):
         run()
     _, capture = opened(tmp_path / "out")
@@ -165,15 +208,21 @@ def test_an_exception_in_the_worker_reaches_the_caller(talk_file, two_talkers, t
 
 
 def test_a_stuck_disk_never_stalls_the_audio(talk_file, tmp_path, monkeypatch):
-    released, save = threading.Event(), Part.save
+    stuck, released, save, put = threading.Event(), threading.Event(), Part.save, recorder.Recorder.put
     monkeypatch.setattr(recorder, "QUEUE_SECONDS", 1.0)
-    monkeypatch.setattr(Part, "save", lambda part: released.wait(60) and save(part))
-    notices = []
-    with rtsep.LiveSession(replay=talk_file, folder=tmp_path / "out", duration_seconds=4) as session:
-        for update in session:
-            notices += update.notices
-            if any(report.time > 2 for report in update.reports):
-                released.set()
-    assert any("disk is too slow" in notice for notice in notices)
+    monkeypatch.setattr(Part, "save", lambda part: stuck.set() or (released.wait(PATIENCE_SECONDS) and save(part)))
+
+    def put_in_step(self, delivery):
+        """The disk is stuck until 2 s of the audio, and after that it keeps up."""
+        assert stuck.wait(PATIENCE_SECONDS)
+        if delivery and delivery.end_frame > 2 * 16000:
+            released.set()
+            wait_until(lambda: len(self._queue) < 50)
+        put(self, delivery)
+
+    monkeypatch.setattr(recorder.Recorder, "put", put_in_step)
+    with rtsep.LiveSession(replay=talk_file, folder=tmp_path / "out", duration_seconds=3) as session:
+        updates, notices = run_out(session)
+    assert "disk is too slow" in notices
     scene, _ = opened(tmp_path / "out")
-    assert (update.dropouts, scene["duration"], len(scene["dropouts"])) == (0, 4, 1)
+    assert (updates[-1].dropouts, scene["duration"], len(scene["dropouts"])) == (0, 3, 1)

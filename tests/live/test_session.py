@@ -1,7 +1,10 @@
 import json
 import socket
+import threading
+from collections import defaultdict
 from contextlib import closing
 from dataclasses import replace
+from itertools import groupby
 
 import av
 import numpy as np
@@ -13,6 +16,7 @@ import rtsep
 from rtsep.cli._console import console
 from rtsep.live._osc import OscSender
 from rtsep.live.devices.listing import choose_device
+from rtsep.live.replay import Replay
 
 
 def test_new_folders_lose_no_sample_and_carry_the_ids(talk_file, two_talkers, tmp_path):
@@ -46,6 +50,7 @@ def test_osc_carries_streams_presence_and_events(talk_file):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.setblocking(False)
+        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
 
         def receive():
             try:
@@ -69,6 +74,38 @@ def test_osc_carries_streams_presence_and_events(talk_file):
         assert (gains[0], gains[-1]) == (1, 0)
     assert {m.params[0] for m in messages if m.address == "/rtsep/presence"} == set(session.scene.presence)
     assert last["/rtsep/event"][0] in {event.label for event in session.scene.events}
+
+
+def test_with_split_outputs_an_adm_object_is_its_streams_channel(talk_file, monkeypatch):
+    process = rtsep.Engine.process
+
+    def renumbered(engine, block):
+        """Stream 1 closes at 0.3 s, and then the fifth talker finds only its channel free, and the sixth none."""
+        output = process(engine, block)
+        reports = []
+        for report in output.reports:
+            first, second = report.streams
+            later = (replace(first, id=5), second, replace(second, id=6))
+            streams = (first, second) if report.time < 0.35 else (second,) if report.time < 0.45 else later
+            reports.append(replace(report, streams=streams))
+        return replace(output, reports=tuple(reports))
+
+    options = {"settings": rtsep.Settings(azimuths=(40, -30)), "mix": rtsep.Mix(split=True), "duration_seconds": 0.65}
+    monkeypatch.setattr(
+        "rtsep.live.session.warm_up", lambda *_: monkeypatch.setattr(rtsep.Engine, "process", renumbered)
+    )
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(60)
+        with rtsep.LiveSession(replay=talk_file, osc=f"127.0.0.1:{receiver.getsockname()[1]}", **options) as session:
+            list(session)
+        said = defaultdict(list)
+        while said["/adm/obj/2/gain"][-1:] != [0]:
+            message = OscMessage(receiver.recv(4096))
+            said[message.address].append(message.params[0])
+    assert {address.split("/")[3] for address in said if address.startswith("/adm")} == {"1", "2"}
+    assert [gain for gain, _ in groupby(said["/adm/obj/1/gain"])] == [1, 0, 1, 0]
+    assert [said[f"/rtsep/stream/{n}/channel"][0] for n in (5, 2, 6)] == [1, 2, 0]
 
 
 @pytest.mark.parametrize(("label", "name"), [("x" * 200, "x" * 128), ("鳥" * 100, "鳥" * 42)], ids=["ascii", "wide"])
@@ -136,12 +173,18 @@ def test_the_terminal_view_shows_streams_and_health(cli, talk_file, monkeypatch)
         assert words in errors
 
 
-def test_the_mix_changes_while_it_runs(talk_file, tmp_path):
-    mix = rtsep.Mix(keep=["no such sound"], lower_db=200)
+def test_the_mix_changes_while_it_runs(talk_file, tmp_path, monkeypatch):
+    mix, changed = rtsep.Mix(keep=["no such sound"], lower_db=200), threading.Event()
+
+    def waits_for_the_change(replay, is_ahead=Replay.is_ahead.fget):
+        return is_ahead(replay) or (replay.shared.audio.written > 16000 and not changed.is_set())
+
+    monkeypatch.setattr(Replay, "is_ahead", property(waits_for_the_change))
     with rtsep.LiveSession(replay=talk_file, folder=tmp_path / "out", mix=mix, duration_seconds=2.5) as session:
         for update in session:
             if any(report.time > 0.5 for report in update.reports):
                 session.set_mix(rtsep.Mix())
+                changed.set()
     mixed, capture = (soundfile.read(tmp_path / "out" / name)[0] for name in ("mix.wav", "input.wav"))
     assert np.abs(mixed[:8000]).max() < 1e-6
     np.testing.assert_allclose(mixed[-4000:], capture[-4000:], atol=1e-6)

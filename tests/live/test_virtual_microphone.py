@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import time
 from contextlib import closing
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import soundfile
 import rtsep
 from benchmarks.sound_server import SAMPLE_RATE
 from rtsep.live.devices.server_source import ServerSource
-from tests.live.conftest import wait_until
+from tests.live.conftest import PATIENT, wait_until
 
 PITCH_HZ, TONE_RATE = 440, 16000
 
@@ -66,13 +65,14 @@ def test_the_readmes_command_for_calls_gives_a_microphone_and_leaves_nothing(ser
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     command = next(line for line in readme.splitlines() if line.startswith("    rtsep live --keep speech"))
     before, call = state(), tmp_path / "call.raw"
-    live = start_live(*command.partition("#")[0].split()[2:])
+    live = start_live(*command.partition("#")[0].split()[2:], prelude=PATIENT)
     assert "choose the microphone 'rtsep'" in live.said
     assert "warning: the mix goes nowhere" not in live.said
     assert state()[1:] == before[1:]
     server.record("rtsep", call)
     server.record("vmic.monitor", tmp_path / "elsewhere.raw")
-    server.play(room[1])
+    soundfile.write(tmp_path / "room.wav", np.tile(room[0].mixture[::3], (15, 1)), SAMPLE_RATE // 3)
+    server.play(tmp_path / "room.wav")
     half_the_rooms_peak = np.abs(room[0].mixture).max() / 2
     wait_until(lambda: call.exists() and (np.abs(np.fromfile(call, np.float32)) > half_the_rooms_peak).any())
     assert sorted(heard_sources()) == ["room.monitor", "rtsep", "vmic.monitor"]
@@ -109,7 +109,7 @@ def test_made_the_default_it_does_not_hear_itself_and_a_kill_removes_it(server, 
     live = start_live("--virtual-microphone", "--rate", 16000, "--buffer-ms", 70)
     assert heard_sources() == ["headset"]
     pactl("set-default-source", "rtsep")
-    time.sleep(0.2)
+    # The server has moved the stream by the time it answers, so from here on only rtsep can bring it back.
     wait_until(lambda: heard_sources() == ["headset"])
     live.process.kill()
     wait_until(lambda: not any("rtsep" in name for name in names("sources").values()))
