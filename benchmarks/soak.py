@@ -100,13 +100,13 @@ def _private_megabytes() -> float:
 def _delays_ms(path: Path) -> Floats:
     """How far the output lags the room, in each two seconds from its start. NaN where it was not there throughout."""
     both = np.memmap(path, np.float32, "r", shape=(path.stat().st_size // 16, 4))
-    size, delays = _PROBE_SECONDS * SAMPLE_RATE, []
+    size, delays = _PROBE_SECONDS * SAMPLE_RATE, list[float]()
     taper = np.hanning(size)  # or the two windows' edges would correlate best
     for start in range(0, len(both) - size, size):
         room, played = both[start : start + size, 0], both[start : start + size, 2]
         if played[:100].any() and played[-100:].any():
             cross = np.fft.rfft(taper * played, 2 * size) * np.fft.rfft(taper * room, 2 * size).conj()
-            delays.append(np.fft.irfft(cross / (np.abs(cross) + 1e-12))[:size].argmax())
+            delays.append(int(np.fft.irfft(cross / (np.abs(cross) + 1e-12))[:size].argmax()))
         elif delays:
             delays.append(np.nan)
     return 1000 * np.array(delays) / SAMPLE_RATE

@@ -61,7 +61,7 @@ class InputHandover:
     def pass_to(self, stream: Stream, *, may_wait: bool) -> bool:  # noqa: ARG002 (an input waits for no pause)
         """Returns whether it will. It does not if the two streams' sound does not match."""
         with self._lock:
-            if self.current not in self._histories or stream not in self._histories:
+            if not self.current or self.current not in self._histories or stream not in self._histories:
                 return False
             old, new = self._histories[self.current], self._histories[stream]
             old_start, new_start, old_audio, new_audio = old.start_frame, new.start_frame, old.since(0), new.since(0)

@@ -103,7 +103,7 @@ def _open(request: Fields) -> Resizer:
         size_seconds = SAFE_SECONDS if is_silent else smallest_held_seconds(opened, rate)
         if records and size_seconds < SAFE_SECONDS:  # lost input is lost for good
             size_seconds = next_size_seconds(size_seconds)
-    first_seconds = request.get("first_seconds", size_seconds)
+    first_seconds = request.get("first_seconds") or size_seconds
     handover = InputHandover(shared, hides_losses=is_silent) if records else OutputHandover(shared)
 
     def open_stream(seconds: float) -> Stream:
