@@ -149,9 +149,11 @@ def _burst_rows(
 ) -> Iterator[tuple[str, str, bool | None]]:
     start, end = (round((_BURST_START_SHARE * seconds + each) / _PROBE_SECONDS) for each in (0, burst_seconds))
     before_ms = np.nanmedian(probes_ms[start // 2 : start - 1])
-    back = np.flatnonzero(probes_ms[end:] <= before_ms + 1000 * HOP_SECONDS)
+    late = np.flatnonzero(probes_ms[end:] > before_ms + 1000 * HOP_SECONDS)
+    back = late[-1] + 1 if len(late) else 0
+    is_back = bool(np.isfinite(probes_ms[end + back :]).any())
     yield "delay: before the burst, most", f"{before_ms:.1f}, {np.nanmax(probes_ms[start:]):.1f} ms", None
-    yield "time until it is back within a hop", f"{back[0] * _PROBE_SECONDS} s" if len(back) else "never", len(back) > 0
+    yield "time until it stays within a hop of that", f"{back * _PROBE_SECONDS} s" if is_back else "never", is_back
     yield "after the burst: dropouts, underruns", "{}, {}".format(*run.faults_after_burst), None
     yield "delay in ms, every 2 s from the burst on", " ".join(f"{each:.0f}" for each in probes_ms[start:][:60]), None
 

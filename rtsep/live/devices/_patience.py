@@ -19,9 +19,11 @@ class Patience:
     def note_easing(self, now_seconds: float) -> None:
         self._eased_seconds = now_seconds
 
-    def note_trouble(self, now_seconds: float) -> None:
-        if now_seconds - self._eased_seconds < _REGRET_SECONDS:
+    def note_trouble(self, now_seconds: float) -> bool:
+        """Returns whether it shows that the delay was taken back too soon."""
+        if is_too_soon := now_seconds - self._eased_seconds < _REGRET_SECONDS:
             self._wait_seconds = min(2 * self._wait_seconds, _MOST_SECONDS)
         elif now_seconds - self._troubled_seconds > 2 * _MOST_SECONDS:
             self._wait_seconds = _LEAST_SECONDS
         self._troubled_seconds, self._eased_seconds = now_seconds, -math.inf
+        return is_too_soon

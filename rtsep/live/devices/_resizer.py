@@ -42,6 +42,8 @@ class Resizer:
         self._first_seconds, self._least_seconds = first_seconds, least_seconds
         self._glitches_seconds: deque[float] = deque(maxlen=_MOST_GLITCHES)
         self._patience = Patience(time.perf_counter())
+        self._left_seconds = self._fallback_seconds = 0.0
+        """The size before the last shrinking, and the same once that has proved to be too soon."""
         self._begin(size_seconds)
 
     def steps(self) -> Steps:
@@ -81,12 +83,14 @@ class Resizer:
         if self._counted == counted or now_seconds < self._settled_seconds:
             return False
         self._glitches_seconds.extend([now_seconds] * (self._counted - counted))
-        self._patience.note_trouble(now_seconds)
+        if self._patience.note_trouble(now_seconds):
+            self._fallback_seconds = self._left_seconds
         return True
 
     def _grow(self) -> Steps:
         before = self._stream
-        if (size_seconds := next_size_seconds(before.size_seconds)) == before.size_seconds:
+        size_seconds, self._fallback_seconds = max(next_size_seconds(before.size_seconds), self._fallback_seconds), 0.0
+        if size_seconds == before.size_seconds:
             return
         if larger := self._started_beside(size_seconds):
             yield from _waiting(_SETTLING_SECONDS)
@@ -115,6 +119,7 @@ class Resizer:
             if is_troubled:
                 break
         if self._stream is not before:
+            self._left_seconds, self._fallback_seconds = before.size_seconds, 0.0
             self._glitches_seconds.clear()
             self._patience.note_easing(time.perf_counter())
 

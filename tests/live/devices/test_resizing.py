@@ -127,11 +127,11 @@ def test_a_buffer_stays_large_while_the_load_lasts(monkeypatch):
     assert (run.sizes_ms, held.glitches) == ([30, 45, 70], 0)
 
 
-def test_load_that_keeps_returning_makes_it_more_patient(monkeypatch):
+def test_load_that_returns_brings_the_larger_buffer_back_in_one_step_and_for_longer(monkeypatch):
     run = Run(monkeypatch, Capture, NOISE, lambda seconds: burst(seconds) or burst(seconds - 32)).until(32)
     assert run.sizes_ms == [30, 45, 70, 30]
-    assert run.until(68).sizes_ms[4:] == [45, 70]
-    assert run.until(78).sizes_ms[6:] == [30]
+    assert run.until(64).sizes_ms[4:] == [70]
+    assert run.until(74).sizes_ms[5:] == [30]
 
 
 @pytest.mark.parametrize("kind", [Capture, Render])
