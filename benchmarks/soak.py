@@ -109,7 +109,7 @@ def _delays_ms(path: Path) -> Floats:
             delays.append(int(np.fft.irfft(cross / (np.abs(cross) + 1e-12))[:size].argmax()))
         elif delays:
             delays.append(np.nan)
-    return 1000 * np.array(delays) / SAMPLE_RATE
+    return np.array([1000 * frames / SAMPLE_RATE for frames in delays])
 
 
 def _measured(scene: Path, task: Callable[..., _Result], *arguments: object) -> tuple[_Result, Floats]:

@@ -17,7 +17,7 @@ from rtsep.live.devices.shared import Shared
 LOOK_SECONDS = 0.1
 _MOST_GLITCHES, _GLITCH_SECONDS = 3, 60.0
 _SETTLING_SECONDS, _TRIAL_SECONDS = 0.5, 8.0
-_LEAST_SHARE = 0.9
+_LEAST_SHARE, _LAG_SECONDS = 0.9, 0.05
 _LEAST_RETRY_SECONDS, _MOST_RETRY_SECONDS = 5.0, 40.0
 _HANDOVER_SECONDS = 5.0
 _DRAIN_SECONDS = 0.1
@@ -83,9 +83,12 @@ class Resizer:
         if self._counted == counted or now_seconds < self._settled_seconds:
             return False
         self._glitches_seconds.extend([now_seconds] * (self._counted - counted))
-        if self._patience.note_trouble(now_seconds):
-            self._fallback_seconds = self._left_seconds
+        self._note_trouble()
         return True
+
+    def _note_trouble(self) -> None:
+        if self._patience.note_trouble(time.perf_counter()):
+            self._fallback_seconds = self._left_seconds
 
     def _grow(self) -> Steps:
         before = self._stream
@@ -107,11 +110,16 @@ class Resizer:
                 if isinstance(self._handover, OutputHandover) and before.size_seconds > self._first_seconds:
                     yield from self._reopen(self._first_seconds)
                 break
-            yield from _waiting(_SETTLING_SECONDS)
+            is_harmful = self._falling_behind(before)
+            yield from _waiting(_SETTLING_SECONDS, is_harmful)
             glitches, frames = smaller.glitches, smaller.frames
-            yield from _waiting(_TRIAL_SECONDS, lambda: smaller.glitches > glitches)  # noqa: B023 (it is used up here)
+            yield from _waiting(_TRIAL_SECONDS, lambda: smaller.glitches > glitches or is_harmful())  # noqa: B023
             keeps_up = smaller.frames - frames > _LEAST_SHARE * _TRIAL_SECONDS * self._shared.layout.sample_rate
-            is_troubled = self._count_glitches()
+            if is_troubled := is_harmful():
+                # A sound server works harder for its most demanding stream. The next trial starts a size higher.
+                self._least_seconds = next_size_seconds(size_seconds)
+                self._note_trouble()
+            is_troubled |= self._count_glitches()
             if keeps_up and smaller.glitches == glitches and not is_troubled:
                 yield from self._pass_to(smaller, may_wait=True)
                 break
@@ -122,6 +130,14 @@ class Resizer:
             self._left_seconds, self._fallback_seconds = before.size_seconds, 0.0
             self._glitches_seconds.clear()
             self._patience.note_easing(time.perf_counter())
+
+    def _falling_behind(self, stream: Stream) -> Callable[[], bool]:
+        """Tells whether `stream` has lost time since now, which not every host reports."""
+        rate = self._shared.layout.sample_rate
+        origin_seconds = time.perf_counter() - stream.frames / rate
+        return lambda: (
+            time.perf_counter() - stream.frames / rate > origin_seconds + stream.latency_seconds + _LAG_SECONDS
+        )
 
     def _started_beside(self, size_seconds: float) -> Stream | None:
         stream = None

@@ -127,6 +127,19 @@ def test_a_buffer_stays_large_while_the_load_lasts(monkeypatch):
     assert (run.sizes_ms, held.glitches) == ([30, 45, 70], 0)
 
 
+def test_a_trial_that_overloads_the_host_is_broken_off_and_not_repeated(monkeypatch):
+    stalled_polls = []
+
+    def is_overloaded(seconds):
+        stalled_polls.append(any(stream.latency < 0.021 for stream in run.host.streams))
+        return stalled_polls[-1]
+
+    run = Run(monkeypatch, Render, TONE, is_overloaded)
+    run.until(40)
+    assert 0 < sum(stalled_polls) * POLL_SECONDS / 2 < 0.3
+    assert run.sizes_ms == [30, 22]
+
+
 def test_load_that_returns_brings_the_larger_buffer_back_in_one_step_and_for_longer(monkeypatch):
     run = Run(monkeypatch, Capture, NOISE, lambda seconds: burst(seconds) or burst(seconds - 32)).until(32)
     assert run.sizes_ms == [30, 45, 70, 30]
