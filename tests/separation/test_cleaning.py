@@ -29,12 +29,25 @@ def only_stream(found, label="speech"):
 
 @pytest.mark.parametrize("two_pass", [False, True])
 @pytest.mark.parametrize("channels", [slice(2), slice(1)])
-def test_noise_from_the_talkers_own_place_goes_to_the_background(one_place, channels, two_pass):
+def test_a_hiss_from_the_talkers_own_place_goes_to_the_background(one_place, channels, two_pass):
     mixture = one_place.mixture[:, channels]
     found = rtsep.separate(mixture, 16000, settings=HEAD, two_pass=two_pass)
     (talker,) = (found.streams[stream.id] for stream in found.scene.streams if stream.label == "speech")
     assert gain_db(talker, one_place, channels) > 3
     np.testing.assert_allclose(sum(found.streams.values()) + found.background, mixture, atol=1e-6)
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="the speech network takes much of an engine for speech: 3.0 to 3.4 dB in stereo, and 1.0 dB in one channel",
+)
+@pytest.mark.parametrize("two_pass", [False, True])
+@pytest.mark.parametrize("channels", [slice(2), slice(1)])
+def test_a_motorcycle_at_the_talkers_own_place_goes_to_the_background(channels, two_pass):
+    scene = build_scene([Part("voice-fr", 30), Part("motorcycle", 30, gain_db=-5)], 7)
+    found = rtsep.separate(scene.mixture[:, channels], 16000, settings=HEAD, two_pass=two_pass)
+    assert gain_db(only_stream(found), scene, channels) > 4
 
 
 @pytest.mark.parametrize("channels", [slice(2), slice(1)])
