@@ -11,6 +11,7 @@ from training.audio.collection import collections
 from training.audio.debian import unpacked
 from training.audio.sources import build_sources
 from training.demo import build_demo
+from training.diarisation.build import build_diarisation
 from training.encoder import build_decoders, build_encoder
 from training.head import build_head
 from training.naming.build import build_naming
@@ -43,6 +44,10 @@ def _speech() -> None:
     export_speech(model, PRESETS, PROJECT / "tests/fixtures")
 
 
+def _embedding(*, for_phrases: bool) -> None:
+    build_embedding(options.audio, options.work, PRESETS, PROJECT / "tests/fixtures", for_phrases=for_phrases)
+
+
 # In order: each part may use those before it.
 PARTS: dict[str, Callable[[], None]] = {
     "head": lambda: build_head(_share("libmysofa1"), PRESETS),
@@ -50,7 +55,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "demo": lambda: build_demo(PRESETS),
     "atoms": lambda: build_atoms(PRESETS),
     "speech": _speech,
-    "embedding": lambda: build_embedding(options.audio, options.work, PRESETS, PROJECT / "tests/fixtures"),
+    "embedding": lambda: _embedding(for_phrases=False),
+    "phrase_embedding": lambda: _embedding(for_phrases=True),
     "similarity": lambda: build_similarity(options.audio, options.work, PRESETS),
     "separation": lambda: build_separation(*collections(options.audio, options.work), PRESETS),
     "sounds": lambda: build_sounds(PRESETS),
@@ -58,6 +64,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "decoders": lambda: build_decoders(PRESETS),
     "naming": lambda: build_naming(options.audio, options.work, PRESETS),
     "births": lambda: build_births(options.audio, options.work, PRESETS),
+    "diarisation": lambda: build_diarisation(options.audio, options.work, PRESETS),
 }
 
 if unknown := set(options.parts) - set(PARTS):

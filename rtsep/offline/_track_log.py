@@ -11,10 +11,8 @@ from rtsep.dsp.arrays import Float32
 from rtsep.dsp.frame import Frame
 from rtsep.engine.channels import DEAD_LAG_SECONDS
 from rtsep.offline.diarisation.result import Microphones, SpatialCovariance
-from rtsep.offline.diarisation.turns import Piece, add_embedding
 from rtsep.offline.tracks import FirstPass, SourceTrack
 from rtsep.separation.stage import Images
-from rtsep.speech.embedding import FrameEmbedding
 from rtsep.what.model import SoundModel
 from rtsep.who.manager import ActiveSources
 from rtsep.who.source import Source
@@ -37,7 +35,6 @@ class _SourceLog:
         self.voice_rounds = self.active_rounds = 0
         self.models: Counter[SoundModel | None] = Counter()
         """Over the rounds in which it sounded, or had just done so."""
-        self.pieces: list[Piece] = []
         self.covariance: SpatialCovariance | None = None
         self._found_seconds, self._found_deg = now_seconds, source.azimuth_deg
         self._azimuth_deg = math.nan
@@ -80,7 +77,6 @@ class TrackLog:
     def add_round(
         self,
         frame: Frame,
-        embedding: FrameEmbedding | None,
         active: ActiveSources,
         images: Images,
         learned: Callable[[int], Float32 | None],
@@ -98,8 +94,6 @@ class TrackLog:
             self._logs[source].add(source, index, now_seconds, *powers.get(source, (0.0, 0.0)))
             if index % _ROUNDS_PER_COVARIANCE == 0:
                 self._logs[source].learn(source, now_seconds, learned)
-        if embedding and active.speaker in self._logs:
-            add_embedding(self._logs[active.speaker].pieces, embedding, now_seconds)
 
     def result(self, microphones: Microphones) -> FirstPass:
         groups: dict[Source, list[_SourceLog]] = {}
@@ -145,7 +139,6 @@ def _joined(logs: Sequence[_SourceLog], round_seconds: float) -> SourceTrack:
         is_fixed=any(log.is_fixed for log in logs),
         voice_share=voice_share,
         label=_label(sum((log.models for log in logs), Counter()), is_voice=voice_share > 0.5),
-        pieces=tuple(sorted((piece for log in logs for piece in log.pieces), key=lambda piece: piece.start_seconds)),
     )
 
 

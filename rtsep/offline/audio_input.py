@@ -30,17 +30,17 @@ class AudioInput(NamedTuple):
 class Progress:
     """Tells how many of a recording's seconds the work done so far is worth."""
 
-    def __init__(self, tell: Callable[[float], None]) -> None:
-        self._tell = tell
+    def __init__(self, tell: Callable[[float], None], total_cost: float = 1.0) -> None:
+        self._tell, self._total_cost = tell, total_cost
         self._done_seconds = 0.0
 
-    def counted(self, audio: AudioInput, share: float) -> AudioInput:
-        """The same input. One reading of it is this `share` of all the work."""
+    def counted(self, audio: AudioInput, cost: float) -> AudioInput:
+        """The same input. One reading of it is so much of the total cost."""
 
         def read() -> Iterator[Float32]:
             for block in audio.blocks():
                 yield block
-                self._done_seconds += share * len(block) / audio.sample_rate
+                self._done_seconds += cost / self._total_cost * len(block) / audio.sample_rate
                 self._tell(self._done_seconds)
 
         return audio._replace(read=read)

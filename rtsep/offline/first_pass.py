@@ -102,6 +102,6 @@ def first_pass(
                 streams, background, _ = synthesiser.step(samples, active, routes, images)
                 everyday = what.hear_everyday(frame, active.targets, streams, background)
             if places.are_fresh:
-                log.add_round(frame, embedding, active, images, separate.separator.learned)
+                log.add_round(frame, active, images, separate.separator.learned)
         what.take_events()  # the second pass finds them again
     return log.result(microphones)

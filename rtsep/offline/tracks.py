@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from rtsep.dsp.arrays import Float32, Floats
 from rtsep.offline.diarisation.result import Microphones, OtherSource, Span, SpatialCovariance, Trajectory
-from rtsep.offline.diarisation.turns import Piece
 from rtsep.who.source import ACTIVE_SECONDS, SPEAKING_SECONDS
 
 _ONSET_LAG_SECONDS, _BIRTH_LAG_SECONDS = 0.1, 0.4
@@ -40,8 +39,6 @@ class SourceTrack:
     voice_share: float
     """The part of its active rounds in which it counted as a voice."""
     label: str | None
-    pieces: tuple[Piece, ...]
-    """Speaker embeddings of what it said alone."""
 
     @property
     def is_voice(self) -> bool:

@@ -49,15 +49,27 @@ def engine_for(reader: AudioReader, settings: Settings | None, sounds: Library |
 
 
 def outputs_of(
-    engine: Engine, read: Callable[[], Iterable[Float32]], tell: Callable[[float], None], *, two_pass: bool
+    engine: Engine,
+    read: Callable[[], Iterable[Float32]],
+    tell: Callable[[float], None],
+    warn: Callable[[str], None],
+    *,
+    two_pass: bool,
 ) -> Iterator[Output]:
     """All outputs for a recording that `read` gives from its start. `tell` gets the seconds done."""
     if two_pass:
         from rtsep.offline.audio_input import AudioInput
+        from rtsep.offline.diarisation.diariser import Networks
         from rtsep.offline.pipeline import in_two_passes
+        from rtsep.store.voice_models import load_voice_models
 
+        segmentation, embedding, faults = load_voice_models()
+        for fault in faults:
+            warn(fault)
         audio = AudioInput(engine.sample_rate, engine.channel_count, read)
-        yield from in_two_passes(audio, engine.settings, known_models(engine), tell)
+        yield from in_two_passes(
+            audio, engine.settings, known_models(engine), Networks(segmentation, embedding), tell, warn
+        )
         return
     done_frames = 0
     for block in read():
@@ -112,6 +124,7 @@ def write_results(source: Source, engine: Engine, folder: Path, recipe: Recipe, 
     """The scene's last warning says where earlier results went, if they were kept. That one is not in scene.json."""
     mixer = Mixer(engine, recipe.mix) if recipe.mix else None
     notes: list[str] = []
+    warnings: list[str] = []
 
     def tell(done_seconds: float) -> None:
         if progress:
@@ -121,8 +134,8 @@ def write_results(source: Source, engine: Engine, folder: Path, recipe: Recipe, 
         writer = FolderWriter(draft, source.name, engine, time_reference=source.time_reference, destination=folder)
         with closing(writer):
             writer.extra |= {"input": source.name, **source.fields, "two_pass": recipe.two_pass}
-            for output in outputs_of(engine, source.read, tell, two_pass=recipe.two_pass):
+            for output in outputs_of(engine, source.read, tell, warnings.append, two_pass=recipe.two_pass):
                 writer.write(output, {MIX: mixer.process(output)} if mixer else None)
-            scene = writer.finish(warnings=source.warnings())
+            scene = writer.finish(warnings=[*source.warnings(), *warnings])
         seal(draft)
     return dataclasses.replace(scene, warnings=(*scene.warnings, *notes))

@@ -76,7 +76,9 @@ def _names_files(audio: object) -> TypeGuard[Given]:
 
 
 def _run(engine: Engine, read: Callable[[], Iterable[Float32]], warnings: Sequence[str], two_pass: bool) -> Separation:
-    return separation_of(engine, list(outputs_of(engine, read, lambda _: None, two_pass=two_pass)), warnings)
+    more: list[str] = []
+    outputs = list(outputs_of(engine, read, lambda _: None, more.append, two_pass=two_pass))
+    return separation_of(engine, outputs, [*warnings, *more])
 
 
 def separation_of(engine: Engine, outputs: Sequence[Output], warnings: Sequence[str] = ()) -> Separation:

@@ -55,7 +55,7 @@ def random_meeting(
     seats_deg = variety.spread_azimuths(len(voices) + 1 + (kind == "moved"), 25, rng, 66 if len(voices) < 5 else 80)
     if kind == "one-side":
         seats_deg[1] = seats_deg[0]
-    seats = [_poses(room, azimuth_deg, rng) for azimuth_deg in seats_deg[:-1]]
+    seats = [seat_responses(room, azimuth_deg, rng) for azimuth_deg in seats_deg[:-1]]
     frames, turns = round(seconds * rate), _turns(len(voices), seconds, rng)
     images = np.zeros((len(voices), frames + 3 * rate, 2), np.float32)
     dry = [levelled(voice, rng.normal(0, 3)) for voice in voices]
@@ -64,7 +64,7 @@ def random_meeting(
     for person, start, end in turns:
         words = dry[person].take(read_frames[person] + np.arange(round((end - start) * rate)), mode="wrap")
         read_frames[person] += len(words)
-        wet = _spoken(words, seats[-1 if person == 0 and start > moving_seconds else person], rate, rng)
+        wet = with_changing_pose(words, seats[-1 if person == 0 and start > moving_seconds else person], rate, rng)
         images[person, round(start * rate) :][: len(wet)] += wet
     mixture = images.sum(axis=0)[:frames]
     noise = variety.coloured(room.diffuse_noise(frames, rng), rng.normal(0, 3, 8))
@@ -81,7 +81,7 @@ def random_meeting(
     return Meeting(rate, mixture[:, channels], images[:, :frames, channels], turns, places_deg, incidents, room, move)
 
 
-def _poses(room: Room, azimuth_deg: float, rng: np.random.Generator) -> list[Float32]:
+def seat_responses(room: Room, azimuth_deg: float, rng: np.random.Generator) -> list[Float32]:
     distance_m = rng.uniform(0.8, variety.MAX_DISTANCE_M - 0.1)
     offsets = rng.uniform(-1, 1, (_POSES, 3)) * [_LEANING_DEG, 0.1, _TURNING_DEG] + [azimuth_deg, distance_m, 0]
     responses = [room.response(*pose) for pose in offsets]
@@ -104,7 +104,7 @@ def _turns(count: int, seconds: float, rng: np.random.Generator) -> list[Turn]:
     return turns
 
 
-def _spoken(words: Floats, poses: Sequence[Float32], rate: int, rng: np.random.Generator) -> Float32:
+def with_changing_pose(words: Floats, poses: Sequence[Float32], rate: int, rng: np.random.Generator) -> Float32:
     """One turn with its echoes. The talker takes another pose every second or two."""
     wet, start, fade = np.zeros((len(words) + max(map(len, poses)), 2), np.float32), 0, rate // 4
     words = words * np.clip(np.minimum(np.arange(len(words)), np.arange(len(words))[::-1]) / (rate / 80), 0, 1)

@@ -6,7 +6,7 @@ So embeddings of any stretches can be added.
 
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from rtsep.speech.bands import BAND_COUNT, EDGES_HZ
 from rtsep.speech.denoiser import Denoiser, Speech
 
 EMBEDDING_VERSION = 1
-"""Raise this when the network is trained again. Libraries then take their embeddings anew from their lessons."""
+"""Raise this when `embedding.npz` is trained again. Libraries then take their embeddings anew from their lessons."""
 STEP_SECONDS = 0.024
 UNITS, WIDE_UNITS, EMBEDDING_SIZE = BAND_COUNT, 384, 96
 TAPS, STRIDES = 3, (1, 2, 3)
@@ -36,8 +36,8 @@ _SMOOTHING = (_NEARNESS / _NEARNESS.sum(axis=1, keepdims=True)).astype(np.float3
 
 
 @cache
-def _bundled_weights() -> tuple[Float32, ...]:
-    arrays = bundled_arrays("embedding.npz")
+def _bundled_weights(network: str) -> tuple[Float32, ...]:
+    arrays = bundled_arrays(f"{network}.npz")
     return tuple(arrays[name].astype(np.float32) for name in ("taps", "tap_biases", "wide", "wide_biases", "out"))
 
 
@@ -51,12 +51,13 @@ class FrameEmbedding(NamedTuple):
 class SpeakerEmbedder:
     """Follows the input."""
 
-    def __init__(self) -> None:
-        self._weights = _bundled_weights()
+    def __init__(self, network: Literal["embedding", "phrase_embedding"] = "embedding") -> None:
+        """Pitch tells much over many seconds, but wanders between phrases. The second network relies less on it."""
+        self._weights = _bundled_weights(network)
         self._past = np.zeros((len(STRIDES), _PAST_STEPS, UNITS), np.float32)
         self._clock = np.zeros(1, np.int64)
         self._usual_power, self._heard_seconds = 0.0, _PRIOR_SECONDS
-        self._usual_shape = bundled_arrays("embedding.npz")["usual_shape"]
+        self._usual_shape = bundled_arrays(f"{network}.npz")["usual_shape"]
         self._colour, self._evening = np.zeros(BAND_COUNT, np.float32), np.ones(BAND_COUNT, np.float32)
 
     def hear(self, speech: Speech, seconds: float) -> FrameEmbedding | None:

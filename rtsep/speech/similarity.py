@@ -43,11 +43,6 @@ def same_speaker_llr(first: Embedding, second: Embedding, *, same_recording: boo
     return float(np.dot(_weights("within" if same_recording else "across"), features_of(first, second)))
 
 
-def same_cluster_llr(first: Embedding, second: Embedding) -> float:
-    """The same for two parts of one recording's talk that were chosen to be unlike."""
-    return float(np.dot(_weights("clusters"), features_of(first, second)))
-
-
 def channel_llr(first: Embedding, second: Embedding, others: Sequence[Embedding]) -> float:
     """How much of two embeddings' LLR may be the channel's doing, as when a telephone line makes all voices alike.
 

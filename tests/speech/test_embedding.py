@@ -2,6 +2,7 @@ import itertools
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from benchmarks.scenes import Part, build_scene
 from rtsep.speech.embedding import SpeakerEmbedder, frame_embeddings
@@ -13,8 +14,9 @@ def embedding_of(audio):
     return Embedding(sum(each.vector for each in heard), sum(each.seconds for each in heard))
 
 
-def test_the_streaming_code_gives_what_the_trained_model_gave():
-    twin, embedder = np.load(Path(__file__).parents[1] / "fixtures/embedding-twin.npz"), SpeakerEmbedder()
+@pytest.mark.parametrize("network", ["embedding", "phrase_embedding"])
+def test_the_streaming_code_gives_what_the_trained_model_gave(network):
+    twin, embedder = np.load(Path(__file__).parents[1] / f"fixtures/{network}-twin.npz"), SpeakerEmbedder(network)
     vectors = [embedder.vector(power) for power in twin["powers"]]
     np.testing.assert_allclose(np.mean(vectors[-8:], axis=0), twin["mean"], atol=0.005 * np.abs(twin["mean"]).max())
 

@@ -19,6 +19,8 @@ _LEFT_OUT_LONG = 7
 def readers(folder: Path, work: Path) -> tuple[dict[str, Float32], dict[str, Float32]]:
     """By name, those to train on, and those left out: seven who read for long, and one in sixteen of the rest."""
     people = decoded(folder / "readers", work / "readers.npz")
+    learners = decoded(folder / "learners", work / "learners.npz")
+    people |= {f"learners/{name}": audio[: LONG_SECONDS * RATE] for name, audio in learners.items()}
     by_chance = sorted(people, key=lambda name: zlib.crc32(name.encode()))
     long = [name for name in by_chance if len(people[name]) > LONG_SECONDS * RATE]
     left_out = {*long[:_LEFT_OUT_LONG], *[name for name in by_chance if name not in long][::16]}

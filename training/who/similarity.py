@@ -1,18 +1,16 @@
 """similarity.npz: how the cosine of two speaker embeddings becomes the odds that they are one person's."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
 from rtsep.dsp.arrays import Float32, Floats, Integers
-from rtsep.offline.diarisation.turns import Piece, add_embedding, levels
 from rtsep.simulation.meeting import Meeting, random_meeting
 from rtsep.simulation.sources import LONG_VOICES, whole_source
-from rtsep.speech.embedding import STEP_SECONDS, FrameEmbedding, frame_embeddings
+from rtsep.speech.embedding import STEP_SECONDS, frame_embeddings
 from rtsep.speech.similarity import Embedding, features_of
 from training.audio.readers import LONG_SECONDS, readers
 from training.audio.synthesis import RATE
@@ -32,7 +30,6 @@ def build_similarity(audio: Path, work: Path, presets: Path) -> None:
     """In each room the same people meet twice, in other seats and with other words."""
     voices, rng = unheard_voices(audio, work), np.random.default_rng(0)
     said: list[tuple[int, int, int, Float32]] = []
-    merges: list[Pair] = []
     for room in range(ROOMS):
         people = rng.choice(len(voices), PEOPLE, replace=False)
         for take in range(2):
@@ -42,14 +39,11 @@ def build_similarity(audio: Path, work: Path, presets: Path) -> None:
             heard = list(frame_embeddings(meeting.mixture[:, : 1 + room % 2], RATE))
             owners, vectors = _owners(meeting, [time for time, _ in heard]), np.array([u.vector for _, u in heard])
             said += [(room, take, who, own) for k, who in enumerate(order) if len(own := vectors[owners == k]) > 100]
-            for size in range(1, PEOPLE + 1):
-                for chosen in itertools.combinations(range(PEOPLE), size):
-                    merges += _merges(heard, owners, np.isin(owners, chosen) | (size == PEOPLE))
     pairs = [(first, second) for first, second in itertools.combinations(said, 2) if first[1] != second[1]]
     within = [(a[2] == b[2], a[3], b[3]) for a, b in pairs if a[0] == b[0]]
     across = [(a[2] == b[2], a[3], b[3]) for a, b in pairs if a[0] != b[0]][::5]
     arrays = {name: _fitted(_drawn(pairs, rng)) for name, pairs in (("within", within), ("across", across))}
-    np.savez(presets / "similarity.npz", allow_pickle=False, **arrays, clusters=_fitted(merges))
+    np.savez(presets / "similarity.npz", allow_pickle=False, **arrays)
 
 
 def _owners(meeting: Meeting, times: Sequence[float]) -> Integers:
@@ -58,22 +52,6 @@ def _owners(meeting: Meeting, times: Sequence[float]) -> Integers:
     for person, start, end in meeting.turns:
         speaking[person] |= (start < np.array(times)) & (np.array(times) < end)
     return np.where(speaking.sum(axis=0) == 1, speaking.argmax(axis=0), -1)
-
-
-def _merges(heard: Sequence[tuple[float, FrameEmbedding]], owners: Integers, kept: NDArray[np.bool_]) -> Iterator[Pair]:
-    """The clusters that two passes would weigh joining, if they heard the `kept` frames at one place."""
-    pieces: list[Piece] = []
-    places = []
-    for time, frame_embedding in itertools.compress(heard, kept):
-        add_embedding(pieces, frame_embedding, time)
-        places.append(len(pieces) - 1)
-    for labels, closest in levels(pieces) if pieces else ():
-        if closest:
-            seconds = np.bincount(labels, [piece.seconds for piece in pieces])
-            chosen = [np.abs(seconds - each.seconds).argmin() for each in closest]
-            tallies = (np.bincount(owners[kept][labels[places] == k] + 1, minlength=2)[1:] for k in chosen)
-            first, second = map(np.argmax, tallies)
-            yield bool(first == second), *closest
 
 
 def _drawn(pairs: Sequence[tuple[bool, Float32, Float32]], rng: np.random.Generator) -> list[Pair]:
