@@ -68,7 +68,7 @@ def fitted_decisions(examples: Sequence[Example], speech: Classifier, embed: Emb
 
 def save(path: Path, speech: Classifier, shipped: Decisions, downloaded: Decisions) -> None:
     parts: dict[str, Mapping[str, Floats]] = {"speech": speech._asdict()}
-    for name, (talk, space, (assignment, merger)) in (("shipped", shipped), ("downloaded", downloaded)):
+    for name, (talk, space, (assignment, merger, _)) in (("shipped", shipped), ("downloaded", downloaded)):
         parts |= {
             name: {"assignment": assignment},
             f"{name}.merger": merger._replace(last_bias=merger.last_bias + MERGING_NATS[name])._asdict(),

@@ -10,12 +10,10 @@ from scipy.cluster import hierarchy
 from rtsep.dsp.arrays import Floats, Integers
 from rtsep.offline.diarisation.evidence import Evidence
 from rtsep.offline.diarisation.frame_classifier import Classifier
+from rtsep.offline.diarisation.priors import prior_log_odds
 
 _FIRST_CLUSTER_SECONDS, _MOST_SEGMENTS = 3.0, 1500
 _UPDATES = 4
-_FITTED_SECONDS = 45.0
-"""The talk in a usual one of the conversations that the merger was fitted on."""
-_NATS_PER_LOG_LENGTH, _MOST_PRIOR_NATS, _SLIGHT_SHARE = 1.5, 4.0, 0.05
 
 
 class Clustering(NamedTuple):
@@ -25,6 +23,8 @@ class Clustering(NamedTuple):
     """(features,): the weights of a softmax over the clusters that a segment may belong to."""
     merger: Classifier
     """Whether two clusters are one person."""
+    blend_nats: float = 0.0
+    """The prior for merging a cluster that lies between two others."""
 
 
 class Level(NamedTuple):
@@ -45,17 +45,11 @@ def levels(evidence: Evidence, clustering: Clustering, least_count: int = 1) -> 
     labels = first_labels(evidence, least_count)
     while (labels := reassigned(evidence, labels, clustering.assignment, least_count)).max() >= least_count:
         pairs, features = evidence.merger_features(labels)
-        log_odds = np.add(clustering.merger.log_odds(features), _length_prior(evidence, labels)[pairs[:, 0]])
+        prior = prior_log_odds(evidence, labels, pairs, clustering.blend_nats)
+        log_odds = np.add(clustering.merger.log_odds(features), prior)
         yield Level(labels, float(log_odds.max()))
         labels = merged(labels, *pairs[log_odds.argmax()])
     yield Level(labels, -np.inf)
-
-
-def _length_prior(evidence: Evidence, labels: Integers) -> Floats:
-    """In nats, that each cluster is no person of its own. The more talk there is, the more laughs and grunts add up."""
-    seconds = np.bincount(labels, evidence.seconds)
-    excess = np.clip(_NATS_PER_LOG_LENGTH * np.log(seconds.sum() / _FITTED_SECONDS), 0, _MOST_PRIOR_NATS)
-    return np.asarray(excess / (1 + (seconds / seconds.sum() / _SLIGHT_SHARE) ** 2))
 
 
 def first_labels(evidence: Evidence, least_count: int) -> Integers:

@@ -21,7 +21,8 @@ class Decisions(NamedTuple):
 @cache
 def decisions(*, is_downloaded: bool) -> Decisions:
     prefix = "downloaded" if is_downloaded else "shipped"
-    clustering = Clustering(_part(prefix)["assignment"], Classifier(**_part(f"{prefix}.merger")))
+    blend_nats = 2.0 * is_downloaded  # in the embedding that ships, real voices lie between others too
+    clustering = Clustering(_part(prefix)["assignment"], Classifier(**_part(f"{prefix}.merger")), blend_nats)
     return Decisions(Classifier(**_part(f"{prefix}.talk")), VoiceSpace(**_part(f"{prefix}.space")), clustering)
 
 

@@ -36,14 +36,14 @@ def may_be_places(tracks: Sequence[SourceTrack]) -> list[SourceTrack]:
 
 
 def places_of(tracks: Sequence[SourceTrack], activity: Activity, classifier: Classifier) -> Places:
-    """A track that the first pass did not take for a voice talks only if most of its sound is talk."""
+    """A track that the first pass did not take for a voice never talks, though it may explain some of the speech."""
     frame_count = len(activity.speech)
     talks = np.zeros((len(tracks), frame_count), bool)
     loudest, most_power = np.full(frame_count, NO_PLACE, np.int16), np.full(frame_count, -np.inf)
     for place, (track, features) in enumerate(zip(tracks, talk_features(tracks, activity), strict=True)):
-        talks[place] = activity.as_turns((classifier.probabilities(features) > 0.5) & may_talk(track, frame_count))
-        if not track.is_voice and talks[place].sum() < 0.5 * on_frames(track, track.is_active, frame_count).sum():
-            talks[place] = False
+        talks[place] = activity.as_turns(
+            (classifier.probabilities(features) > 0.5) & may_talk(track, frame_count) & track.is_voice
+        )
         power = ndimage.uniform_filter1d(on_frames(track, track.speech_power, frame_count), _LEAD_FRAMES)
         leads = talks[place] & (power > most_power)
         loudest[leads], most_power[leads] = place, power[leads]

@@ -10,6 +10,7 @@ from rtsep.offline.diarisation.decisions import decisions
 from rtsep.offline.diarisation.evidence import Evidence
 from rtsep.offline.diarisation.grid import FRAME_SAMPLES, RATE, frames_in, runs
 from rtsep.offline.diarisation.places import NO_PLACE, Places
+from rtsep.offline.diarisation.priors import prior_log_odds
 from rtsep.offline.diarisation.reconstruction import seats_of, speaking_frames
 from rtsep.offline.diarisation.relations import relations_of
 from rtsep.offline.diarisation.segmentation import LocalSpeakers
@@ -106,6 +107,15 @@ def test_distinct_voices_are_counted_in_a_minute_and_in_a_quarter_of_an_hour(is_
     labels = cluster(evidence_for(people, is_downloaded=is_downloaded), clustering, None)
     assert labels.max() + 1 == count
     assert sum(np.bincount(people[labels == label]).max() for label in range(count)) >= 0.98 * len(people)
+
+
+def test_a_cluster_between_two_people_is_likelier_nobody_than_a_third_voice_is():
+    labels, pair = np.repeat([0, 1, 2], [8, 8, 3]), np.array([[2, 0]])
+    evidence = evidence_for(labels, is_downloaded=True)
+    evidence.vectors = np.eye(3)[labels]
+    assert prior_log_odds(evidence, labels, pair, 2) == pytest.approx(0, abs=1e-6)
+    evidence.vectors[labels == 2] = unit_length(np.array([1, 1, 0.5]))
+    assert prior_log_odds(evidence, labels, pair, 2) > 1
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 6, 12])
