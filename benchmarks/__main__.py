@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 
 from benchmarks.ablation import ablation
+from benchmarks.auto_rig import auto_rig
 from benchmarks.azimuth import azimuth
 from benchmarks.conversations import conversations
 from benchmarks.corpus import CORPUS
@@ -22,7 +23,7 @@ from benchmarks.tables import Table, publish
 
 _PARTS: tuple[Callable[[], Iterable[Table]], ...] = (
     *(speed, growth, conversations, meetings, sway, quality, noise),
-    *(naming, azimuth, ablation, meeting_parts, scaling, own_code),
+    *(naming, azimuth, auto_rig, ablation, meeting_parts, scaling, own_code),
 )
 PARTS = {part.__name__: part for part in _PARTS}
 

@@ -27,7 +27,7 @@ class ChannelMismatch(NamedTuple):
     right_gain: float
     """Its size, which is 1 unless it is clearly another."""
     is_from_echoes: bool
-    """Otherwise that is the onsets' bass, which only omnis and ears hear equally from any side."""
+    """Otherwise that is the onsets' bass, which only omnis hear equally from any side."""
     may_be_inverted: bool
     right_delay_seconds: float
 

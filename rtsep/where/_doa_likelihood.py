@@ -38,6 +38,13 @@ class OnsetBatch(NamedTuple):
         return cls(covariances, np.concatenate(bins), np.cumsum([len(each) for each in bins]))
 
 
+class Fit(NamedTuple):
+    """Each frame at its best direction, (frames,)."""
+
+    log_likelihoods: Floats
+    azimuths_deg: Floats
+
+
 def evened(covariances: Float32, frequencies_hz: Floats, guess: Guess) -> Float32:
     """Covariances (4, bins) as they would be without a mismatch of gain or delay on the right channel."""
     _, gain, delay_seconds = guess
@@ -79,10 +86,11 @@ class DirectionModels:
         """The evidence for one direction where, bin by bin, it must beat the `known` directions too."""
         return _novelty(covariances, bins, self._directed, self._diffuse, candidate, known)
 
-    def log_likelihoods(self, batch: OnsetBatch, guess: Guess) -> Floats:
-        """How likely each frame of a batch is at its best direction, under this rig with the mismatch of `guess`."""
+    def fit(self, batch: OnsetBatch, guess: Guess) -> Fit:
+        """The batch's frames under this rig, with the mismatch of `guess`."""
         covariances = np.ascontiguousarray(evened(batch.covariances.T, self._frequencies_hz[batch.bins], guess).T)
-        return _log_likelihoods(covariances, batch.bins, batch.ends, self._directed, self._diffuse, self._priors)
+        totals, best = _fit(covariances, batch.bins, batch.ends, self._directed, self._diffuse, self._priors)
+        return Fit(totals, self.azimuths_deg.take(best, mode="clip"))
 
     def covariances_at(self, index: int) -> Float32:
         """What the direction `index` sounds like, (4, bins)."""
@@ -125,10 +133,10 @@ def _evidence(covariances: Float32, bins: Integers, directed: Float32, diffuse: 
 
 
 @kernel
-def _log_likelihoods(
+def _fit(
     covariances: Float32, bins: Integers, ends: Integers, directed: Float32, diffuse: Float32, priors: Float32
-) -> Floats:
-    half, totals, start = np.float32(0.5), np.empty(len(ends)), 0
+) -> tuple[Floats, Integers]:
+    half, totals, best, start = np.float32(0.5), np.empty(len(ends)), np.zeros(len(ends), np.int64), 0
     sums = np.empty(directed.shape[2], np.float32)
     for frame in range(len(ends)):
         end, total = ends[frame], 0.0
@@ -144,11 +152,12 @@ def _log_likelihoods(
                 )
                 sums[k] += rough_log2(half + half * (null / form) * (null / form))
         top = sums[0]
-        for value in sums:
-            top = value if value > top else top
+        for k in range(len(sums)):
+            if sums[k] > top:
+                top, best[frame] = sums[k], k
         totals[frame] = total + np.log(2) * top
         start = end
-    return totals
+    return totals, best
 
 
 @kernel

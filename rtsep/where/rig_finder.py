@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rtsep.dsp.arrays import Floats, Integers
+from rtsep.dsp.arrays import Booleans, Floats, Integers
 from rtsep.rigs.bank import Guess
 from rtsep.rigs.builtin import NEAR_COINCIDENT, PANNED, XY, kemar, spaced_omnis
 from rtsep.rigs.rig import Rig
@@ -17,7 +17,7 @@ from rtsep.where._channel_mismatch import (
     ChannelMismatch,
     MismatchEstimator,
 )
-from rtsep.where._doa_likelihood import DirectionModels, OnsetBatch
+from rtsep.where._doa_likelihood import DirectionModels, Fit, OnsetBatch
 from rtsep.where._onsets import OnsetFrame
 
 FEWEST_BINS, MOST_BINS = 8, 40
@@ -26,7 +26,7 @@ FIRST_FRAMES, MOST_FRAMES, WIDEST_STRIDE = 16, 200, 64
 EAGER_ROUNDS, CALM_STEPS = 12, 3
 LOYALTY = 0.01
 """In nats a bin: how much better than the present guess another must be."""
-GAIN_PENALTY, POLARITY_PENALTY, DELAY_PENALTY = 0.02, 0.05, 0.1
+GAIN_PENALTY, POLARITY_PENALTY, DELAY_PENALTY = 0.02, 0.05, 0.03
 RARE_RIG_PENALTIES = {"pan-potted": 0.02, "pair:0.02": 0.06, "pair:0.035": 0.025}
 RARE_RIG_PENALTIES |= {"pair:0.63": 0.004, "pair:0.8": 0.008, "pair:1": 0.012}
 MAGNIFYING_PENALTY, SAFE_SPACING_M = 0.12, 0.13
@@ -35,6 +35,8 @@ CLEAR_LEAD, PATIENCE_FRAMES = 150.0, 48
 STEADY_STEP, STEADY_COHERENCE, STEADY_WAIT_STEPS = 0.06, 0.25, 60
 _SIDE_STEP_DB, _MIDDLE_MARGIN = 1.5, 2.0
 _MIDDLE_DEG, _MIDDLE_SHARPNESS = np.arange(-15.0, 16.0), 4.0
+_DRY_DEG, _DRY_SHARPNESS = np.degrees(np.arcsin(np.linspace(-1, 1, 160))), 5.0
+_PLACE_DEG = 15.0
 
 
 def is_alike(first: Guess, second: Guess) -> bool:
@@ -61,6 +63,7 @@ class RigFinder:
         left, right = first.diffuse_field(frequencies_hz[:1])[:2, 0]
         self._meter = MismatchEstimator(frequencies_hz, 10 * math.log10(right / left))
         self._middles = _middle_models(tuple(frequencies_hz)) if self._is_open else []
+        self._dry_bank = {rig: _dry_models(rig, tuple(frequencies_hz)) for rig in bank if self._is_open}
         self._frames: list[OnsetFrame] = []
         self._mean_covariances = np.zeros((4, len(frequencies_hz)), np.float32)
         self._stride = 1
@@ -113,21 +116,24 @@ class RigFinder:
         # A source in the middle sounds the same in both channels on any rig. The rig whose channels are most alike
         # would win on that alone, so every rig may explain a frame in that way.
         neutral = yield from self._as_middle(batch, Guess(PANNED))
-        # In the same way a mismatch could make any lone source the middle one. It gains nothing from such frames.
         mismatched = Guess(PANNED, mismatch.right_gain, 0.0 if self._is_lined_up else mismatch.right_delay_seconds)
         moved = neutral if mismatched == Guess(PANNED) else (yield from self._as_middle(batch, mismatched))
         scores: dict[Guess, float] = {}
-        plain, plain_score = np.full(len(batch.ends), np.inf), -np.inf
+        healthy, healthy_score = np.full(len(batch.ends), np.inf), -np.inf
         for guess in self._candidates(mismatch):
-            own = self._bank[guess.rig].log_likelihoods(batch, guess)
+            own, azimuths_deg = yield from self._fit(batch, guess)
             judged = guess._replace(right_delay_seconds=0.0) if self._is_lined_up else guess
             fits, penalty = np.maximum(own, neutral), _penalty(judged)
-            if has_mismatch := abs(judged.right_gain) != 1 or judged.right_delay_seconds:
-                fits = np.where(moved > own - _MIDDLE_MARGIN, np.minimum(fits, plain), fits)
+            has_mismatch = abs(judged.right_gain) != 1 or judged.right_delay_seconds
+            if has_mismatch and abs(judged.right_delay_seconds) < IMPOSSIBLE_DELAY_SECONDS:
+                # A mismatch can be made to suit any one source. So it gains nothing from the source that it suits
+                # best, nor from one that it moves to the middle, and must explain the others better too.
+                is_suited = _at_best_place(azimuths_deg, fits - healthy) | (moved > own - _MIDDLE_MARGIN)
+                fits = np.where(is_suited, np.minimum(fits, healthy), fits)
             per_bin = loyalty * (guess == self.guess) - penalty - np.mean(own <= neutral) ** 4 * _magnifying(guess)
             scores[guess] = fits.sum() + per_bin * len(batch.bins) - FIXED_PENALTY * (penalty >= GAIN_PENALTY)
-            if not has_mismatch and scores[guess] > plain_score:
-                plain, plain_score = fits, scores[guess]
+            if not has_mismatch and scores[guess] > healthy_score:
+                healthy, healthy_score = fits, scores[guess]
             yield None
         best = max(scores, key=scores.__getitem__)
         # Under a wrong first guess the tracker would find ghosts, so it must win clearly.
@@ -136,11 +142,24 @@ class RigFinder:
             self.guess = best
         self._rounds += 1
 
+    def _fit(self, batch: OnsetBatch, guess: Guess) -> Generator[None, None, Fit]:
+        """Each frame with the usual share of echoes, or with few.
+
+        Otherwise a near talker would favour the rigs whose channels hear even the echoes alike: the narrowest.
+        """
+        usual = self._bank[guess.rig].fit(batch, guess)
+        if not self._is_open:
+            return usual
+        if len(batch.ends) > MOST_FRAMES / 2:
+            yield None
+        dry = self._dry_bank[guess.rig].fit(batch, guess)
+        return Fit(*np.where(dry.log_likelihoods > usual.log_likelihoods, dry, usual))
+
     def _as_middle(self, batch: OnsetBatch, guess: Guess) -> Generator[None, None, Floats]:
         """How likely each frame is as a source in the middle of any rig, with the mismatch of `guess`."""
         best = np.full(len(batch.ends), -np.inf)
         for models in self._middles:
-            best = np.maximum(best, models.log_likelihoods(batch, guess))
+            best = np.maximum(best, models.fit(batch, guess).log_likelihoods)
             yield None
         return best
 
@@ -151,18 +170,29 @@ class RigFinder:
         signs = (1, -1) if mismatch.may_be_inverted else (1,)
         gains = [sign * gain for gain in dict.fromkeys([1.0, mismatch.right_gain]) for sign in signs]
         late = mismatch.right_delay_seconds
-        delays = [late] if abs(late) > IMPOSSIBLE_DELAY_SECONDS else list(dict.fromkeys([0.0, late]))
         guesses = [
             Guess(rig, gain, delay)
-            for delay in delays
+            for delay in dict.fromkeys([0.0, late])
             for gain in gains
             for rig in self._bank
             if not 0 < abs(delay) < SAMPLE_SECONDS or rig in (XY, PANNED) or self._is_lined_up
-            if abs(gain) == 1 or mismatch.is_from_echoes or rig.name.startswith(("pair", "binaural"))
+            if abs(gain) == 1 or mismatch.is_from_echoes or rig.name.startswith("pair")
         ]
         if self.guess and not (mismatch.is_from_echoes and _belies(mismatch, self.guess)):
             guesses.append(self.guess)
         return list(dict.fromkeys(guesses))
+
+
+def _at_best_place(azimuths_deg: Floats, advantages: Floats) -> Booleans:
+    """Which frames are near the direction around which their advantages add up to most."""
+    sines = np.sin(np.radians(azimuths_deg))
+    are_near = np.abs(sines[:, None] - sines) < math.sin(math.radians(_PLACE_DEG))
+    return np.asarray(are_near[(are_near @ np.maximum(advantages, 0)).argmax()])
+
+
+@lru_cache(maxsize=48)
+def _dry_models(rig: Rig, frequencies_hz: tuple[float, ...]) -> DirectionModels:
+    return DirectionModels(rig, np.array(frequencies_hz), _DRY_DEG, _DRY_SHARPNESS)
 
 
 @lru_cache(maxsize=4)

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 from unittest.mock import patch
 
 import numpy as np
@@ -8,6 +9,7 @@ import soxr
 import rtsep
 from benchmarks.corpus import usual_cases
 from benchmarks.scenes import Part, Truth, build_scene
+from benchmarks.unmatched_rigs import unmatched_scene
 from rtsep.rigs.bank import Guess, rig_bank
 from rtsep.rigs.builtin import NEAR_COINCIDENT, XY, builtin_rig
 from rtsep.simulation.room import Room
@@ -48,7 +50,7 @@ def test_auto_separates_a_pan_potted_mix():
     found = rtsep.separate(scene.mixture, 16000)
     assert found.scene.rig in ("pan-potted", "xy")
     assert len(found.streams) == 2
-    assert scene.gains_db(found).min() > 10
+    assert scene.gains_db(found).min() > 15
 
 
 @pytest.mark.parametrize("rig", ["binaural", "pair:0.1", "xy"])
@@ -111,15 +113,58 @@ def delayed(audio, seconds):
     return np.c_[audio[:, 0], np.fft.irfft(np.fft.rfft(audio[:, 1], 2 * len(audio)) * turn)[: len(audio)]]
 
 
-@pytest.mark.parametrize(("rig", "seconds"), [("xy", 1 / 44100), ("pair:0.16", 0.004), ("binaural", -0.007)])
-def test_a_late_channel_is_allowed_for_and_named(rig, seconds):
+@cache
+def with_a_late_channel(rig, seconds):
     scene = build_scene(TALKERS, 8, rig=rig)
     late = Truth(16000, np.float32(delayed(scene.mixture, seconds)), [delayed(each, seconds) for each in scene.images])
-    found = rtsep.separate(late.mixture, 16000)
+    return late, rtsep.separate(late.mixture, 16000)
+
+
+@pytest.mark.parametrize(("rig", "seconds"), [("xy", 1 / 44100), ("pair:0.16", 0.004), ("binaural", -0.007)])
+def test_a_late_channel_is_allowed_for_and_named(rig, seconds):
+    late, found = with_a_late_channel(rig, seconds)
     assert [stream.same_as for stream in found.scene.streams].count(None) == 2
     assert late.gains_db(found).mean() > 4
     assert 1000 * seconds == pytest.approx(found.reports[-1].right_delay_ms, abs=min(0.3, 400 * abs(seconds)))
     assert any(f"{'right' if seconds > 0 else 'left'} channel" in w and "late" in w for w in found.scene.warnings)
+
+
+@pytest.mark.parametrize(
+    ("rig", "seconds"),
+    [
+        ("xy", 1 / 44100),
+        pytest.param(
+            "pair:0.16",
+            0.004,
+            marks=pytest.mark.xfail(reason="4.6 dB: only the locator lines the channels up, and not the separator"),
+        ),
+        pytest.param(
+            "binaural",
+            -0.007,
+            marks=pytest.mark.xfail(reason="a third stream lasts 0.5 s, while the delay is known only to 0.2 ms"),
+        ),
+    ],
+)
+def test_a_late_channel_leaves_two_streams_that_are_6_db_cleaner(rig, seconds):
+    late, found = with_a_late_channel(rig, seconds)
+    assert len(found.streams) == 2
+    assert late.gains_db(found).mean() > 6
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "seconds"),
+    [("close pair", 42, 2), ("wide pair", 10, 4), ("wide pair", 12, 2), ("cardioids", 50, 2)],
+)
+def test_healthy_microphones_are_not_taken_for_a_late_or_a_louder_channel(kind, seed, seconds):
+    found = rtsep.separate(unmatched_scene(kind, seed).truth.mixture[: seconds * 16000], 16000)
+    assert found.scene.rig != "auto"
+    assert {(report.right_gain, report.right_delay_ms) for report in found.reports} == {(1, 0)}
+
+
+def test_a_talker_beside_a_head_is_not_taken_for_a_louder_channel():
+    found = rtsep.separate(build_scene([Part("voice-en", 65)], 2, rt60_seconds=0.5).mixture, 16000)
+    assert found.scene.rig == "binaural"
+    assert {report.right_gain for report in found.reports} == {1}
 
 
 def test_a_talker_straight_ahead_of_a_head_does_not_make_it_a_mix():
