@@ -37,12 +37,13 @@ def mix_from(
 ) -> "Mix | None":
     from rtsep.mixing.mix import Mix
     from rtsep.what.library import models_of
+    from rtsep.what.model import SPEECH
 
     if lower is not None and not (keep or mute):
         raise InputError("--lower has nothing to lower: add --keep or --mute")
     if not (keep or mute or split):
         return None
-    labels = [model.label for model in models_of(library)]
+    labels = list(dict.fromkeys([*(model.label for model in models_of(library)), SPEECH]))
     return Mix(
         keep=[_choice(text, "--keep", labels) for text in keep or ()],
         mute=[_choice(text, "--mute", labels) for text in mute or ()],

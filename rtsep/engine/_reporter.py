@@ -6,6 +6,7 @@ from rtsep.dsp.frame import Frame
 from rtsep.engine.results import BinauralState, Report, StreamState
 from rtsep.engine.synthesis import Audio
 from rtsep.rigs.names import AUTO
+from rtsep.what.model import SPEECH
 from rtsep.what.stage import Naming
 from rtsep.where.locator import Locator
 from rtsep.who.manager import ActiveSources
@@ -44,6 +45,7 @@ class Reporter:
                 label=source.model.label if source.model else None,
                 active=source.is_sounding(now_seconds),
                 is_voice=source.is_voice,
+                may_be=(SPEECH, *source.possible_voices) if source.is_speech else (),
             )
             for source in (*active.sources, *active.inactive)
             if source.stream.id is not None and source.stream.is_in_use
@@ -61,6 +63,7 @@ class Reporter:
             right_gain=guess.right_gain if guess else 1.0,
             right_delay_ms=1000 * guess.right_delay_seconds if guess else 0.0,
             same_as=active.same_as,
+            possible_voices=active.possible_voices,
             binaural=BinauralState(
                 azimuth=reading.azimuth_deg, confidence=reading.confidence, left=reading.left, right=reading.right
             ),

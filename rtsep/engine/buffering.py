@@ -65,19 +65,22 @@ class BufferedPipeline:
 
     def _joined(self, hops: list[Hop]) -> Output:
         background = np.concatenate([hop.background for hop in hops] or [self._silence[:0]])
-        ids = sorted({stream_id for hop in hops for stream_id in hop.streams})
-        streams = {key: np.concatenate([hop.streams.get(key, self._silence) for hop in hops]) for key in ids}
         # The first hop lies before the input, and a flush runs past its end.
         real = slice(max(0, -self._frames_out), max(0, self._frames_in - self._frames_out))
         start_frame = min(max(0, self._frames_out), self._frames_in)
         self._frames_out += len(background)
         return Output(
             start_frame=start_frame,
-            streams={stream_id: audio[real] for stream_id, audio in streams.items()},
+            streams=self._by_id([hop.streams for hop in hops], real),
             background=background[real],
             reports=tuple(hop.report for hop in hops if hop.report),
             events=tuple(
                 Event(start=start, end=end, label=label, stream=stream_id, azimuth=azimuth_deg)
                 for label, (_, start, end, stream_id, azimuth_deg) in self._pipeline.what.take_events()
             ),
+            speech=self._by_id([hop.speech for hop in hops], real),
         )
+
+    def _by_id(self, hops: list[dict[int, Float32]], real: slice) -> dict[int, Float32]:
+        ids = sorted({stream_id for hop in hops for stream_id in hop})
+        return {key: np.concatenate([hop.get(key, self._silence) for hop in hops])[real] for key in ids}

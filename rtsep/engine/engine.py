@@ -87,6 +87,7 @@ class Engine:
             SourceManager(self._assignment, transform.hop_seconds),
             SeparationStage(transform, where.guess, settings.cleaning_db),
             Naming(transform, models),
+            finds_speech=True,
         )
         self._buffered = BufferedPipeline(self._pipeline)
 

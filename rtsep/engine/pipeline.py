@@ -33,17 +33,26 @@ class Hop(NamedTuple):
     streams: dict[int, Float32]
     background: Float32
     report: Report | None
+    speech: dict[int, Float32]
 
 
 class Pipeline:
     """All of the engine's state, apart from the samples that do not fill a hop yet."""
 
     def __init__(
-        self, analyser: Analyser, where: Locator, who: SourceManager, separate: SeparationStage, what: Naming
+        self,
+        analyser: Analyser,
+        where: Locator,
+        who: SourceManager,
+        separate: SeparationStage,
+        what: Naming,
+        *,
+        finds_speech: bool = False,
     ) -> None:
+        """`finds_speech` fills `Output.speech`. A pass that knows its talkers in advance has no need of it."""
         self.transform, self.channel_count = analyser.transform, analyser.channel_count
         self.analyser, self.where, self.who, self.separate, self.what = analyser, where, who, separate, what
-        self._synthesiser = Synthesiser(self.transform, self.channel_count)
+        self._synthesiser = Synthesiser(self.transform, self.channel_count, finds_speech=finds_speech)
         self._reporter = Reporter(where, what)
         self._last = Feedback(separate.no_images(), what.names)
 
@@ -60,7 +69,7 @@ class Pipeline:
         audio = self._synthesiser.step(samples, active, routes, images)
         everyday = self.what.hear_everyday(frame, active.targets, audio.streams, audio.background)
         self._last = Feedback(images, names, everyday)
-        return Hop(audio.streams, audio.background, self._reporter.step(frame, active, audio))
+        return Hop(audio.streams, audio.background, self._reporter.step(frame, active, audio), audio.speech)
 
     def report(self, now_seconds: float) -> Report:
         """One out of turn, for the end of the input."""

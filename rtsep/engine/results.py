@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from rtsep.dsp.arrays import Float32, Floats
 
+BACKGROUND_ID = 0
+
 
 @dataclass(frozen=True, kw_only=True)
 class StreamState:
@@ -20,6 +22,8 @@ class StreamState:
     """Whether its source is sounding. An open stream may be waiting through a pause."""
     is_voice: bool = False
     """Whether its source speaks, whatever its label. Only a voice is cleaned."""
+    may_be: tuple[str, ...] = ()
+    """If it is someone who talks: `speech`, and the label of each taught voice that has not been ruled out."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +79,8 @@ class Report:
     """How late `auto` found the right channel to be. It is negative if the left one is."""
     same_as: Mapping[int, int] = field(default_factory=dict)
     """By id, every stream so far that proved to be an earlier source, and that one's stream."""
+    possible_voices: tuple[str, ...] = ()
+    """The labels of the taught voices that a talker who has no stream yet may be."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +95,8 @@ class Output:
     reports: tuple[Report, ...]
     events: tuple[Event, ...]
     """The events that have just ended."""
+    speech: Mapping[int, Float32] = field(default_factory=dict)
+    """By id, with 0 for the background: the part that is speech, for those that had any. It is no part of the sum."""
 
 
 @dataclass(frozen=True, kw_only=True)

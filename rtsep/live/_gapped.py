@@ -66,6 +66,7 @@ class GappedEngine:
                 dataclasses.replace(event, start=self._true(event.start), end=self._true(event.end))
                 for event in output.events
             ),
+            speech={stream_id: speech[stale:] for stream_id, speech in output.speech.items()},
         )
 
     def _true(self, engine_seconds: float) -> float:

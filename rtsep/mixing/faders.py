@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-BACKGROUND_ID = 0
+from rtsep.engine.results import BACKGROUND_ID as BACKGROUND_ID
 
 
 @dataclass(frozen=True, kw_only=True)

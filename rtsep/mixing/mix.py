@@ -6,13 +6,17 @@ from dataclasses import dataclass
 from rtsep.engine.results import StreamState
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
+from rtsep.what.model import SPEECH
 
 Choice = str | tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mix:
-    """What to hear. Each choice is a label, or a range of azimuth (low, high) in degrees."""
+    """What to hear. Each choice is a label, or a range of azimuth (low, high) in degrees.
+
+    `speech` is every voice, from its first word. A kept voice that was taught is whoever may be that person.
+    """
 
     keep: Sequence[Choice] = ()
     """If there are any, every other stream is lowered, and the background too."""
@@ -40,10 +44,23 @@ def with_kept_ranges_open(settings: Settings | None, mix: Mix | None) -> Setting
     return settings.replace(open_ranges=(*settings.open_ranges, *_ranges(mix.keep))) if mix else settings
 
 
-def is_chosen(state: StreamState, choices: Sequence[Choice], margin_deg: float) -> bool:
-    return state.label in choices or (
-        state.azimuth is not None
-        and any(low - margin_deg <= state.azimuth <= high + margin_deg for low, high in _ranges(choices))
+def is_kept(state: StreamState, mix: Mix, margin_deg: float) -> bool:
+    return names_any(mix.keep, (state.label, *state.may_be)) or _is_within(state, mix.keep, margin_deg)
+
+
+def is_muted(state: StreamState, mix: Mix, margin_deg: float) -> bool:
+    """That it may be a muted person is not enough."""
+    labels = (state.label, SPEECH if SPEECH in state.may_be else None)
+    return names_any(mix.mute, labels) or _is_within(state, mix.mute, margin_deg)
+
+
+def names_any(choices: Sequence[Choice], labels: Sequence[str | None]) -> bool:
+    return any(label in choices for label in labels)
+
+
+def _is_within(state: StreamState, choices: Sequence[Choice], margin_deg: float) -> bool:
+    return state.azimuth is not None and any(
+        low - margin_deg <= state.azimuth <= high + margin_deg for low, high in _ranges(choices)
     )
 
 

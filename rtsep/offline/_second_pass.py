@@ -112,7 +112,7 @@ class _ScheduledAssignment:
             if plan.trajectory or sound:
                 self._sources.append(_ScheduledSource(key, plan, sound, atoms))
 
-    def assign(self, frame: Frame, _places: Places, _names: Names, _speaker: Source | None, /) -> Assigned:
+    def assign(self, frame: Frame, _places: Places, _names: Names, *_speech: object) -> Assigned:
         present = [source for source in self._sources if source.follow_plan(frame.seconds)]
         placed: list[Source] = [source for source in present if source.plan.trajectory]
         return Assigned(placed, [source for source in present if not source.plan.trajectory], {})

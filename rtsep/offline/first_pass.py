@@ -99,7 +99,7 @@ def first_pass(
             images = separate.step(frame, speech, places.guess, active.targets)
             names = what.step(frame, active.targets, images, everyday)
             if synthesiser:
-                streams, background, _ = synthesiser.step(samples, active, routes, images)
+                streams, background, *_ = synthesiser.step(samples, active, routes, images)
                 everyday = what.hear_everyday(frame, active.targets, streams, background)
             if places.are_fresh:
                 log.add_round(frame, active, images, separate.separator.learned)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rtsep.engine.results import Event
+from rtsep.what.model import SPEECH as SPEECH
 
-SPEECH = "speech"
 PAUSE_SECONDS = 1.0
 """A shorter pause does not end a turn."""
 

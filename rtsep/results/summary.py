@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rtsep.engine.channels import DEAD_LAG_SECONDS
-from rtsep.engine.engine import Engine, names_everyday_sounds
+from rtsep.engine.engine import Engine, known_models, names_everyday_sounds
 from rtsep.engine.intake import WARNINGS
 from rtsep.engine.results import DiarisedOutput, Event, Output, Report, StreamState
 from rtsep.results.people import TalkTally, is_talker
@@ -71,6 +71,9 @@ class _StreamTally:
             same_as=same_as,
             is_person=bool(self.turns) or self.talk.is_person(label),
         )
+
+    def reports_as(self, label: str) -> int:
+        return self._labels[label]
 
     def _label(self) -> str | None:
         """Naming takes a moment, so a name that held for a fair part of the time stands for all of it."""
@@ -176,6 +179,13 @@ class SceneTally:
         """One that was never named has the label of the source that it proved to be."""
         end_seconds = (self._end_frame - self._start_frame) / self._engine.sample_rate
         streams = {key: own.stream(key, self._first_of(key), end_seconds) for key, own in sorted(self._streams.items())}
+        for voice in (model.label for model in known_models(self._engine) if model.speaker_embedding):
+            # One person has a taught voice's name: the one who was called by it for longest.
+            named = [each for each in streams.values() if each.label == voice]
+            best = max(named, key=lambda each: self._streams[each.id].reports_as(voice), default=None)
+            for each in named:
+                if best and (each.same_as or each.id) != (best.same_as or best.id):
+                    streams[each.id] = dataclasses.replace(each, label=SPEECH if each.is_person else None)
         return tuple(
             dataclasses.replace(each, label=each.label or streams[each.same_as or each.id].label)
             for each in streams.values()

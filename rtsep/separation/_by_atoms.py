@@ -28,9 +28,12 @@ class AtomSeparator:
         self._generic = on_grid(bundled_arrays("atoms.npz")["atoms"], self._frequencies_hz)
         self._step = 1 - math.exp(-transform.hop_seconds / STEADY_SECONDS)
         self._sounds: list[NamedTarget] = []
+        self._is_active = np.zeros(0, bool)
         self._usual: dict[int, Float32] = {}
 
     def set_sounds(self, sounds: Sequence[NamedTarget]) -> None:
+        self._is_active = np.array([not sound.is_inactive for sound in sounds], bool)
+        sounds = [sound for sound in sounds if not sound.is_inactive]
         changed = [sound.key for sound in sounds] != [sound.key for sound in self._sounds]
         self._sounds = list(sounds)
         self._usual = {
@@ -45,13 +48,17 @@ class AtomSeparator:
         The voices share what is speech, and the other sounds the rest. What no sound takes stays in the voices,
         at `least_gain`.
         """
+        images = np.zeros((len(self._is_active), *spectrum.shape), np.float32)
+        if not self._sounds:
+            return images
         voices = np.array([sound.is_voice for sound in self._sounds])
         masks = np.ones((1, len(speech_gains)), np.float32) if voices.tolist() == [True] else self._masks(spectrum)
         if voices.any():
             masks[~voices] *= 1 - speech_gains
             unclaimed = 1 - speech_gains - masks[~voices].sum(axis=0)
             masks[voices] *= (speech_gains + np.float32(least_gain) * unclaimed) / masks[voices].sum(axis=0)
-        return masks[:, None] * spectrum
+        images[self._is_active] = masks[:, None] * spectrum
+        return images
 
     def _masks(self, spectrum: Float32) -> Float32:
         magnitudes = np.sqrt(np.sum(spectrum[:, : self._bins] ** 2, axis=0))

@@ -36,6 +36,8 @@ class NamedTarget(NamedTuple):
     is_voice: bool
     label: str = ""
     stream_id: int | None = None
+    is_inactive: bool = False
+    """Whether it is known to be silent, and so gets nothing."""
 
 
 class Targets(NamedTuple):

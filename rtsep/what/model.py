@@ -16,6 +16,8 @@ from rtsep.what.everyday.network import Yamnet
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS, Bands, centred, unit_rows
 from rtsep.what.lesson import Lesson
 
+SPEECH = "speech"
+"""The label of the class of all voices."""
 MODEL_VERSION = 1
 """Raise this when features or atoms change. Libraries then rebuild their models from their lessons."""
 SEPARATION_ATOMS = 12
@@ -50,6 +52,11 @@ class SoundModel:
     def is_class(self) -> bool:
         """Whether it stands for many sources, as `speech` does. The speech network then finds it."""
         return len(self.atoms) == 0 and not self.everyday
+
+    @property
+    def is_speech(self) -> bool:
+        """Whether it is that class, or a taught voice."""
+        return self.is_class or self.speaker_embedding is not None
 
 
 def sounding_spectra(audio: Floats, sample_rate: int) -> Float32:

@@ -164,7 +164,8 @@ class Naming:
                 if carries and source.stream_id:
                     detector.events.place(label, source.stream_id, source.azimuth_deg)
             for sound in targets.named:
-                if sound.label == model.label and sound.stream_id:
+                carries = sound.is_voice if model.is_class else sound.label == model.label
+                if carries and sound.stream_id and not sound.is_inactive:
                     detector.events.place(label, sound.stream_id, None)
 
     def _keep(self, spans: Sequence[Span]) -> None:

@@ -41,6 +41,13 @@ class NamedSources:
                 self._try_to_open(self._by_label[model.label], now_seconds)
         self.sources = [source for source in self.sources if source.stream.is_in_use]
 
+    def give_turn(self, speaker: SoundModel) -> None:
+        """All speech goes to one stream at a time, since atoms cannot tell one voice from another that takes turns."""
+        holder = self._by_label.get(speaker.label)
+        for source in self.sources:
+            is_rival = source is not holder and source.sound is not None and source.sound.is_speech
+            source.set_inactive(is_rival and holder is not None and holder.stream.is_open)
+
     def _try_to_open(self, source: Source, now_seconds: float) -> None:
         holders = [holder for holder in self.sources if holder.stream.is_open]
         if len(holders) >= self._rules.max_sources:

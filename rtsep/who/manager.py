@@ -11,6 +11,7 @@ from rtsep.what.model import SoundModel
 from rtsep.what.stage import Names
 from rtsep.where.locator import Places
 from rtsep.who._loudness import LoudnessMeter
+from rtsep.who._taught import namesakes
 from rtsep.who.assignment import Assignment
 from rtsep.who.source import Source
 from rtsep.who.stream import Route
@@ -31,6 +32,8 @@ class ActiveSources(NamedTuple):
     same_as: Mapping[int, int]
     speaker: Source | None = None
     """The one that had this round's speech to itself."""
+    possible_voices: tuple[str, ...] = ()
+    """The labels of the taught voices that speech with no source may be."""
 
     @property
     def sources(self) -> list[Source]:
@@ -47,6 +50,7 @@ class SourceManager:
         self._loudness = LoudnessMeter()
         self._names: Names | None = None
         self._known: Sequence[SoundModel] = ()
+        self._class: SoundModel | None = None
         self._round_seconds = 0.0
 
     def step(
@@ -60,12 +64,16 @@ class SourceManager:
             speaker = self._lone_speaker(last_images) if embedding else None
             if embedding and speaker:
                 speaker.voice.hear(embedding)
-            all_placed, all_named, same_as = self._assignment.assign(frame, places, last_names, speaker)
+            all_placed, all_named, same_as, possible = self._assignment.assign(
+                frame, places, last_names, speaker, embedding
+            )
+            for source in (*all_placed, *all_named):
+                source.is_speech = self._is_speech(source)
             placed = [source for source in all_placed if source.is_separated]
             named = [source for source in all_named if source.is_separated]
             inactive = [source for source in (*all_placed, *all_named) if not source.is_separated]
             targets = Targets([s.target(frame.seconds) for s in placed], [s.named_target(frame.seconds) for s in named])
-            self.active = ActiveSources(placed, named, inactive, targets, same_as, speaker)
+            self.active = ActiveSources(placed, named, inactive, targets, same_as, speaker, possible)
         routes = [each.stream.advance(self._hop_seconds, is_inactive=each.is_inactive) for each in self.active.sources]
         return self.active, routes
 
@@ -76,7 +84,16 @@ class SourceManager:
         if names.known is not self._known:
             for source in (*self.active.placed, *self.active.inactive):
                 source.recognised = source.recognised if source.recognised in names.known else None
+            self._class = next((model for model in names.known if model.is_class), None)
+        for source in namesakes([*self.active.placed, *self.active.inactive]):
+            source.recognised = self._class if source.is_voice else None
         self._names, self._known = names, names.known
+
+    def _is_speech(self, source: Source) -> bool:
+        """A lesson may be too short to show that it is of a voice. With no class of speech, every voice is speech."""
+        if source.model is None:
+            return source.is_voice and self._class is None
+        return source.model.is_speech or (source.model.taught and source.is_voice)
 
     def _measure(self, images: Images, now_seconds: float) -> None:
         """Learn from the images which sources speak, and which are loud."""

@@ -39,10 +39,14 @@ class Source:
         """The source that it proved to be, by its place."""
         self.sound: SoundModel | None = None
         """The sound that it is known to make. One with no direction always has one."""
+        self.possible_voices: tuple[str, ...] = ()
+        """The labels of the taught voices that it may be."""
 
         # The manager's.
         self.recognised: SoundModel | None = None
         """The known sound that its image was last found to carry."""
+        self.is_speech = False
+        """Whether it is a voice that has not been named as another sound."""
         self.speech_score = SpeechScore()
         self.voice = SpeakerModel()
         self.loud_seconds = -math.inf
@@ -54,9 +58,9 @@ class Source:
 
     @property
     def is_voice(self) -> bool:
-        if self.azimuth_deg is None and self.sound and not self.sound.taught:
+        if self.azimuth_deg is None and self.sound and (self.sound.is_speech or not self.sound.taught):
             # With no direction, a bundled sound's atoms take so much of a voice that it would pass for one.
-            return self.sound.is_class
+            return self.sound.is_speech
         return self.speech_score.is_voice
 
     @property
@@ -101,4 +105,6 @@ class Source:
     def named_target(self, now_seconds: float) -> NamedTarget:
         assert self.sound
         steady = self.sound.steady and self.heard_seconds == now_seconds
-        return NamedTarget(self.key, self.sound.atoms, steady, self.is_voice, self.sound.label, self.stream.id)
+        return NamedTarget(
+            self.key, self.sound.atoms, steady, self.is_voice, self.sound.label, self.stream.id, self.is_inactive
+        )

@@ -43,8 +43,8 @@ def test_muting_by_label_lowers_the_named_streams(two_talkers):
     assert np.std(audio[48000:]) < 0.5 * np.std(two_talkers.mixture[48000:])
 
 
-def test_any_split_into_blocks_gives_the_same_mix(two_talkers):
-    mix = rtsep.Mix(mute=[(20, 60)])
+@pytest.mark.parametrize("mix", [rtsep.Mix(mute=[(20, 60)]), rtsep.Mix(keep=["speech"])])
+def test_any_split_into_blocks_gives_the_same_mix(two_talkers, mix):
     np.testing.assert_allclose(*(mixed(two_talkers.mixture, mix, size) for size in (100, 16000)), atol=1e-6)
 
 
