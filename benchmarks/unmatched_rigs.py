@@ -1,6 +1,6 @@
 """Rigs as they are built, in rooms from a studio to a stairway: scenes for judging what `auto` makes of them.
 
-A response is a direct sound, a few dozen early reflections and a diffuse tail (Polack 1993), which is quick at any RT60.
+A response is a direct sound, a few dozen early reflections and a diffuse tail of noise, which is quick at any RT60.
 """
 
 from collections.abc import Sequence

@@ -212,10 +212,13 @@ def _belies(mismatch: ChannelMismatch, guess: Guess) -> bool:
 
 
 def _magnifying(guess: Guess) -> float:
-    """While all comes from the middle, any rig is a guess. A narrow one would make two sources of someone who leans."""
+    """While all comes from the middle, any rig is a guess.
+
+    A narrow one would make two sources of someone who leans, and a wide one would make one source of two people.
+    """
     otherwise_m = SAFE_SPACING_M / 2 if guess.rig in (PANNED, XY, NEAR_COINCIDENT) else SAFE_SPACING_M
     spacing_m = float(guess.rig.name.partition(":")[2] or otherwise_m)
-    return MAGNIFYING_PENALTY * max(0.0, math.log(SAFE_SPACING_M / spacing_m))
+    return MAGNIFYING_PENALTY * abs(math.log(SAFE_SPACING_M / spacing_m))
 
 
 def _penalty(guess: Guess) -> float:

@@ -4,7 +4,9 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+import soundfile
 import soxr
+from scipy import signal
 
 import rtsep
 from benchmarks.corpus import usual_cases
@@ -197,3 +199,12 @@ def test_one_microphone_in_both_channels_has_no_direction(gain, hiss):
     scene = rtsep.separate(mono * [1, gain] + np.random.default_rng(0).normal(0, hiss, (len(mono), 2)), 16000).scene
     assert [(stream.azimuth, stream.label) for stream in scene.streams] == [(None, "speech")]
     assert any("no direction" in warning for warning in scene.warnings)
+
+
+@pytest.mark.parametrize("talker", [0, 2])
+def test_someone_ahead_of_a_laptop_does_not_make_it_a_wide_pair(corpus, talker):
+    dry = soundfile.read(sorted((corpus / "talkers").glob("*.flac"))[talker], frames=48000)[0]
+    response = soundfile.read(corpus / "meeting-rooms/laptop/seat2-0.flac")[0]
+    audio = levelled(signal.fftconvolve(dry[:, None], response, axes=0)[: len(dry)])
+    scene = rtsep.separate(audio + np.random.default_rng(0).normal(0, 3e-4, audio.shape), 16000).scene
+    assert spacing_m(scene.rig) < 0.25
