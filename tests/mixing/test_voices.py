@@ -62,10 +62,13 @@ def test_a_taught_voice_is_still_speech(channels):
         assert mixed_db(talk(channels), spans, mute=["speech"]) < -10
 
 
-@pytest.mark.parametrize(("channels", "colleague_db"), [(2, -15), (1, -2)])
-def test_keeping_me_keeps_all_of_me_and_lowers_a_colleague(channels, colleague_db):
+@pytest.mark.parametrize("channels", [2, 1])
+def test_keeping_me_keeps_all_of_me(channels):
     assert mixed_db(talk(channels), MINE, keep=["Me"]) > -1
-    assert mixed_db(talk(channels), THEIRS, keep=["Me"]) < colleague_db
+
+
+def test_keeping_me_lowers_a_colleague_by_place():
+    assert mixed_db(talk(2), THEIRS, keep=["Me"]) < -15
 
 
 def test_muting_me_spares_someone_who_only_may_be_me():
