@@ -59,7 +59,7 @@ def _rig(kind: str, heads: Sequence[Rig], rng: np.random.Generator) -> Rig:
         spacings_m = (0.035, 0.12) if kind == "close pair" else (0.14, 0.9)
         return spaced_omnis(round(float(np.exp(rng.uniform(*np.log(spacings_m)))), 3))
     choices = heads if kind == "head" else (XY, XY, ORTF, NOS, NEAR_COINCIDENT)
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def _microphones(rng: np.random.Generator) -> Floats:

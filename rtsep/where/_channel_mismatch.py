@@ -30,6 +30,8 @@ class ChannelMismatch(NamedTuple):
     """Otherwise that is the onsets' bass, which only omnis hear equally from any side."""
     may_be_inverted: bool
     right_delay_seconds: float
+    loudest_lag_seconds: float
+    """Where there is a delay: how late the loudest source is in the right channel."""
 
 
 class MismatchEstimator:
@@ -56,19 +58,20 @@ class MismatchEstimator:
         left, right, _, _ = (self._echoes if has_echoes else self._onsets)[:, : self._bass_bins].sum(axis=1)
         gain_db = 10 * math.log10((right + 1e-9) / (left + 1e-9)) - self._usual_right_db
         is_known = left + right > _FEWEST_BASS_BINS / 5 and LEAST_GAIN_DB < abs(gain_db) < MOST_GAIN_DB
-        delay_seconds = self._middle_seconds(0.0) if is_lined_up else self._delay_seconds()
+        agreement = np.abs(self._agreement(self._onsets + self._echoes))
+        lag_seconds = self._lags_seconds.item(agreement.argmax()) * bool(agreement.max() >= _SURE_AGREEMENT / 2)
+        delay_seconds = self._middle_seconds(0.0) if is_lined_up else self._delay_seconds(lag_seconds)
         both = (self._onsets + self._echoes)[:, : self._bass_bins]
         turned = (both[2] + 1j * both[3]) * np.exp(
             -2j * np.pi * self._frequencies_hz[: self._bass_bins] * delay_seconds
         )
         is_opposed = min(turned.real.sum(), both[2].sum()) < 0.1 * both[:2].sum()
-        return ChannelMismatch(10 ** (gain_db / 20) if is_known else 1.0, has_echoes, bool(is_opposed), delay_seconds)
+        gain = 10 ** (gain_db / 20) if is_known else 1.0
+        return ChannelMismatch(gain, has_echoes, bool(is_opposed), delay_seconds, lag_seconds if delay_seconds else 0.0)
 
-    def _delay_seconds(self) -> float:
-        """The lag at which the channels agree best (Knapp and Carter 1976), or 0 if that says nothing."""
-        agreement = np.abs(self._agreement(self._onsets + self._echoes))
-        best = self._lags_seconds.item(agreement.argmax())
-        if agreement.max() < _SURE_AGREEMENT / 2 or abs(best) < LEAST_DELAY_SECONDS:
+    def _delay_seconds(self, best: float) -> float:
+        """From the lag at which the channels agree best (Knapp and Carter 1976). It is 0 if that says nothing."""
+        if abs(best) < LEAST_DELAY_SECONDS:
             return 0.0
         if abs(best) < LONG_DELAY_SECONDS:
             # Only coincident microphones hear the echoes' treble alike. A head would pass for them otherwise.

@@ -116,7 +116,7 @@ class RigFinder:
         # A source in the middle sounds the same in both channels on any rig. The rig whose channels are most alike
         # would win on that alone, so every rig may explain a frame in that way.
         neutral = yield from self._as_middle(batch, Guess(PANNED))
-        mismatched = Guess(PANNED, mismatch.right_gain, 0.0 if self._is_lined_up else mismatch.right_delay_seconds)
+        mismatched = Guess(PANNED, mismatch.right_gain, 0.0 if self._is_lined_up else mismatch.loudest_lag_seconds)
         moved = neutral if mismatched == Guess(PANNED) else (yield from self._as_middle(batch, mismatched))
         scores: dict[Guess, float] = {}
         healthy, healthy_score = np.full(len(batch.ends), np.inf), -np.inf
@@ -127,7 +127,7 @@ class RigFinder:
             has_mismatch = abs(judged.right_gain) != 1 or judged.right_delay_seconds
             if has_mismatch and abs(judged.right_delay_seconds) < IMPOSSIBLE_DELAY_SECONDS:
                 # A mismatch can be made to suit any one source. So it gains nothing from the source that it suits
-                # best, nor from one that it moves to the middle, and must explain the others better too.
+                # best, nor from the loudest once that is moved to the middle, and must explain the others better too.
                 is_suited = _at_best_place(azimuths_deg, fits - healthy) | (moved > own - _MIDDLE_MARGIN)
                 fits = np.where(is_suited, np.minimum(fits, healthy), fits)
             per_bin = loyalty * (guess == self.guess) - penalty - np.mean(own <= neutral) ** 4 * _magnifying(guess)
@@ -216,8 +216,8 @@ def _magnifying(guess: Guess) -> float:
 
     A narrow one would make two sources of someone who leans, and a wide one would make one source of two people.
     """
-    otherwise_m = SAFE_SPACING_M / 2 if guess.rig in (PANNED, XY, NEAR_COINCIDENT) else SAFE_SPACING_M
-    spacing_m = float(guess.rig.name.partition(":")[2] or otherwise_m)
+    is_coincident = guess.rig in (PANNED, XY, NEAR_COINCIDENT)
+    spacing_m = SAFE_SPACING_M / 2 if is_coincident else getattr(guess.rig, "spacing_m", SAFE_SPACING_M)
     return MAGNIFYING_PENALTY * abs(math.log(SAFE_SPACING_M / spacing_m))
 
 
