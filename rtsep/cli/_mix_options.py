@@ -35,9 +35,9 @@ SplitOption = Annotated[bool, typer.Option("--split-outputs", help="Put each str
 def mix_from(
     keep: list[str] | None, mute: list[str] | None, lower: str | None, split: bool, library: "Library"
 ) -> "Mix | None":
+    from rtsep.engine.results import SPEECH
     from rtsep.mixing.mix import Mix
     from rtsep.what.library import models_of
-    from rtsep.what.model import SPEECH
 
     if lower is not None and not (keep or mute):
         raise InputError("--lower has nothing to lower: add --keep or --mute")

@@ -3,10 +3,9 @@
 import math
 
 from rtsep.dsp.frame import Frame
-from rtsep.engine.results import BinauralState, Report, StreamState
+from rtsep.engine.results import SPEECH, BinauralState, Report, StreamState
 from rtsep.engine.synthesis import Audio
 from rtsep.rigs.names import AUTO
-from rtsep.what.model import SPEECH
 from rtsep.what.stage import Naming
 from rtsep.where.locator import Locator
 from rtsep.who.manager import ActiveSources

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from rtsep.dsp.arrays import Float32, Floats
 
 BACKGROUND_ID = 0
+SPEECH = "speech"
+"""The label of the class of all voices."""
 
 
 @dataclass(frozen=True, kw_only=True)

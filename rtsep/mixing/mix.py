@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rtsep.engine.results import StreamState
+from rtsep.engine.results import SPEECH, StreamState
 from rtsep.engine.settings import Settings
 from rtsep.errors import InputError
-from rtsep.what.model import SPEECH
 
 Choice = str | tuple[float, float]
 

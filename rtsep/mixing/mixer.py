@@ -7,11 +7,10 @@ import numpy as np
 
 from rtsep.dsp.arrays import Float32
 from rtsep.engine.engine import Engine, known_models
-from rtsep.engine.results import Output, StreamState
+from rtsep.engine.results import SPEECH, Output, StreamState
 from rtsep.mixing.faders import BACKGROUND_ID, Faders
 from rtsep.mixing.mix import Mix, is_kept, is_muted, names_any
 from rtsep.rigs.builtin import MID_SIDE
-from rtsep.what.model import SPEECH
 
 _FADE_SECONDS = 0.03
 _STICKY_DEG = 5.0

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from rtsep.engine.results import SPEECH as SPEECH
 from rtsep.engine.results import Event
-from rtsep.what.model import SPEECH as SPEECH
 
 PAUSE_SECONDS = 1.0
 """A shorter pause does not end a turn."""

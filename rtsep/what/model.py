@@ -16,8 +16,6 @@ from rtsep.what.everyday.network import Yamnet
 from rtsep.what.features import BAND_EDGES_HZ, STEP_SECONDS, Bands, centred, unit_rows
 from rtsep.what.lesson import Lesson
 
-SPEECH = "speech"
-"""The label of the class of all voices."""
 MODEL_VERSION = 1
 """Raise this when features or atoms change. Libraries then rebuild their models from their lessons."""
 SEPARATION_ATOMS = 12
