@@ -62,8 +62,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "sounds": lambda: build_sounds(PRESETS),
     "encoder": lambda: build_encoder(PRESETS),
     "decoders": lambda: build_decoders(PRESETS),
-    "naming": lambda: build_naming(options.audio, options.work, PRESETS),
     "births": lambda: build_births(options.audio, options.work, PRESETS),
+    "naming": lambda: build_naming(options.audio, options.work, PRESETS),
     "diarisation": lambda: build_diarisation(options.audio, options.work, PRESETS),
 }
 
