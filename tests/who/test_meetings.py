@@ -54,8 +54,7 @@ def test_two_passes_tell_two_at_one_place_apart_and_go_by_a_count(channel_count)
     turns = [[(12 * lap + 6 * k, 12 * lap + 6 * k + 5.5) for lap in range(4)] for k in range(2)]
     scene = build_scene([Part("voice-it", 20, turns[0]), Part("voice-en", 20, turns[1])], 48)
     mixture = scene.mixture[:, :channel_count]
-    # These two studio voices are alike. That is enough in one channel, where several people are to be expected.
-    found = rtsep.separate(mixture, RATE, settings=HEAD.replace(speakers=[None, 2][channel_count - 1]), two_pass=True)
+    found = rtsep.separate(mixture, RATE, settings=HEAD, two_pass=True)
     assert [stream.label for stream in found.scene.streams] == ["speech", "speech"]
     for stream, image in zip(found.streams.values(), scene.images, strict=True):
         assert si_sdr_db(stream, image[:, :channel_count]) > 10
