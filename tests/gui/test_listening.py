@@ -80,7 +80,12 @@ def test_a_pin_is_placed_dragged_and_removed_and_the_channels_swap(user, talk_fi
         return sorted(state.azimuth for state in user.controller.history.streams.values())
 
     user.wait(lambda: azimuths_deg() == pytest.approx([-30, 40], abs=4))
+    user.press("Space")
+    user.press("Home")  # or what the new engine hears first would depend on the machine's speed
+    user.wait(lambda: not user.controller.is_playing and user.controller.position_seconds == 0)
     user.pick("Setup", "Swap")
+    user.wait(lambda: user.controller.opened.channels == (2, 1))
+    user.press("Space")
     user.wait(lambda: azimuths_deg() == pytest.approx([-40, 30], abs=4))
     assert window.acts.loop.isChecked()
 
