@@ -1,6 +1,6 @@
-"""Opens the result of an hour's meeting in the window, and then scrolls and zooms it while it plays.
+"""Opens the result of an hour's meeting in the window, scrolls and zooms it while it plays, and works on its words.
 
-The result is a minute's real one, repeated. It takes up to 10 GB of the temporary folder while this runs.
+The result is a minute's real one, repeated, with made-up words. It takes up to 10 GB of the temporary folder.
 """
 
 import argparse
@@ -10,13 +10,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import cycle, pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from benchmarks.virtual_display import start_display
 
+if TYPE_CHECKING:
+    from benchmarks.window_run import Window
+
 _MOST_OPENING_SECONDS, _LEAST_FRAMES_PER_SECOND, _MOST_MEMORY_MB = 3.0, 25, 600
 _MOVING_SECONDS = 4.0
+_WORD_COUNT, _MOST_ANSWER_MS = 10_000, 250
+_SENTENCE = "Seven of the eleven people never opened the second letter, or so they say."
 Row = tuple[str, str, bool | None]
 
 
@@ -76,12 +82,60 @@ def _measure(folder: Path, started_seconds: float, scale: int, display: str) -> 
                 f"{rate:.0f}, {worst_ms:.0f} ms",
                 rate >= _LEAST_FRAMES_PER_SECOND,
             )
+        yield from _measure_words(window)
         # Linux would count the parent's peak in ru_maxrss.
         peak_kb = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line).split()[
             1
         ]
         memory_mb = int(peak_kb) * 1024 / 1e6
         yield "the window's peak memory", f"{memory_mb:.0f} MB", memory_mb < _MOST_MEMORY_MB
+
+
+def _measure_words(window: "Window") -> Iterator[Row]:
+    """Each from the command until the transcript is drawn again."""
+    from rtsep.corrections.corrected import GiveWords, Rename, Reword
+
+    view, correct = window.workspace.transcript, window.corrector.correct
+    turns = [paragraph.turn for paragraph in view.text.page.paragraphs]
+    if len(turns) < 2:
+        return
+    yield "the transcript", f"{sum(len(turn.words) for turn in turns)} words", None
+    middle = turns[len(turns) // 2]
+    other = next(turn for turn in turns if turn.stream != middle.stream)
+    acts: dict[str, Callable[[], object]] = {
+        "scrolling to its middle": lambda: view.text.bar.setValue(view.text.bar.maximum() // 2),
+        "the first letter of a search": lambda: view.finder.field.setText("e"),
+        "the next letter": lambda: view.finder.field.setText("ev"),
+        "correcting a word": lambda: correct(Reword(other.words[:1], "corrected")),
+        "giving a paragraph to another": lambda: correct(GiveWords(middle.words, other.stream)),
+        "renaming a person": lambda: correct(Rename(other.stream, "Ann")),
+    }
+    for what, act in acts.items():
+        started_seconds = time.monotonic()
+        act()
+        view.text.sheet.repaint()
+        took_ms = 1000 * (time.monotonic() - started_seconds)
+        yield what, f"{took_ms:.0f} ms", took_ms < _MOST_ANSWER_MS
+    assert window.controller.document
+    window.controller.document.undo_all()
+
+
+def _add_words(folder: Path) -> None:
+    """Spread evenly over the people's turns."""
+    from rtsep.corrections.corrected import Corrected, Transcribed
+    from rtsep.corrections.result import read_result
+    from rtsep.corrections.saving import save_corrected
+    from rtsep.results.transcript import Transcript, Word, in_order
+
+    corrected, texts = Corrected.of(read_result(folder)), cycle(_SENTENCE.split())
+    turns = [(stream.id, *span) for stream in corrected.streams if stream.is_person for span in stream.active]
+    step_seconds = sum(end - start for _, start, end in turns) / _WORD_COUNT
+    words = (
+        Word(start + index * step_seconds, min(end, start + (index + 1) * step_seconds), next(texts), stream_id)
+        for stream_id, start, end in turns
+        for index in range(math.ceil((end - start) / step_seconds))
+    )
+    save_corrected(corrected.after(Transcribed(Transcript(language="en", model="none", words=in_order(words)))), folder)
 
 
 def _build(folder: Path, minutes: float) -> None:
@@ -92,6 +146,7 @@ def _build(folder: Path, minutes: float) -> None:
     settings = rtsep.load_preset("meeting").replace(rig="binaural")
     rtsep.process_file(folder.with_name("minute.wav"), folder.with_name("minute"), settings=settings, two_pass=True)
     repeat_result(folder.with_name("minute"), folder, 60 * minutes)
+    _add_words(folder)
 
 
 def main() -> int:
