@@ -19,7 +19,7 @@ from rtsep.what.model import SoundModel
 
 
 class _Costs(NamedTuple):
-    """Of each reading of the input, in about a thousandth of a core for each of its seconds."""
+    """Of each reading of the input, in proportion to the time that it takes."""
 
     rig: float
     first_pass: float
@@ -35,7 +35,7 @@ def in_two_passes(
     warn: Callable[[str], None],
 ) -> Iterator[Output]:
     """The outputs for a whole recording. `tell` gets how many of its seconds the work done so far is worth."""
-    costs = _Costs(20 * needs_rig_search(audio, settings), 65, 150) if audio.channel_count == 2 else _Costs(0, 35, 80)
+    costs = _Costs(18 * needs_rig_search(audio, settings), 60, 100) if audio.channel_count == 2 else _Costs(0, 45, 60)
     progress = Progress(tell, sum(costs) + sum(costs_of(networks)))
 
     microphones = find_microphones(progress.counted(audio, costs.rig), settings)

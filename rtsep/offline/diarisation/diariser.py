@@ -43,7 +43,7 @@ class Costs(NamedTuple):
 
 
 def costs_of(networks: Networks) -> Costs:
-    return Costs(12.0, 35.0 * bool(networks.segmentation), 22.0 * bool(networks.embedding))
+    return Costs(14.0, 20.0 * bool(networks.segmentation), 18.0 * bool(networks.embedding))
 
 
 def diarise(
