@@ -71,11 +71,8 @@ class Evidence:
         lengths = np.linalg.norm(means, axis=1) + 1e-9
         cosines = np.sum(means[small] * means[large], axis=1) / (lengths[small] * lengths[large])
 
-        placed = memberships.T * (self.seconds * self._is_placed)
-        placed_shares = placed.sum(axis=1) / seconds
-        away = (placed @ (1 - self._share_here(memberships)))[small, large] / seconds[small]
-        away *= np.minimum(1, placed.sum(axis=1)[large])
-        changes = np.array([np.count_nonzero(np.diff(labels[(labels == a) | (labels == b)])) for a, b in pairs])
+        placed_shares = (self.seconds * self._is_placed) @ memberships / seconds
+        away, changes = self.moves(labels, pairs)
         links = [(memberships.T @ (relation @ memberships))[small, large] for relation in self.relations]
         own_links = 1 + np.count_nonzero(memberships, axis=0)[small]
         features = [
@@ -91,6 +88,14 @@ class Evidence:
             np.minimum(1, links[-1] / seconds[small]),
         ]
         return pairs, np.column_stack(features)
+
+    def moves(self, labels: Integers, pairs: Integers) -> tuple[Floats, Integers]:
+        """Of each pair: the share of the first that is away from the second, and how often one follows the other."""
+        memberships, (small, large) = np.eye(labels.max() + 1)[labels], pairs.T
+        placed = memberships.T * (self.seconds * self._is_placed)
+        away = (placed @ (1 - self._share_here(memberships)))[small, large] / (self.seconds @ memberships)[small]
+        changes = [np.count_nonzero(np.diff(labels[(labels == a) | (labels == b)])) for a, b in pairs]
+        return away * np.minimum(1, placed.sum(axis=1)[large]), np.array(changes)
 
     def means(self, memberships: Floats) -> Floats:
         """(clusters, size): their mean embeddings."""

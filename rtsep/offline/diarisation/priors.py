@@ -1,4 +1,4 @@
-"""Two kinds of cluster that are nobody, and that simulated conversations have too few of to teach the merger."""
+"""What simulated conversations have too little of to teach the merger."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from rtsep.offline.diarisation.evidence import Evidence
 _FITTED_SECONDS = 45.0
 """The talk in a usual one of the conversations that the merger was fitted on."""
 _NATS_PER_LOG_LENGTH, _MOST_LENGTH_NATS, _SLIGHT_SHARE = 1.5, 4.0, 0.05
+_HOPPING_NATS, _OWN_WEIGHT = -1.5, 2.0
 _BLEND_SHARES = (0.25, 0.35)
 """Three people who are equally unlike each other have a share of 0.25."""
 
@@ -17,7 +18,10 @@ def prior_log_odds(evidence: Evidence, labels: Integers, pairs: Integers, blend_
     memberships = np.eye(labels.max() + 1)[labels]
     shares = _blend_shares(evidence.means(memberships), evidence.weights @ memberships, pairs)
     slight = _slightness_nats(evidence.seconds @ memberships)[pairs[:, 0]]
-    return np.asarray(slight + np.interp(shares, _BLEND_SHARES, (0, blend_nats)))
+    # Someone with talk of their own does not go to and fro between two seats.
+    away, changes = evidence.moves(labels, pairs)
+    hopping = away * (changes > 2) * np.minimum(1, evidence.weights @ memberships / _OWN_WEIGHT)[pairs[:, 0]] ** 2
+    return np.asarray(slight + _HOPPING_NATS * hopping + np.interp(shares, _BLEND_SHARES, (0, blend_nats)))
 
 
 def _slightness_nats(seconds: Floats) -> Floats:
