@@ -7,14 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from rtsep.dsp.arrays import Float32, Floats
-from rtsep.engine.results import DiarisedOutput, Event, Output, Report, StreamState
+from rtsep.engine.results import SPEECH, DiarisedOutput, Event, Output, Report, StreamState
 from rtsep.offline._schedule import Schedule, SourcePlan
 
 _REPORT_SECONDS, _LOWEST_LEVEL_DB = 0.1, -120.0
 
 
-def routed(output: Output, schedule: Schedule, sample_rate: int) -> DiarisedOutput:
-    """From streams by the keys of the `schedule` to those that the user gets."""
+def routed(output: Output, schedule: Schedule, sample_rate: int, unfound: tuple[str, ...]) -> DiarisedOutput:
+    """From streams by the keys of the `schedule` to those that the user gets.
+
+    `unfound` are the taught voices that nobody was recognised as. Any speaker with no name may be one of them.
+    """
     streams: dict[int, Float32] = {}
     for key, audio in output.streams.items():
         for stream_id, part in _parts(audio, output.start_frame, schedule[key], sample_rate):
@@ -24,7 +27,7 @@ def routed(output: Output, schedule: Schedule, sample_rate: int) -> DiarisedOutp
         start_frame=output.start_frame,
         streams=dict(sorted(streams.items())),
         background=output.background,
-        reports=tuple(_routed_report(report, schedule) for report in output.reports),
+        reports=tuple(_routed_report(report, schedule, unfound) for report in output.reports),
         events=tuple(_routed_event(event, schedule) for event in output.events),
         turns=tuple(_turns_that_start(span_seconds, schedule)),
     )
@@ -48,14 +51,16 @@ def _parts(audio: Float32, start_frame: int, plan: SourcePlan, sample_rate: int)
             yield stream_id, audio * gains[:, None]
 
 
-def _routed_report(report: Report, schedule: Schedule) -> Report:
+def _routed_report(report: Report, schedule: Schedule, unfound: tuple[str, ...]) -> Report:
     """Someone who has had two seats is reported at the one that sounds."""
-    states = [each for state in report.streams for each in _states(state, schedule[state.id], report.time)]
+    states = [each for state in report.streams for each in _states(state, schedule[state.id], report.time, unfound)]
     by_id = {state.id: state for state in sorted(states, key=lambda state: (state.active, state.level_db))}
     return dataclasses.replace(report, streams=tuple(by_id[key] for key in sorted(by_id)))
 
 
-def _states(state: StreamState, plan: SourcePlan, now_seconds: float) -> Iterator[StreamState]:
+def _states(
+    state: StreamState, plan: SourcePlan, now_seconds: float, unfound: tuple[str, ...]
+) -> Iterator[StreamState]:
     """One for each stream that had a part of the source since the last report. A speaker is active in their turns."""
     since_seconds = now_seconds - _REPORT_SECONDS
     for stream_id, share in plan.shares.items():
@@ -69,7 +74,10 @@ def _states(state: StreamState, plan: SourcePlan, now_seconds: float) -> Iterato
         if gain or is_active:
             level_db = max(_LOWEST_LEVEL_DB, state.level_db + 20 * math.log10(gain + 1e-30))
             label = share.label or state.label
-            yield dataclasses.replace(state, id=stream_id, level_db=level_db, label=label, active=is_active)
+            may_be = state.may_be if share.turns is None else (SPEECH, *(() if share.label else unfound))
+            yield dataclasses.replace(
+                state, id=stream_id, level_db=level_db, label=label, active=is_active, may_be=may_be
+            )
 
 
 def _routed_event(event: Event, schedule: Schedule) -> Event:

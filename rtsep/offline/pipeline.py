@@ -70,5 +70,7 @@ def separate(
     last_reading = progress.counted(audio, cost)
     outputs = second_pass(last_reading, diarisation.microphones, schedule, atoms, settings, models)
     placed_keys = {key for key, plan in schedule.items() if plan.trajectory}
+    named = {speaker.label for speaker in diarisation.speakers}
+    unfound = tuple(model.label for model in models if model.speaker_embedding and model.label not in named)
     for output in refined(outputs, audio.sample_rate, placed_keys):
-        yield routed(output, schedule, audio.sample_rate)
+        yield routed(output, schedule, audio.sample_rate, unfound)

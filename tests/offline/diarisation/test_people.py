@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import soundfile
 
 import rtsep
 from benchmarks.conversations import Conversation, read_rttm
@@ -84,9 +85,23 @@ def test_two_who_talk_at_once_in_one_channel_are_both_active(voice_models):
     assert [share_active(stream, [(6.3, 8.7)]) > 0.6 for stream in scene.streams] == [True, True]
 
 
-def test_a_taught_voice_names_one_person(networks):
+@pytest.fixture(scope="module")
+def library():
     library = rtsep.load_library("bundled")
     library.teach("Carlo", build_scene([Part("voice-it", 0)], 20, rig="xy", start_seconds=0).mixture, RATE)
+    return library
+
+
+def test_a_taught_voice_that_says_too_little_to_be_recognised_is_kept_all_the_same(library, tmp_path):
+    mixture = build_scene([Part("voice-it", 0, [(0.2, 1.8)])], 2, start_seconds=40).mixture[:, :1]
+    soundfile.write(tmp_path / "word.wav", mixture, RATE)
+    mix = rtsep.Mix(keep=["Carlo"])
+    scene = rtsep.process_file(tmp_path / "word.wav", tmp_path / "out", sounds=library, mix=mix, two_pass=True)
+    assert [stream.label for stream in scene.streams] == ["speech"]
+    assert soundfile.read(tmp_path / "out" / "mix.wav")[0].std() > 0.7 * mixture.std()
+
+
+def test_a_taught_voice_names_one_person(networks, library):
     mixture = build_scene([Part("voice-fr", 0, [(0, 8)]), Part("voice-it", 0, [(8, 18)])], 18, start_seconds=40).mixture
     scene = people_in(mixture[:, :1], HEAD.replace(speakers=2), sounds=library)
     assert [stream.label for stream in scene.streams] == ["speech", "Carlo"]
