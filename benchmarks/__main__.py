@@ -20,9 +20,10 @@ from benchmarks.scaling import scaling
 from benchmarks.speed import growth, speed
 from benchmarks.sway import sway
 from benchmarks.tables import Table, publish
+from benchmarks.words import words
 
 _PARTS: tuple[Callable[[], Iterable[Table]], ...] = (
-    *(speed, growth, conversations, meetings, sway, quality, noise),
+    *(speed, growth, conversations, meetings, words, sway, quality, noise),
     *(naming, azimuth, auto_rig, ablation, meeting_parts, scaling, own_code),
 )
 PARTS = {part.__name__: part for part in _PARTS}

@@ -18,7 +18,7 @@ from rtsep.text.typed import plain, suggestion, typed_path
 SIZES = {"tiny": 151, "base": 290, "small": 967, "medium": 3060, "large-v3-turbo": 1620, "large-v3": 3090}
 """The megabytes that are fetched for each."""
 DEFAULT_MODEL = "small"
-"""The largest that keeps up with speech on one core. On real calls it is clearly better than `base`."""
+"""On real calls it is clearly better than `base`, and the next size is three times as large again."""
 FetchProgress = Callable[[float, float | None], None]
 """It gets the bytes done and in all."""
 _OTHER_NAMES = {"turbo": "large-v3-turbo", "large": "large-v3"}
