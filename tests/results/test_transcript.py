@@ -64,7 +64,7 @@ def test_what_is_written_is_read_back():
     [
         (("{", "["), "not JSON"),
         (('"format": 1', '"format": 2'), "newer rtsep"),
-        (('"start": 0.0', '"start": NaN'), "damaged at words.0.start"),
+        (('"start": 0.0', '"start": NaN'), "damaged at line 6, in words.0.start"),
         (('"start": 0.0', '"start": 5'), "ends before it starts"),
     ],
 )
