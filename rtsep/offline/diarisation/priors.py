@@ -8,7 +8,7 @@ from rtsep.offline.diarisation.evidence import Evidence
 _FITTED_SECONDS = 45.0
 """The talk in a usual one of the conversations that the merger was fitted on."""
 _NATS_PER_LOG_LENGTH, _MOST_LENGTH_NATS, _SLIGHT_SHARE = 1.5, 4.0, 0.05
-_HOPPING_NATS, _OWN_WEIGHT = -1.5, 2.0
+_HOPPING_NATS, _OWN_WEIGHT = -2.0, 2.0
 _BLEND_SHARES = (0.25, 0.35)
 """Three people who are equally unlike each other have a share of 0.25."""
 
@@ -18,9 +18,9 @@ def prior_log_odds(evidence: Evidence, labels: Integers, pairs: Integers, blend_
     memberships = np.eye(labels.max() + 1)[labels]
     shares = _blend_shares(evidence.means(memberships), evidence.weights @ memberships, pairs)
     slight = _slightness_nats(evidence.seconds @ memberships)[pairs[:, 0]]
-    # Someone with talk of their own does not go to and fro between two seats.
-    away, changes = evidence.moves(labels, pairs)
-    hopping = away * (changes > 2) * np.minimum(1, evidence.weights @ memberships / _OWN_WEIGHT)[pairs[:, 0]] ** 2
+    # Nobody goes to and fro between two seats, and a few seconds are too little to know a voice again at another.
+    (away, changes), weights = evidence.moves(labels, pairs), (evidence.weights @ memberships)[pairs[:, 0]]
+    hopping = away * ((changes > 2) | (weights < 2 * _OWN_WEIGHT)) * np.minimum(1, weights / _OWN_WEIGHT) ** 2
     return np.asarray(slight + _HOPPING_NATS * hopping + np.interp(shares, _BLEND_SHARES, (0, blend_nats)))
 
 
