@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rtsep.where._onsets import OnsetFrame
 
@@ -20,7 +21,9 @@ ACTIVE_SUPPORT = 2.5
 AWAKE_SECONDS = 4.0
 SETTLED_SUPPORT = 120.0
 _RETURN_SECONDS, _WALK_SECONDS = 0.8, 1.5
-_JUDGED_SUPPORT = 40.0
+_SEATED_SUPPORT, _FALSE_START_SECONDS, _LEAP_SECONDS = 300.0, 1.0, 3.0
+_TURN_SECONDS = 0.5
+_JUDGED_SUPPORT, _TALKER_SHARE = 40.0, 0.5
 _SAMPLES, _SAMPLE_SECONDS = 12, 0.1
 
 
@@ -34,6 +37,14 @@ def _sums_of(support: float, azimuth_deg: float) -> tuple[float, ...]:
     return support, 0.0, 0.0, support * azimuth_deg, 0.0, support * azimuth_deg**2
 
 
+class _Seat(NamedTuple):
+    """A mean DOA of long standing, which a track has just left."""
+
+    azimuth_deg: float
+    support: float
+    left_seconds: float
+
+
 class Track:
     """Its direction is a short mean, or a fitted line while it moves. Its mean DOA is a long mean.
 
@@ -41,7 +52,7 @@ class Track:
     """
 
     def __init__(self, key: int, azimuth_deg: float, now_seconds: float, support: float) -> None:
-        self.key = key
+        self.key, self.born_seconds = key, now_seconds
         self.azimuth_deg = self.mean_doa_deg = azimuth_deg
         self.speed_deg_per_s = 0.0
         self.support = support
@@ -61,6 +72,9 @@ class Track:
         self._sums = _sums_of(support, azimuth_deg)
         self._walked_seconds = self._sampled_seconds = -math.inf
         self._usual_evidence = 0.0
+        self._seat: _Seat | None = None
+        self._leaned_deg = 0.0, 0.0
+        """The furthest from its mean DOA that it has been while seated, to the right and to the left."""
 
     @property
     def is_walking(self) -> bool:
@@ -68,9 +82,18 @@ class Track:
         return self.heard_seconds - self._walked_seconds < _WALK_SECONDS
 
     @property
+    def seat_deg(self) -> float:
+        return self._seat.azimuth_deg if self._seat else self.mean_doa_deg
+
+    @property
     def is_settled(self) -> bool:
         """Whether it has sounded so much that it claims any observation near it, however long ago that was."""
         return self.support > SETTLED_SUPPORT
+
+    @property
+    def _is_seated(self) -> bool:
+        """Whether it is a talker who has long been where they are."""
+        return self._mean_doa_weight > _SEATED_SUPPORT and self.speech_share > _TALKER_SHARE
 
     def has_stopped(self, now_seconds: float) -> bool:
         return now_seconds - self._walked_seconds > _WALK_SECONDS
@@ -78,6 +101,12 @@ class Track:
     def has_passed(self, azimuth_deg: float, now_seconds: float) -> bool:
         """Whether it is on the move, and away from that direction."""
         return not self.has_stopped(now_seconds) and self.speed_deg_per_s * (azimuth_deg - self.azimuth_deg) < 0
+
+    def may_lean_to(self, azimuth_deg: float, now_seconds: float) -> bool:
+        """Whether it is in mid-turn, and has been followed to within a gate of that direction before."""
+        (right_deg, left_deg), gate_deg = self._leaned_deg, GATE_DEG * blur(self.mean_doa_deg)
+        is_talking = self._is_seated and now_seconds - self.active_seconds < _TURN_SECONDS
+        return is_talking and right_deg - gate_deg < azimuth_deg - self.mean_doa_deg < left_deg + gate_deg
 
     def is_awake(self, now_seconds: float) -> bool:
         return now_seconds - self.active_seconds < AWAKE_SECONDS
@@ -92,18 +121,46 @@ class Track:
             coasted_seconds = COAST_SECONDS * math.tanh(silent_seconds / COAST_SECONDS)
             self.azimuth_deg = min(90.0, max(-90.0, self._fitted_deg + self.speed_deg_per_s * coasted_seconds))
 
+    def check_walk(self, tracks: Sequence["Track"], now_seconds: float) -> None:
+        """As one turn dies away under the next, the observations sweep from seat to seat, and can sweep a track along.
+
+        It goes back to its seat if the walk was over at once, or has soon ended on someone else's.
+        """
+        if not self._seat:
+            return
+        seat, silent_seconds = self._seat, now_seconds - self.active_seconds
+        is_brief = silent_seconds > _RETURN_SECONDS and self.active_seconds - seat.left_seconds < _FALSE_START_SECONDS
+        has_leapt = (not self.speed_deg_per_s or silent_seconds > _RETURN_SECONDS / 2) and any(
+            abs(other.seat_deg - self.mean_doa_deg) < GATE_DEG * blur(self.mean_doa_deg) / 2
+            for other in tracks
+            if other is not self and other.is_settled
+        )
+        if is_brief or has_leapt:
+            self.move_to(seat.azimuth_deg)
+            self._mean_doa_weight, self._walked_seconds = seat.support, -math.inf
+            self.samples.clear()
+        elif now_seconds - seat.left_seconds > _LEAP_SECONDS:
+            self._seat = None
+
     def distance(self, azimuth_deg: float, now_seconds: float) -> float:
         """How far off a direction is, where 1 is the furthest that this track would claim."""
         drift_deg = SPEED_DOUBT * abs(self.speed_deg_per_s) * min(now_seconds - self.heard_seconds + 0.3, 2.0)
         off_deg = abs(azimuth_deg - self.azimuth_deg)
         if not self.is_walking:
             off_deg = min(off_deg, abs(azimuth_deg - self.mean_doa_deg))
+        elif self._seat:  # the walk may yet prove false
+            off_deg = min(off_deg, abs(azimuth_deg - self._seat.azimuth_deg))
         return off_deg / (GATE_DEG * blur(self.azimuth_deg) + drift_deg)
+
+    def reluctance(self, azimuth_deg: float, now_seconds: float) -> float:
+        """Of two tracks that claim an observation, the lower gets it. One that just sounded has the better claim."""
+        silence = min(1.0, (now_seconds - self.active_seconds) / AWAKE_SECONDS)
+        return self.distance(azimuth_deg, now_seconds) + silence * (1.0 if self.is_walking else 0.3)
 
     def move_to(self, azimuth_deg: float) -> None:
         """The same source, under another rig. What its observations said of its motion no longer holds."""
         self.azimuth_deg = self.mean_doa_deg = self._fitted_deg = azimuth_deg
-        self.speed_deg_per_s = 0.0
+        self.speed_deg_per_s, self._seat = 0.0, None
         self._recent_weight, self._mean_doa_weight = (
             min(self._recent_weight, _SAMPLES),
             min(self._mean_doa_weight, 4 * _SAMPLES),
@@ -112,8 +169,9 @@ class Track:
 
     def follow(self, path: Sequence[Sequence[float]]) -> None:
         """Go along observations that it missed: seconds and degrees."""
+        seat = self._seat_to_leave(path[-1][0])
         self.move_to(path[0][1])
-        self.heard_seconds, self._walked_seconds = path[0][0], path[-1][0]
+        self._seat, self.heard_seconds, self._walked_seconds = seat, path[0][0], path[-1][0]
         for seconds, azimuth_deg in path:
             self.observe(azimuth_deg, ACTIVE_SUPPORT, seconds)
 
@@ -170,4 +228,11 @@ class Track:
         self._mean_doa_weight = min(self._mean_doa_weight + weight, MEAN_DOA_SUPPORT)
         self.mean_doa_deg += weight / self._mean_doa_weight * (azimuth_deg - self.mean_doa_deg)
         if abs(self.azimuth_deg - self.mean_doa_deg) > GATE_DEG * blur(self.mean_doa_deg):
+            self._seat = self._seat_to_leave(now_seconds)
             self._walked_seconds, self._mean_doa_weight = now_seconds, min(self._mean_doa_weight, n)
+        elif self._is_seated and not self.speed_deg_per_s:
+            off_deg = self.azimuth_deg - self.mean_doa_deg
+            self._leaned_deg = min(self._leaned_deg[0], off_deg), max(self._leaned_deg[1], off_deg)
+
+    def _seat_to_leave(self, now_seconds: float) -> _Seat | None:
+        return self._seat or (_Seat(self.mean_doa_deg, self._mean_doa_weight, now_seconds) if self._is_seated else None)

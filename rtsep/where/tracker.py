@@ -30,6 +30,8 @@ SURE_EVIDENCE, LEAST_NOVELTY = 24.0, 5.0
 EVIDENCE_PER_SUPPORT = 12.0
 MOST_SUPPORT_TO_STEER = 4.0
 MOST_SUPPORT_FOR_BIRTH = 1.5
+FRINGE_GATES, FRINGE_SHARE = 1.5, 0.3
+"""An observation this near a track may be of someone who leans, or of a newcomer. It counts a little for the track."""
 SAME_PLACE_GATES, SAME_PLACE_SECONDS = 0.95, 2.0
 REMEMBERED_TRACKS = 32
 LEAST_STEADY = 6.0
@@ -38,6 +40,7 @@ STEADY_GATES, STEADY_CHASE_GATES = 1.5, 2.5
 FULL_MAP_SUPPORT = 12.0
 _STEPS_PER_FADE = 8
 _LOOSE_FRAMES = 64
+_BLEND_SECONDS, _BLEND_SUPPORT = 1.2, 30.0
 
 Novelty = Callable[[Integers], float]
 """How much of an observation's evidence the known directions, which index `AZIMUTHS_DEG`, leave unexplained."""
@@ -64,6 +67,7 @@ class Tracker:
             self._candidates.fade()
             for track in self.tracks:
                 track.advance(now_seconds)
+                track.check_walk(self.tracks, now_seconds)
             if self._steps % (4 * _STEPS_PER_FADE) == 0:
                 self._merge(now_seconds, SAME_PLACE_SECONDS)
 
@@ -95,7 +99,7 @@ class Tracker:
             return
         self._history.add(azimuth_deg, now_seconds)
         listening = self._listening(now_seconds)
-        owner = min(listening, key=lambda track: track.distance(azimuth_deg, now_seconds), default=None)
+        owner = min(listening, key=lambda track: track.reluctance(azimuth_deg, now_seconds), default=None)
         gates = owner.distance(azimuth_deg, now_seconds) if owner else np.inf
         if owner and gates <= 1 and owner.is_awake(now_seconds):
             # A faint observation may be a stray one of whoever else is sounding.
@@ -116,6 +120,10 @@ class Tracker:
             self._attribute(owner, azimuth_deg, support, now_seconds)
             owner.sample(frame, evidence, now_seconds)
             owner.hear_speech(frame.speech_share, support)
+        elif owner and gates <= FRINGE_GATES:
+            # Only one who is on the move is drawn there. A neighbour's first words would pull anyone else away.
+            is_ahead = owner.speed_deg_per_s * (azimuth_deg - owner.azimuth_deg) > 0 and owner.is_walking
+            self._attribute(owner, azimuth_deg if is_ahead else owner.azimuth_deg, FRINGE_SHARE * support, now_seconds)
 
     def observe_steady(self, evidence_beyond: Callable[[Integers], Float32], now_seconds: float) -> None:
         """Take the evidence of steady sound. It keeps tracks alive, starts some, and steers those with no onsets."""
@@ -181,8 +189,13 @@ class Tracker:
         self._candidates.clear(near)
         track = min(self.tracks, key=lambda each: each.distance(azimuth_deg, now_seconds), default=None)
         if track and track.distance(azimuth_deg, now_seconds) > 1:
-            track = self._caught_up(azimuth_deg, now_seconds)
+            is_leaning = track.may_lean_to(azimuth_deg, now_seconds)
+            track = track if is_leaning else self._caught_up(azimuth_deg, now_seconds)
         if track:
+            track.observe(azimuth_deg, support, now_seconds)
+        elif track := self._blend_of(azimuth_deg, now_seconds):
+            track.samples.clear()
+            track.move_to(azimuth_deg)
             track.observe(azimuth_deg, support, now_seconds)
         else:
             if len(self.tracks) == REMEMBERED_TRACKS:
@@ -201,6 +214,17 @@ class Tracker:
                 and (path := self._history.path(track, azimuth_deg, now_seconds)) is not None
             ):
                 track.follow(path.tolist())
+                return track
+        return None
+
+    def _blend_of(self, azimuth_deg: float, now_seconds: float) -> Track | None:
+        """A source that begins under another is first heard between the two. That track falls silent as it clears."""
+        for track in self.tracks:
+            is_between = any(
+                (track.azimuth_deg - azimuth_deg) * (other.azimuth_deg - track.azimuth_deg) > 0 for other in self.tracks
+            )
+            is_young = now_seconds - track.born_seconds < _BLEND_SECONDS and track.support < _BLEND_SUPPORT
+            if is_between and is_young and now_seconds - track.active_seconds > _BLEND_SECONDS / 5:
                 return track
         return None
 
