@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtsep.dsp.arrays import Float32, Floats
+from rtsep.offline.diarisation.grid import runs
 from rtsep.offline.diarisation.result import Microphones, OtherSource, Span, SpatialCovariance, Trajectory
 from rtsep.who.source import ACTIVE_SECONDS, SPEAKING_SECONDS
 
@@ -56,9 +57,8 @@ class SourceTrack:
     def active_spans(self) -> tuple[Span, ...]:
         """When it truly sounded."""
         hold_seconds = SPEAKING_SECONDS if self.is_voice else ACTIVE_SECONDS
-        edges = np.flatnonzero(np.diff(self.is_active, prepend=False, append=False)).reshape(-1, 2)
         spans: list[Span] = []
-        for first, end in (self.first_round + edges).tolist():
+        for first, end in (self.first_round + runs(self.is_active)).tolist():
             is_birth = first == self.first_round
             start_seconds = first * self.round_seconds - (_BIRTH_LAG_SECONDS if is_birth else _ONSET_LAG_SECONDS)
             end_seconds = max(end * self.round_seconds - hold_seconds, (first + 1) * self.round_seconds)

@@ -41,9 +41,9 @@ def places_of(tracks: Sequence[SourceTrack], activity: Activity, classifier: Cla
     talks = np.zeros((len(tracks), frame_count), bool)
     loudest, most_power = np.full(frame_count, NO_PLACE, np.int16), np.full(frame_count, -np.inf)
     for place, (track, features) in enumerate(zip(tracks, talk_features(tracks, activity), strict=True)):
-        talks[place] = activity.as_turns(
-            (classifier.probabilities(features) > 0.5) & may_talk(track, frame_count) & track.is_voice
-        )
+        if not track.is_voice:
+            continue
+        talks[place] = activity.as_turns((classifier.probabilities(features) > 0.5) & may_talk(track, frame_count))
         power = ndimage.uniform_filter1d(on_frames(track, track.speech_power, frame_count), _LEAD_FRAMES)
         leads = talks[place] & (power > most_power)
         loudest[leads], most_power[leads] = place, power[leads]
